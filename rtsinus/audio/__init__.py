@@ -1,0 +1,1 @@
+"""Sources of sound, the ring buffer, the worker and playback."""

@@ -1,0 +1,1 @@
+"""Presets and the settings that a user has saved."""

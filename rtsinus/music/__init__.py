@@ -1,0 +1,1 @@
+"""Note names, temperaments and instruments."""

@@ -1,0 +1,1 @@
+"""Windows, transforms, the noise floor and QIFFT peaks."""

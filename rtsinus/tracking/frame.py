@@ -1,0 +1,88 @@
+"""What the tracker says about one instant."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+PEAK = np.dtype(
+    [
+        ("frequency_hz", "f8"),
+        ("amplitude_db", "f8"),
+        ("phase_rad", "f8"),
+        ("track_id", "i8"),
+        ("harmonic", "i4"),
+        ("voice", "i4"),
+    ]
+)
+
+
+class Pitch(NamedTuple):
+    """The fundamental of a note.
+
+    Attributes:
+        frequency_hz: the first partial, present or not, as this frame sees it.
+        confidence: from 0 to 1.
+        inharmonicity: the stiffness B in f_k = k f_0 sqrt(1 + B k^2); 0 unless the partials show one.
+        steady_hz: the best estimate over the time for which the note has held still.
+        steady_sigma_hz: the standard error of `steady_hz`.
+    """
+
+    frequency_hz: float
+    confidence: float
+    inharmonicity: float
+    steady_hz: float
+    steady_sigma_hz: float
+
+
+class Frame:
+    """The peaks and the pitch at one instant.
+
+    Attributes:
+        time_s: the centre of the window, counted in samples from the first.
+        window_s: the length of the window.
+        level_db: the level of the sound, 0 for a sinusoid of amplitude 1.
+        pitch: the fundamental, or None if there is none.
+    """
+
+    __slots__ = ("_peaks", "_voices", "level_db", "pitch", "time_s", "window_s")
+
+    def __init__(
+        self,
+        time_s: float,
+        window_s: float,
+        level_db: float,
+        pitch: Pitch | None,
+        peaks: np.ndarray | bytes,
+        voices: Sequence[Pitch] | None = None,
+    ) -> None:
+        self.time_s = time_s
+        self.window_s = window_s
+        self.level_db = level_db
+        self.pitch = pitch
+        self._peaks: Any = peaks
+        self._voices = voices
+
+    @property
+    def peaks(self) -> np.recarray:
+        """The sinusoids, lowest first: frequency_hz, amplitude_db, phase_rad, track_id, harmonic and voice.
+
+        The phase is that of a cosine at `time_s`. `harmonic` is the partial's number and `voice` counts from 1 in
+        `voices`; both are 0 for a peak outside any series.
+        """
+        # A record array costs a good part of a frame's analysis to make, so it waits until someone asks.
+        if isinstance(self._peaks, bytes):
+            self._peaks = np.frombuffer(bytearray(self._peaks), PEAK)
+        if not isinstance(self._peaks, np.recarray):
+            self._peaks = self._peaks.view(np.recarray)
+        return self._peaks
+
+    @property
+    def voices(self) -> list[Pitch]:
+        """The pitches that sound, strongest first."""
+        if self._voices is not None:
+            return list(self._voices)
+        return [self.pitch] if self.pitch else []
+
+    def __repr__(self) -> str:
+        return f"<Frame at {self.time_s:.3f} s: {len(self.peaks)} peaks, {self.pitch or 'no pitch'}>"

@@ -1,0 +1,67 @@
+"""The tracker's settings and their limits."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from rtsinus.errors import SettingsError
+from rtsinus.spectrum.windows import parse_window
+
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1_000, 768_000
+SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.002, 10.0
+MOST_PEAKS = 256
+MOST_VOICES = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How a `Tracker` analyses. The defaults cover A0 to C8.
+
+    Attributes:
+        aligned: give all windows one centre. Frames come later, and their times are evenly spaced.
+        hop_s: the time between frames, rounded to whole samples.
+        window: the window's name, with its parameter if it has one: ``hann``, ``kaiser:9``.
+        window_s: one fixed window length, or None to choose a length for each frame.
+        max_bias_hz: the bias allowed in a peak's frequency, which sets the zero padding. None allows 0.2 % of
+            1/window_s.
+        lowest_hz, highest_hz: the range of the pitch. Peaks are found outside it too.
+        max_peaks: the most peaks in a frame; the strongest are kept.
+        voices: the most notes to find at once.
+
+    >>> Settings(window="blackman", window_s=0.1).hop_s
+    0.01
+    """
+
+    aligned: bool = False
+    hop_s: float = 0.01
+    window: str = "hann"
+    window_s: float | None = None
+    max_bias_hz: float | None = None
+    lowest_hz: float = 25.0
+    highest_hz: float = 4500.0
+    max_peaks: int = 128
+    voices: int = 1
+
+    def __post_init__(self) -> None:
+        if self.aligned not in (True, False):
+            raise SettingsError(f"aligned is {self.aligned!r}; use true or false")
+        if not isinstance(self.window, str):
+            raise SettingsError(f"window is {self.window!r}; use a name such as 'hann'")
+        parse_window(self.window)
+        check_range("hop_s", self.hop_s, 0.001, 10)
+        if self.window_s is not None:
+            check_range("window_s", self.window_s, SHORTEST_WINDOW_S, LONGEST_WINDOW_S)
+        if self.max_bias_hz is not None:
+            check_range("max_bias_hz", self.max_bias_hz, 1e-6, 1000)
+        check_range("lowest_hz", self.lowest_hz, 8, 20_000)
+        check_range("highest_hz", self.highest_hz, 8, 20_000)
+        if self.lowest_hz >= self.highest_hz:
+            raise SettingsError(f"lowest_hz is {self.lowest_hz:g}; use less than highest_hz, {self.highest_hz:g}")
+        check_range("max_peaks", self.max_peaks, 1, MOST_PEAKS, whole=True)
+        check_range("voices", self.voices, 1, MOST_VOICES, whole=True)
+
+
+def check_range(name: str, value: object, least: float, most: float, *, whole: bool = False) -> None:
+    """Refuse a value that is not a number from `least` to `most`."""
+    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not is_number or not least <= value <= most:  # type: ignore[operator]
+        raise SettingsError(f"{name} is {value!r}; use a {'whole ' * whole}number from {least:g} to {most:g}")
