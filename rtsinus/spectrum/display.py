@@ -1,0 +1,103 @@
+"""The spectrum that is drawn.
+
+It has its own transform, at one window length, so the curve holds still when the tracker changes its own.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+import pyfftw
+from numpy.typing import NDArray
+
+from rtsinus.spectrum.windows import make_window
+
+Levels = NDArray[np.float32]
+
+SILENCE_DB = -200.0
+# With twice as many bins as samples, a Hann peak that falls between two bins is drawn 0.35 dB low at most.
+LEAST_PADDING = 2
+# The median of noise power, which is exponentially distributed, lies this far under its mean.
+MEDIAN_TO_MEAN_DB = 1.59
+# A band of the noise floor is a third of an octave, and no narrower than several main lobes.
+FLOOR_BAND_RATIO = 2 ** (1 / 3)
+FLOOR_BAND_RESOLUTIONS = 24
+
+
+class DisplaySpectrum:
+    """The level of each bin, 0 dB for a sinusoid of amplitude 1, with an average and a peak hold.
+
+    >>> spectrum = DisplaySpectrum(8000, "hann", 0.1)
+    >>> spectrum.update(0.5 * np.cos(2 * np.pi * 1000 * np.arange(spectrum.length) / 8000))
+    >>> round(float(spectrum.level_db.max()))
+    -6
+    """
+
+    def __init__(self, rate_hz: float, window: str, window_s: float) -> None:
+        self.rate_hz = rate_hz
+        self.length = max(2, round(window_s * rate_hz))
+        size = 1 << (LEAST_PADDING * self.length - 1).bit_length()
+        self.bin_hz = rate_hz / size
+        shape = make_window(window, self.length)
+        self._window = (2 * shape / shape.sum()).astype(np.float32)
+        self._padded = pyfftw.zeros_aligned(size, np.float32)
+        self._transform = pyfftw.FFTW(
+            self._padded, pyfftw.empty_aligned(size // 2 + 1, np.complex64), flags=("FFTW_ESTIMATE",)
+        )
+        self._power: Levels | None = None
+        self.level_db: Levels = np.full(size // 2 + 1, SILENCE_DB, np.float32)
+        self.held_db: Levels = self.level_db.copy()
+
+    def update(self, samples: np.ndarray, *, elapsed_s: float = 0.0, average_s: float = 0.0) -> None:
+        """Transform the last `length` samples, `elapsed_s` after the previous ones.
+
+        Power is averaged with the time constant `average_s`. Missing and non-finite samples count as silence.
+        """
+        samples = samples[-self.length :]
+        frame = self._padded[: self.length]
+        frame[: self.length - len(samples)] = 0
+        frame[self.length - len(samples) :] = np.where(np.abs(samples) < 1e6, samples, 0)
+        frame -= frame.mean()
+        frame *= self._window
+        power = np.abs(self._transform()) ** 2
+        if average_s and self._power is not None:
+            power += np.float32(np.exp(-elapsed_s / average_s)) * (self._power - power)
+        self._power = power = np.maximum(power, np.float32(10 ** (SILENCE_DB / 10)))
+        self.level_db = 10 * np.log10(power)
+        np.maximum(self.held_db, self.level_db, out=self.held_db)
+
+    def release_hold(self) -> None:
+        """Start the peak hold afresh from the present curve."""
+        self.held_db = self.level_db.copy()
+
+    def noise_floor(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return frequencies in Hz, and the mean level of the noise round each. Peaks do not lift it."""
+        least_bins = FLOOR_BAND_RESOLUTIONS * self.rate_hz / self.length / self.bin_hz
+        edges = [1]
+        while edges[-1] < len(self.level_db):
+            edges.append(min(round(max(edges[-1] * FLOOR_BAND_RATIO, edges[-1] + least_bins)), len(self.level_db)))
+        bands = [self.level_db[start:stop] for start, stop in pairwise(edges)]
+        medians = np.array([np.partition(band, len(band) // 2)[len(band) // 2] for band in bands])
+        return (np.array(edges[:-1]) + edges[1:]) / 2 * self.bin_hz, medians + MEDIAN_TO_MEAN_DB
+
+
+class Pixels:
+    """Reduces a spectrum to the pixels between `edges_hz`.
+
+    A pixel that spans several bins takes the highest, so no peak is lost. A narrower one is interpolated.
+    """
+
+    def __init__(self, edges_hz: np.ndarray, spectrum: DisplaySpectrum) -> None:
+        last = len(spectrum.level_db) - 1
+        edges = np.clip(edges_hz / spectrum.bin_hz, 0, last)
+        self._first_bins = np.ceil(edges).astype(np.intp)
+        self._holds_a_bin = np.diff(self._first_bins) > 0
+        centres = (edges[:-1] + edges[1:]) / 2
+        self._below = np.minimum(centres.astype(np.intp), last - 1)
+        self._fraction = centres - self._below
+        self._past_nyquist = edges[:-1] >= last
+
+    def reduce(self, level_db: Levels) -> np.ndarray:
+        """Return a level for each pixel."""
+        between = level_db[self._below] * (1 - self._fraction) + level_db[self._below + 1] * self._fraction
+        highest = np.maximum.reduceat(level_db, self._first_bins)[:-1]
+        return np.where(self._past_nyquist, SILENCE_DB, np.where(self._holds_a_bin, highest, between))
