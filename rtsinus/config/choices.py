@@ -1,0 +1,85 @@
+"""Choices: the plain values, by key, that presets, saved settings and flags all give."""
+
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from rtsinus.config.files import naming, printable, read_text
+from rtsinus.errors import SettingsError
+from rtsinus.music import notes
+from rtsinus.music.scala import parse_scala
+from rtsinus.music.temperaments import Temperament, find_temperament, simplify_name
+from rtsinus.music.tuning import Tuning
+from rtsinus.tracking.settings import Settings
+
+Choices = dict[str, Any]
+
+ANALYSIS_KEYS = tuple(field.name for field in fields(Settings) if field.name != "aligned")
+TUNING_KEYS = tuple(field.name for field in fields(Tuning) if field.name != "lock")
+
+
+def make_settings(choices: Mapping[str, Any], *, aligned: bool = False) -> Settings:
+    """Build the tracker's settings from the choices that concern it."""
+    return Settings(aligned=aligned, **{key: choices[key] for key in ANALYSIS_KEYS if key in choices})
+
+
+def make_tuning(choices: Mapping[str, Any]) -> Tuning:
+    """Build a tuning from the choices that concern it."""
+    values = {key: choices[key] for key in TUNING_KEYS if key in choices}
+    for key in values.keys() & _PARSERS.keys():
+        with naming(key):
+            values[key] = _PARSERS[key](values[key])
+    return Tuning(**values)
+
+
+def check_keys(keys: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse a key that is not known, and name the nearest that is."""
+    known = list(known)
+    for key in keys:
+        if key not in known:
+            nearest = difflib.get_close_matches(key[:80].lower(), known, 1, cutoff=0)[0]
+            raise SettingsError(f"there is no key {key!r:.60}; the nearest is {nearest!r}")
+
+
+def is_scale_file(temperament: object) -> bool:
+    """Tell the path of a Scala file from the name of a temperament."""
+    return str(temperament).lower().endswith(".scl")
+
+
+def load_temperament(name: object) -> Temperament:
+    """Return a temperament by its name, or from a Scala file."""
+    if not is_scale_file(name):
+        return find_temperament(str(name))
+    path = Path(printable(name) if "\0" in str(name) else str(name))
+    with naming(path):
+        return parse_scala(read_text(path), printable(path.stem))
+
+
+def parse_note_table(table: object) -> tuple[tuple[int, Any], ...]:
+    """Read a table whose keys are notes, lowest first."""
+    if not isinstance(table, Mapping):
+        raise SettingsError(
+            f'{table!r:.40} is not a table; use notes and numbers, as in {{ A0 = -12.0, "C#8" = 25.0 }}'
+        )
+    return tuple(sorted({notes.parse_note(note): value for note, value in table.items()}.items()))
+
+
+def _parse_strings(strings: object) -> tuple[int, ...]:
+    if isinstance(strings, str):
+        strings = strings.replace(",", " ").split()
+    if not isinstance(strings, list | tuple):
+        raise SettingsError(f'{strings!r:.40} is not a list; use notes, as in ["G3", "D4", "A4", "E5"]')
+    return tuple(map(notes.parse_note, strings))
+
+
+_PARSERS: dict[str, Callable[[object], object]] = {
+    "temperament": load_temperament,
+    "root": notes.parse_pitch_class,
+    "transpose": notes.parse_transposition,
+    "note_names": lambda name: simplify_name(str(name)),
+    "accidentals": lambda name: simplify_name(str(name)),
+    "strings": _parse_strings,
+    "stretch": parse_note_table,
+}

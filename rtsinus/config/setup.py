@@ -1,0 +1,122 @@
+"""The tuning and the analysis settings of one run: flags beat the preset, which beats saved settings."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from rtsinus.config import choices as keys
+from rtsinus.config.files import printable
+from rtsinus.config.presets import Preset, load_preset
+from rtsinus.config.saved import SavedSettings
+from rtsinus.errors import RtsinusError
+from rtsinus.music.tuning import Tuning
+from rtsinus.tracking.settings import Settings
+
+# What a run with nobody watching takes from saved settings. The rest suits whoever last sat at the window, and would
+# quietly rename a log's notes or narrow its range.
+_UNATTENDED_KEYS = ("a4_hz", "temperament", "root")
+
+
+class Setup:
+    """Holds the `tuning`, the tracker's `settings` and the `preset` in force, and saves what the user changes.
+
+    Args:
+        flags: choices for this run alone, with the keys of a preset file.
+        preset: a name or a file. Without one, an attended run takes the preset last chosen.
+        unattended: the results go to a file or a program. The settings are aligned, and of the saved choices only
+            the reference and the temperament apply, with a notice.
+
+    >>> Setup({"a4_hz": 442}, preset="violin").tuning.read(663).target.note
+    'E5'
+    """
+
+    preset: Preset | None
+    tuning: Tuning
+    settings: Settings
+
+    def __init__(
+        self, flags: Mapping[str, Any] | None = None, *, preset: str | None = None, unattended: bool = False
+    ) -> None:
+        self.saved = SavedSettings()
+        self._aligned = unattended
+        self._lock: float | None = None
+        flags = dict(flags or {})
+        remembered = self.saved.table("choices")
+        last_preset = remembered.pop("preset", None)
+        if unattended:
+            remembered = {key: remembered[key] for key in _UNATTENDED_KEYS if key in remembered}
+        self._apply(load_preset(preset) if preset and preset != "none" else None, flags)
+        if self.preset:
+            remembered = _without(remembered, self.preset.choices)
+        elif last_preset and not (preset or unattended):
+            self._try_saved("preset", str(last_preset))
+        remembered, without_saved = _without(remembered, flags), self.tuning
+        for key, value in remembered.items():
+            self._try_saved(key, value)
+        if unattended and remembered and self.tuning.targets != without_saved.targets:
+            used = ", ".join(f"{key} = {value}" for key, value in remembered.items() if key in self._chosen)
+            self.saved.notices.append(printable(f"using {used}, saved in {self.saved.path}"))
+
+    @property
+    def choices(self) -> keys.Choices:
+        """All that differs from the defaults, as a preset file would say it."""
+        return {**(self.preset.choices if self.preset else {}), **self._chosen}
+
+    def take_notices(self) -> list[str]:
+        """Return the messages for the user that have not been shown yet."""
+        notices, self.saved.notices = self.saved.notices, []
+        return notices
+
+    def change(self, **choices: Any) -> None:
+        """Apply and save choices, such as ``a4_hz=442`` or ``transpose="Bb"``; None gives a key its default.
+
+        A choice that cannot work raises an RtsinusError and changes nothing.
+        """
+        keys.check_keys(choices, (*keys.TUNING_KEYS, *keys.ANALYSIS_KEYS))
+        if keys.is_scale_file(choices.get("temperament")):
+            choices["temperament"] = os.path.abspath(choices["temperament"])
+        self._apply(self.preset, {**self._chosen, **choices})
+        self.saved.update("choices", choices)
+
+    def choose_preset(self, name: str | None) -> None:
+        """Apply and save a preset, or none. It beats the earlier choices that it names, and releases the lock."""
+        preset = load_preset(name) if name else None
+        beaten = preset.choices if preset else {}
+        self._apply(preset, _without(self._chosen, beaten))
+        self.lock(None)
+        self.saved.update("choices", {**dict.fromkeys(beaten), "preset": preset.name if preset else None})
+
+    def lock(self, midi: float | None) -> None:
+        """Lock to a sounding note, such as `Target.midi`, or release the lock. It is never saved."""
+        self._lock = midi
+        self.tuning = replace(self.tuning, lock=midi)
+
+    def clock_ppm(self, device_name: str) -> float:
+        """Return by how much a device's clock runs fast: 0 unless it has been calibrated."""
+        return self.saved.table("calibration_ppm").get(device_name, 0.0)
+
+    def true_rate_hz(self, device_name: str, rate_hz: float) -> float:
+        """Return the rate at which a device really samples, which is the rate to give a Tracker."""
+        return rate_hz * (1 + 1e-6 * self.clock_ppm(device_name))
+
+    def _apply(self, preset: Preset | None, chosen: keys.Choices) -> None:
+        merged = {**(preset.choices if preset else {}), **chosen}
+        choices = {key: value for key, value in merged.items() if value is not None}
+        settings, tuning = keys.make_settings(choices, aligned=self._aligned), keys.make_tuning(choices)
+        self.preset, self._chosen = preset, chosen
+        self.settings, self.tuning = settings, replace(tuning, lock=self._lock)
+
+    def _try_saved(self, key: str, value: Any) -> None:
+        """Apply a saved choice unless it no longer works, as when its file has been moved."""
+        try:
+            if key == "preset":
+                self._apply(load_preset(value), self._chosen)
+            else:
+                self._apply(self.preset, {**self._chosen, key: value})
+        except RtsinusError as error:
+            self.saved.notices.append(printable(f"ignoring the {key} saved in {self.saved.path}: {error}"))
+
+
+def _without(choices: Mapping[str, Any], others: Mapping[str, Any]) -> keys.Choices:
+    return {key: value for key, value in choices.items() if key not in others}
