@@ -96,9 +96,9 @@ class Setup:
         """Return by how much a device's clock runs fast: 0 unless it has been calibrated."""
         return self.saved.table("calibration_ppm").get(device_name, 0.0)
 
-    def true_rate_hz(self, device_name: str, rate_hz: float) -> float:
-        """Return the rate at which a device really samples, which is the rate to give a Tracker."""
-        return rate_hz * (1 + 1e-6 * self.clock_ppm(device_name))
+    def save_clock_ppm(self, device_name: str, ppm: float | None) -> bool:
+        """Keep a device's calibration, or forget it, and tell whether that was saved."""
+        return self.saved.update("calibration_ppm", {device_name: None if ppm is None else round(ppm, 2)})
 
     def _apply(self, preset: Preset | None, chosen: keys.Choices) -> None:
         merged = {**(preset.choices if preset else {}), **chosen}

@@ -1,0 +1,79 @@
+"""What a tuner shows, kept up to date from frames: the last reading, its verdict, and the strings that are in tune."""
+
+from collections.abc import Iterable
+
+from rtsinus.music.readout import Figures, Verdict, format_reading, judge
+from rtsinus.music.tuning import Reading, Target, Tuning
+from rtsinus.tracking.frame import Frame, Pitch
+
+NEW_NOTE_S = 0.03  # a note must last this long to be shown, so that a knock does not replace the last reading
+DROPOUT_S = 0.15  # a shorter gap in a note does not dim it
+TICK_S = 0.5  # a string must stay in tune this long, since one that is being turned passes through its target
+UNTICK_S = 1.0  # and out of tune this long, since a plucked string starts sharp
+
+
+class Tuner:
+    """Follows frames for a display.
+
+    Attributes:
+        pitch, reading, verdict: the latest, kept after the sound stops; None before the first note.
+        sounding: whether that note can still be heard.
+        ticked: the indices of the strings that were in tune when last played.
+    """
+
+    def __init__(self, tuning: Tuning) -> None:
+        self.tuning = tuning
+        self.pitch: Pitch | None = None
+        self.reading: Reading | None = None
+        self.verdict: Verdict | None = None
+        self.sounding = False
+        self.ticked: set[int] = set()
+        self._candidate: Target | None = None
+        self._candidate_since_s = self._verdict_since_s = self._heard_s = 0.0
+
+    def update(self, frames: Iterable[Frame]) -> None:
+        """Take in the frames since the last call."""
+        for frame in frames:
+            now_s = frame.time_s + frame.window_s / 2  # unlike the centre, a live window's end never steps back
+            if abs(now_s - self._heard_s) > DROPOUT_S:
+                self.sounding = False
+            if frame.pitch:
+                self._hear(frame.pitch, now_s)
+            else:
+                self._candidate = None
+
+    def retune(self, tuning: Tuning) -> None:
+        """Read the last pitch against another tuning. The ticks go if the strings' targets have moved."""
+        if [t.frequency_hz for t in tuning.string_targets] != [t.frequency_hz for t in self.tuning.string_targets]:
+            self.ticked = set()
+        self.tuning = tuning
+        self._verdict_since_s = self._heard_s
+        if self.pitch:
+            self.reading = tuning.read(self.pitch.steady_hz)
+            self.verdict = judge(self.reading.error_cents, tuning.in_tune_cents)
+
+    def figures(self, *, monospace: bool = False) -> Figures | None:
+        """Return the reading's numbers as text."""
+        if not (self.reading and self.pitch):
+            return None
+        return format_reading(self.reading, self.pitch.steady_sigma_hz, monospace=monospace)
+
+    def _hear(self, pitch: Pitch, now_s: float) -> None:
+        reading = self.tuning.read(pitch.steady_hz)
+        if reading.target != self._candidate or now_s < self._candidate_since_s - DROPOUT_S:
+            self._candidate, self._candidate_since_s = reading.target, now_s
+        goes_on = self.sounding and self.reading is not None and reading.target == self.reading.target
+        if not goes_on and now_s - self._candidate_since_s < NEW_NOTE_S:
+            return
+        verdict = judge(reading.error_cents, self.tuning.in_tune_cents, self.verdict if goes_on else None)
+        if not goes_on or verdict is not self.verdict:
+            self._verdict_since_s = now_s
+        self.pitch, self.reading, self.verdict, self.sounding, self._heard_s = pitch, reading, verdict, True, now_s
+        self._tick(reading.target, now_s - self._verdict_since_s)
+
+    def _tick(self, target: Target, held_s: float) -> None:
+        strings = {index for index, string in enumerate(self.tuning.string_targets) if string == target}
+        if self.verdict is Verdict.IN_TUNE and held_s >= TICK_S:
+            self.ticked |= strings
+        elif self.verdict is not Verdict.IN_TUNE and held_s >= UNTICK_S:
+            self.ticked -= strings
