@@ -3,14 +3,7 @@
 import contextlib
 import sys
 
-
-def printable(text: str) -> str:
-    r"""Spell out the control characters in a name, so that it cannot break a line or command the terminal.
-
-    >>> print(printable("caf\xe9\x1b[2J"))
-    café\x1b[2J
-    """
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+from rtsinus.config.files import printable
 
 
 def say(message: str) -> None:

@@ -1,0 +1,61 @@
+"""From several channels to one."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Each pair of thresholds lies apart, so that the blend does not flutter on a borderline sound.
+JOIN_POWER, LEAVE_POWER = 10 ** (-20 / 10), 10 ** (-26 / 10)  # relative to the loudest channel
+OPPOSED_CORRELATION = 0.5  # below minus this, adding two equal channels costs more than 6 dB
+MEMORY_S = 3.0
+FADE_S = 0.02
+
+
+class Mixer:
+    """Takes one channel, or else the mean of those that carry sound, inverting any that would cancel the rest."""
+
+    def __init__(self, rate_hz: int, channel_count: int, channel: int | None) -> None:
+        self._rate_hz = rate_hz
+        self._channel = 1 if channel_count == 1 else channel
+        self._products = np.zeros((channel_count, channel_count))
+        self._signs = np.ones(channel_count, np.float32)
+        self._weights = np.zeros(channel_count, np.float32)
+
+    def mix(self, channels: NDArray[np.float32]) -> tuple[NDArray[np.float32], float]:
+        """Return the mono samples and the input's largest magnitude. NaN and infinity become silence."""
+        if self._channel:
+            channels = channels[:, self._channel - 1]
+        peak = float(np.abs(channels).max())
+        if not np.isfinite(peak):
+            channels = np.where(np.isfinite(channels), channels, np.float32(0))
+            peak = float(np.abs(channels).max())
+        return np.ascontiguousarray(channels) if self._channel else self._blend(channels, peak), peak
+
+    def _blend(self, channels: NDArray[np.float32], peak: float) -> NDArray[np.float32]:
+        before = self._weights
+        self._remember(channels, peak)
+        self._weights = self._choose_weights()
+        mono = channels @ self._weights
+        if before.any() and (before != self._weights).any():
+            head = channels[: round(FADE_S * self._rate_hz)]
+            mono[: len(head)] += np.linspace(1, 0, len(head)) * (head @ (before - self._weights))
+        return mono
+
+    def _remember(self, channels: NDArray[np.float32], peak: float) -> None:
+        """Add a block to the running products of the channels. Offsets are not sound, and a spike counts as 1."""
+        rows = np.array(channels.T, np.float64, order="C")
+        rows -= rows.mean(axis=1, keepdims=True)
+        self._products *= np.exp(-len(channels) / (MEMORY_S * self._rate_hz))
+        self._products += rows @ rows.T / max(peak, 1.0) ** 2
+
+    def _choose_weights(self) -> NDArray[np.float32]:
+        power = self._products.diagonal()
+        loudest = int(power.argmax())
+        if power[loudest] < 1e-30:
+            return self._weights
+        heard = power >= power[loudest] * np.where(self._weights, LEAVE_POWER, JOIN_POWER)
+        products = self._signs[loudest] * self._products[loudest]
+        is_clear = np.abs(products) > OPPOSED_CORRELATION * np.sqrt(power * power[loudest])
+        self._signs = np.where(is_clear & heard, np.sign(products), self._signs).astype(np.float32)
+        if not self._weights.any():
+            self._signs[heard] *= self._signs[heard][0]
+        return self._signs * heard / np.float32(heard.sum())

@@ -1,0 +1,144 @@
+"""Sound files, streamed in constant memory."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import soundfile
+
+from rtsinus.audio import wav
+from rtsinus.audio.ffmpeg import FfmpegSource
+from rtsinus.audio.source import AudioError, Event, Samples, Source, block_length
+
+LIBSNDFILE_SUFFIXES = ".wav .wave .bwf .w64 .rf64 .flac .ogg .oga .opus .mp3 .mp2 .aif .aiff .aifc .caf .au .snd"
+FFMPEG_SUFFIXES = ".m4a .m4b .aac .wma .wv .ape .ac3 .amr .mka .mp4 .m4v .mov .mkv .webm .avi .3gp .wmv .mpg .ogv"
+SOUND_SUFFIXES = frozenset(f"{LIBSNDFILE_SUFFIXES} {FFMPEG_SUFFIXES}".split())
+_UNKNOWN_LENGTH = 2**62  # libsndfile gives more than this for a stream that does not state its own
+_LOSSY_FORMATS = ("MP3", "OGG")
+
+
+class FileSource(Source):
+    """A file that libsndfile reads, as fast as it is asked for."""
+
+    kind = "file"
+    seekable = True
+
+    def __init__(self, path: Path, *, channel: int | None = None, layout: wav.Layout | None = None) -> None:
+        self._file = path.open("rb", buffering=0)
+        try:
+            self._sound, problem = _open_sound(self._file, layout)
+            super().__init__(str(path), self._sound.samplerate, self._sound.channels, channel)
+        except BaseException:
+            self._file.close()
+            raise
+        self._position, self._ended = 0, False
+        if self._sound.frames < _UNKNOWN_LENGTH:
+            self.duration_s = self._sound.frames / self.rate_hz
+        if problem:
+            self.notices.append(f"{path} {problem}; using the {self.duration_s:.2f} s that it holds")
+
+    def read(self) -> Event | None:
+        if self._ended:
+            return None
+        channels = self._decode(block_length(self.rate_hz, self.channel_count))
+        self._position += len(channels)
+        return self._block(channels) if len(channels) else None
+
+    def seek(self, time_s: float) -> None:
+        self._position, self._ended = min(round(time_s * self.rate_hz), self._sound.frames), False
+        try:
+            self._sound.seek(self._position)
+        except soundfile.LibsndfileError:  # into the missing part of a damaged file
+            self._ended = True
+
+    def close(self) -> None:
+        self._sound.close()
+        self._file.close()
+
+    def _decode(self, count: int) -> Samples:
+        """Read on from where the last read stopped.
+
+        SoundFile.read seeks after every call, which makes an MP3 click and loses the last block of a damaged FLAC,
+        so this calls libsndfile itself.
+        """
+        channels = np.empty((count, self.channel_count), np.float32)
+        library, handle = soundfile._snd, self._sound._file
+        got = library.sf_readf_float(handle, soundfile._ffi.from_buffer("float[]", channels), count)
+        self._ended = got < count
+        end = self._position + got
+        is_short = end < self._sound.frames < _UNKNOWN_LENGTH and self._sound.format not in _LOSSY_FORMATS
+        if self._ended and (is_short or library.sf_error(handle)):
+            self.notices.append(f"{self.name} is damaged or cut short; using its first {end / self.rate_hz:.2f} s")
+        return channels[:got]
+
+
+def open_file(path: Path, *, channel: int | None = None, layout: wav.Layout | None = None) -> Source:
+    """Open a file with libsndfile, or failing that with ffmpeg. A `layout` describes raw PCM."""
+    if path.is_dir():
+        raise AudioError(f"{path} is a folder; name a sound file in it")
+    if not path.exists():
+        raise AudioError(f"there is no file named {path}; check the name and the folder")
+    if not path.stat().st_size:
+        raise AudioError(f"{path} is empty; use a file with sound in it")
+    try:
+        return FileSource(path, channel=channel, layout=layout)
+    except OSError as error:
+        raise AudioError(f"cannot open {path} ({error.strerror}); check its permissions") from error
+    except soundfile.LibsndfileError as error:
+        reason = error.error_string.strip(" .")
+    if path.suffix.lower() in (".raw", ".pcm"):
+        raise AudioError(f"{path} has no header; describe it to 'rtsinus log' with --rate and --encoding")
+    if program := shutil.which("ffmpeg"):
+        return FfmpegSource(path, program, channel=channel)
+    if path.suffix.lower() in FFMPEG_SUFFIXES.split():
+        raise AudioError(f"reading {path} needs ffmpeg; install it, or convert the file to WAV or FLAC")
+    raise AudioError(f"cannot read {path} ({reason}); use WAV, FLAC, Ogg, MP3 or AIFF, or install ffmpeg for others")
+
+
+def _open_sound(file: BinaryIO, layout: wav.Layout | None) -> tuple[Any, str]:
+    """Return the open sound, and what is wrong with it if it is a WAV that its recorder never finished."""
+    problem = ""
+    if layout is None:
+        layout, problem = _check_wav(file)
+    if layout:
+        return soundfile.SoundFile(_Rest(file), **layout.as_raw()), problem
+    file.seek(0)
+    return soundfile.SoundFile(file.fileno() if os.name == "posix" else _Rest(file), closefd=False), ""
+
+
+def _check_wav(file: BinaryIO) -> tuple[wav.Layout | None, str]:
+    """If a WAV's header has the wrong length, return its layout and its fault, leaving the file at its samples."""
+    try:
+        layout = wav.read_header(file.read, "")
+    except AudioError:
+        return None, ""
+    start = file.tell()
+    held, stated = file.seek(0, os.SEEK_END) - start, layout.data_bytes or 0
+    if stated <= held:
+        file.seek(start + stated)
+        after = file.read(9)
+        if len(after) < 9 or _starts_tag(after) or _starts_tag(after[stated % 2 :]):
+            return None, ""
+    file.seek(start)
+    return layout, "is cut short" if stated > held else "has a header that was never finished"
+
+
+def _starts_tag(data: bytes) -> bool:
+    """Tell a chunk or an ID3 tag, which may follow the samples, from more samples."""
+    return data[:3] in (b"ID3", b"TAG") or (wav.is_label(data[:4]) and data[:3].isalnum() and 0 in (data[4], data[7]))
+
+
+class _Rest:
+    """A file from where it now stands, as if it began there."""
+
+    def __init__(self, file: Any) -> None:
+        self._file, self._start = file, file.tell()
+        self.readinto = file.readinto
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return self._file.seek(offset + self._start * (whence == os.SEEK_SET), whence) - self._start
+
+    def tell(self) -> int:
+        return self._file.tell() - self._start

@@ -1,0 +1,70 @@
+"""From what the user asked for to an open source."""
+
+import os
+import sys
+from pathlib import Path
+
+from rtsinus.audio.demo import DemoSource
+from rtsinus.audio.devices import find_input
+from rtsinus.audio.microphone import QUICK_LATENCY_S, Microphone
+from rtsinus.audio.paced import Paced
+from rtsinus.audio.portaudio import NoInputError
+from rtsinus.audio.source import AudioError, Source
+from rtsinus.audio.wav import Layout
+
+
+def open_source(
+    file: str | os.PathLike[str] | None = None,
+    *,
+    device: int | str | None = None,
+    channel: int | None = None,
+    paced: bool = False,
+    demo_fallback: bool = False,
+    layout: Layout | None = None,
+    latency_s: float = QUICK_LATENCY_S,
+) -> Source:
+    """Open a sound file, standard input for ``-``, or else a microphone.
+
+    Args:
+        device: an input's number or part of its name; the default input if None.
+        channel: from 1; a blend of the channels that carry sound if None.
+        paced: give a file at its natural speed, and let it be paused.
+        demo_fallback: with no microphone and no `device`, give the demo, with a notice that says so.
+        layout: describes a file or a pipe of raw PCM.
+        latency_s: the length of a microphone's buffer.
+    """
+    if file is not None:
+        source = _open_recording(os.fspath(file), channel, layout)
+        return Paced(source) if paced else source
+    try:
+        return Microphone(find_input(device), channel=channel, latency_s=latency_s)
+    except NoInputError as error:
+        if not demo_fallback or device is not None:
+            raise
+        demo = open_demo()
+        demo.notices.append(f"{error}. Playing a synthesised demo instead")
+        return demo
+
+
+def open_demo() -> Source:
+    """Open the synthesised demo, at its natural speed."""
+    return Paced(DemoSource())
+
+
+def _open_recording(name: str, channel: int | None, layout: Layout | None) -> Source:
+    # These load libsndfile, which a microphone can do without.
+    try:
+        from rtsinus.audio.files import open_file
+        from rtsinus.audio.pipe import PipeSource
+    except OSError as error:
+        raise AudioError("sound files need the libsndfile library; install it (Debian: libsndfile1)") from error
+
+    path = Path(name)
+    if name == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise AudioError("nothing is piped to standard input; try: sox FILE -t wav - | rtsinus log -")
+        return PipeSource(sys.stdin.fileno(), "standard input", channel=channel, layout=layout)
+    if path.is_fifo() or path.is_char_device():
+        with path.open("rb") as pipe:
+            return PipeSource(pipe.fileno(), name, channel=channel, layout=layout)
+    return open_file(path, channel=channel, layout=layout)

@@ -1,0 +1,36 @@
+"""Those who receive frames from the worker."""
+
+from collections import deque
+
+from rtsinus.tracking.frame import Frame
+
+MOST_WAITING_FRAMES = 6000  # a minute at the usual hop
+
+
+class Listener:
+    """Is told what was heard, on the worker's thread, so it must be quick. An error that it raises ends the work."""
+
+    def on_frames(self, frames: list[Frame]) -> None:
+        """Take the next frames."""
+
+    def on_gap(self, time_s: float, duration_s: float, cause: str) -> None:
+        """Learn that sound is missing. A long gap comes in pieces."""
+
+    def on_clock(self, time_s: float, utc_s: float) -> None:
+        """Learn the Unix time of an instant in live sound."""
+
+
+class Mailbox(Listener):
+    """Keeps frames for a display to collect. If it never does, the oldest go."""
+
+    def __init__(self) -> None:
+        self.newest: Frame | None = None
+        self._frames: deque[Frame] = deque(maxlen=MOST_WAITING_FRAMES)
+
+    def on_frames(self, frames: list[Frame]) -> None:
+        self._frames.extend(frames)
+        self.newest = frames[-1]
+
+    def take(self) -> list[Frame]:
+        """Return the frames that have come since the last call."""
+        return [self._frames.popleft() for _ in range(len(self._frames))]

@@ -1,0 +1,43 @@
+"""The level meter and the clipping lamp."""
+
+import math
+
+import numpy as np
+
+from rtsinus.audio.source import Block
+
+SILENCE_DB = -120.0
+CLIPPING_PEAK = 0.999
+CLIPPING_HOLD_S = 1.0
+FALL_DB_PER_S = 40.0
+
+
+class Meter:
+    """Levels that rise at once and fall slowly. `level_db` is 0 for a sinusoid of amplitude 1, and ignores DC."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self.clear()
+
+    def clear(self) -> None:
+        """Show silence."""
+        self.level_db = self.peak_db = SILENCE_DB
+        self._hold_s = 0.0
+
+    @property
+    def clipping(self) -> bool:
+        """Whether the input has reached full scale within the last second."""
+        return self._hold_s > 0
+
+    def measure(self, block: Block) -> None:
+        """Take in a block that is not empty."""
+        elapsed_s = len(block.samples) / self._rate_hz
+        fall_db = FALL_DB_PER_S * elapsed_s
+        amplitude = math.sqrt(2 * block.samples.var(dtype=np.float64))
+        self.level_db = max(_decibels(amplitude), self.level_db - fall_db)
+        self.peak_db = max(_decibels(block.peak), self.peak_db - fall_db)
+        self._hold_s = CLIPPING_HOLD_S if block.peak >= CLIPPING_PEAK else self._hold_s - elapsed_s
+
+
+def _decibels(amplitude: float) -> float:
+    return 20 * math.log10(max(amplitude, 10 ** (SILENCE_DB / 20)))

@@ -1,0 +1,136 @@
+"""A live input, which is looked for again if it vanishes or stalls."""
+
+import contextlib
+import threading
+import time
+from typing import Any
+
+from rtsinus.audio import portaudio
+from rtsinus.audio.devices import Device, find_again, list_inputs
+from rtsinus.audio.ring import Ring
+from rtsinus.audio.source import NOTHING_YET, AudioError, Event, Gap, Samples, Source, block_length, check_layout
+
+RING_S = 10.0
+MOST_RING_SAMPLES = 2**23  # 32 MB, which shortens the ring of a device with dozens of channels
+STALL_S = 2.0
+RETRY_S = 0.5
+LOST_POLL_S = 0.1
+QUICK_LATENCY_S = 0.04  # a device hands over about a quarter of its buffer at a time, and this makes that one hop
+SAFE_LATENCY_S = 0.4  # rides out a busy computer
+OVERFLOW, VANISHED, STALLED = "the device overflowed", "the device vanished", "the device stalled"
+
+
+class Microphone(Source):
+    """An input, opened at its own rate and channel count. `latency_s` is the length of the device's buffer."""
+
+    kind = "microphone"
+    can_wait = False
+
+    def __init__(self, device: Device, *, channel: int | None = None, latency_s: float = QUICK_LATENCY_S) -> None:
+        check_layout(device.name, device.rate_hz, device.most_channels, channel)
+        super().__init__(device.name, device.rate_hz, max(device.channel_count, channel or 1), channel)
+        self.device = device
+        self._neighbours = list_inputs()
+        self._latency_s = latency_s
+        self._poll_s = latency_s / 8
+        self._ring = Ring(
+            min(round(RING_S * self.rate_hz), MOST_RING_SAMPLES // self.channel_count), self.channel_count
+        )
+        self._closed = threading.Event()
+        self._stopped = False
+        self._silent_s = 0.0
+        self._cause = ""
+        self._heard_s = time.monotonic()  # when the newest samples came
+        self._counted_s = 0.0  # how far an outage has been handed out as gaps
+        self._resumed_s: float | None = None  # when the first sample after it was taken
+        self._stream = self._open(device)
+
+    def read(self) -> Event | None:
+        if self._closed.is_set():
+            return None
+        if self.is_lost:
+            return self._count_outage()
+        taken = self._ring.take(block_length(self.rate_hz, self.channel_count))
+        if isinstance(taken, Gap):
+            return taken
+        if len(taken):
+            self._silent_s = 0.0
+            age_s = time.monotonic() - self._heard_s + self._ring.backlog / self.rate_hz
+            return self._block(taken, time.time() - age_s)
+        if self._stopped or self._silent_s > STALL_S:
+            self._lose(VANISHED if self._stopped else STALLED)
+        time.sleep(self._poll_s)
+        self._silent_s += self._poll_s  # not by the clock, which runs on while the whole process is held up
+        return NOTHING_YET
+
+    def close(self) -> None:
+        if not self._closed.is_set():
+            self._closed.set()
+            portaudio.close(self._stream)
+
+    def _receive(self, samples: Samples, count: int, _times: Any, status: Any) -> None:
+        """PortAudio's callback."""
+        now_s = time.monotonic()
+        if self._resumed_s is None:
+            self._resumed_s = now_s - count / self.rate_hz
+        elif status.input_overflow:  # PortAudio does not say how much it lost, so the clock must
+            self._ring.mark(Gap(max(1, round((now_s - self._heard_s) * self.rate_hz) - count), OVERFLOW))
+        self._ring.write(samples)
+        self._heard_s = now_s
+
+    def _open(self, device: Device) -> Any:
+        sounddevice = portaudio.load()
+        with portaudio.in_use():
+            self._stopped = False
+            try:
+                stream = sounddevice.InputStream(
+                    self.rate_hz,
+                    device=device.number,
+                    channels=self.channel_count,
+                    dtype="float32",
+                    latency=self._latency_s,
+                    callback=self._receive,
+                    finished_callback=lambda: setattr(self, "_stopped", True),
+                )
+                portaudio.track(stream)
+                stream.start()
+            except sounddevice.PortAudioError as error:
+                advice = "close any program that holds it, or choose another from 'rtsinus devices'"
+                raise AudioError(f"cannot record from {device.name} ({error.args[0]}); {advice}") from error
+        return stream
+
+    def _lose(self, cause: str) -> None:
+        self.is_lost, self._cause, self._counted_s, self._resumed_s = True, cause, self._heard_s, None
+        self.notices.append(f"{self.name}: {cause}; waiting for it to come back")
+        threading.Thread(target=self._search, name="rtsinus search", daemon=True).start()
+
+    def _search(self) -> None:
+        """Restart PortAudio until the same device gives sound. This has its own thread because any step may hang."""
+        wait_s = RETRY_S
+        while not self._closed.wait(wait_s) and self._resumed_s is None:
+            wait_s = RETRY_S
+            with contextlib.suppress(AudioError), portaudio.in_use():
+                if not self._closed.is_set():
+                    portaudio.restart()
+                    wait_s = STALL_S if self._reopen() else RETRY_S
+
+    def _reopen(self) -> bool:
+        device = find_again(self.device, self._neighbours, list_inputs())
+        if device is None:
+            return False
+        self.device, self._stream = device, self._open(device)
+        if self._closed.is_set():
+            self._stream.close()
+        return True
+
+    def _count_outage(self) -> Event:
+        """Hand out the time without a device as gaps, so that it keeps passing."""
+        time.sleep(LOST_POLL_S)
+        now_s, resumed_s = time.monotonic(), self._resumed_s
+        until_s = now_s - self._latency_s if resumed_s is None else resumed_s  # a first block reaches back so far
+        count = max(0, round((until_s - self._counted_s) * self.rate_hz))
+        self._counted_s += count / self.rate_hz
+        if resumed_s is not None:
+            self.is_lost, self._silent_s = False, 0.0
+            self.notices.append(f"{self.name} is back")
+        return Gap(count, self._cause) if count else NOTHING_YET

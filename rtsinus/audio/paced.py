@@ -1,0 +1,55 @@
+"""A file or the demo at its natural speed."""
+
+import time
+from collections import deque
+
+from rtsinus.audio.source import NOTHING_YET, Block, Event, Jump, Source
+
+STEP_S = 0.01
+MOST_LAG_S = 0.5  # after a longer hold-up it plays on from where it was, rather than racing to catch up
+
+
+class Paced(Source):
+    """Hands out another source's samples as their time comes. Any thread may pause it or seek in it."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source.name, source.rate_hz, source.channel_count, source.channel)
+        self.kind, self.duration_s, self.seekable = source.kind, source.duration_s, source.seekable
+        self.notices = source.notices
+        self._source = source
+        self._held = NOTHING_YET
+        self._due_s = 0.0
+        self._wanted_s: deque[float] = deque(maxlen=1)
+
+    def read(self) -> Event | None:
+        if self._wanted_s:
+            position = round(self._wanted_s.pop() * self.rate_hz)
+            self._source.seek(position / self.rate_hz)
+            self._held, self._due_s = NOTHING_YET, 0.0
+            return Jump(position)
+        if self.paused:
+            self._due_s = 0.0
+            time.sleep(2 * STEP_S)
+            return NOTHING_YET
+        if not len(self._held.samples):
+            event = self._source.read()
+            if not isinstance(event, Block):
+                return event
+            self._held = event
+        return self._release()
+
+    def seek(self, time_s: float) -> None:
+        self._wanted_s.append(min(max(time_s, 0.0), self.duration_s or float("inf")))
+
+    def close(self) -> None:
+        self._source.close()
+
+    def _release(self) -> Block:
+        now_s = time.monotonic()
+        if now_s - self._due_s > MOST_LAG_S:
+            self._due_s = now_s
+        count = round(max(STEP_S, now_s - self._due_s) * self.rate_hz)
+        samples, self._held = self._held.samples[:count], Block(self._held.samples[count:])
+        self._due_s += len(samples) / self.rate_hz
+        time.sleep(max(0.0, self._due_s - now_s))
+        return Block(samples, float(abs(samples).max(initial=0)))

@@ -1,0 +1,129 @@
+"""What every source of sound has in common, so that all take one path from here on."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtsinus.audio.channels import Mixer
+from rtsinus.errors import RtsinusError
+from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+
+Samples = NDArray[np.float32]
+
+MOST_CHANNELS = 256
+MOST_NOTICES = 100
+BLOCK_S = 0.5  # long enough that Python's share of the work is nothing, short enough to stop at once
+
+
+class AudioError(RtsinusError):
+    """A device or a file that cannot give sound."""
+
+
+class Block(NamedTuple):
+    """Mono samples, the largest magnitude in the channels that they came from, and the Unix time of their end."""
+
+    samples: Samples
+    peak: float = 0.0
+    utc_s: float | None = None
+
+
+class Gap(NamedTuple):
+    """Samples that were lost."""
+
+    sample_count: int
+    cause: str
+
+
+class Jump(NamedTuple):
+    """A seek: the next block starts at this sample."""
+
+    position: int
+
+
+Event = Block | Gap | Jump
+NOTHING_YET = Block(np.zeros(0, np.float32))
+
+
+class Source(ABC):
+    """A microphone, a file, a pipe or the demo.
+
+    Attributes:
+        name: what to call it. This is the user's text.
+        kind: ``microphone``, ``file``, ``pipe`` or ``demo``.
+        channel: the channel heard, from 1, or None for a blend of those that carry sound.
+        duration_s: its length, if it has a known one.
+        can_wait: whether its sound keeps until it is read.
+        seekable: whether `seek` works.
+        paused: set it to hold a paced source still. Others take no notice.
+        is_lost: whether the device is away, and being looked for.
+    """
+
+    kind: str
+    duration_s: float | None = None
+    can_wait = True
+    seekable = False
+    paused = False
+    is_lost = False
+
+    def __init__(self, name: str, rate_hz: int, channel_count: int, channel: int | None) -> None:
+        check_layout(name, rate_hz, channel_count, channel)
+        self.name = name
+        self.rate_hz = rate_hz
+        self.channel_count = channel_count
+        self.channel = channel
+        self.notices: deque[str] = deque(maxlen=MOST_NOTICES)
+        self._mixer = Mixer(rate_hz, channel_count, channel)
+
+    @abstractmethod
+    def read(self) -> Event | None:
+        """Return what comes next, or None at the end. It never waits long: the block is empty if nothing came."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the device or file. It may be called twice."""
+
+    def seek(self, time_s: float) -> None:
+        """Go on from another time."""
+        raise AudioError(f"{self.name} cannot seek; use a file")
+
+    def blocks(self) -> Iterator[Samples]:
+        """Yield the mono samples up to the end, with silence for any that were lost."""
+        while (event := self.read()) is not None:
+            if isinstance(event, Gap):
+                yield np.zeros(event.sample_count, np.float32)
+            elif isinstance(event, Block) and len(event.samples):
+                yield event.samples
+
+    def take_notices(self) -> list[str]:
+        """Return the warnings that have not been shown yet."""
+        return [self.notices.popleft() for _ in range(len(self.notices))]
+
+    def _block(self, channels: Samples, utc_s: float | None = None) -> Block:
+        """Make a block of samples that have a column for each channel."""
+        return Block(*self._mixer.mix(channels), utc_s) if len(channels) else NOTHING_YET
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def check_layout(name: str, rate_hz: float, channel_count: int, channel: int | None) -> None:
+    """Refuse a rate or a channel count past the limits, and a channel that is not there."""
+    if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+        raise AudioError(f"{name} has a rate of {rate_hz} Hz; use {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz")
+    if not 1 <= channel_count <= MOST_CHANNELS:
+        raise AudioError(f"{name} has {channel_count} channels; use 1 to {MOST_CHANNELS}")
+    if channel is not None and not 1 <= channel <= channel_count:
+        choices = "1" if channel_count == 1 else f"1 to {channel_count}"
+        raise AudioError(f"{name} has no channel {channel}; use --channel {choices}")
+
+
+def block_length(rate_hz: int, channel_count: int) -> int:
+    """Return how many samples of each channel to read at once: `BLOCK_S`, or less if that would pass 4 MB."""
+    return min(round(BLOCK_S * rate_hz), 2**20 // channel_count)

@@ -1,0 +1,249 @@
+"""The thread between a source and everything that shows or stores its frames."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+from enum import Enum
+from typing import Self
+
+from rtsinus.audio.analysis import Analysis
+from rtsinus.audio.listeners import Listener, Mailbox
+from rtsinus.audio.meter import Meter
+from rtsinus.audio.ring import History
+from rtsinus.audio.source import Block, Event, Gap, Samples, Source
+from rtsinus.compiled import is_cached
+from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.settings import Settings
+
+HISTORY_S = 12.0  # more than the longest window
+COMPILING_NOTICE = "compiling the analysis, which happens only once; no sound is lost meanwhile"
+
+
+class Status(Enum):
+    """What a worker is doing. Each value is fit to show."""
+
+    STARTING = "starting"
+    COMPILING = "compiling"
+    RUNNING = "listening"
+    DEVICE_LOST = "waiting for the device"
+    ENDED = "ended"
+    FAILED = "failed"
+
+
+class Worker:
+    """Reads a source on its own thread and analyses it. Any other thread may look at it or change it.
+
+    Args:
+        source: `stop` closes it.
+        clock_ppm: how fast the source's clock runs; the true rate is ``rate_hz * (1 + clock_ppm / 1e6)``.
+        duration_s: end after this much sound.
+        block_filter: returns a changed block of the same length, given the block and its first sample's position.
+        listeners: they get the frames in place of `take_frames`.
+
+    Attributes:
+        error: what ended the work, if the status is FAILED.
+        meter: the level, the peak and the clipping lamp.
+        lost_samples: how many the source has lost.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        *,
+        clock_ppm: float = 0.0,
+        duration_s: float | None = None,
+        block_filter: Callable[[Samples, int], Samples] | None = None,
+        listeners: Sequence[Listener] = (),
+    ) -> None:
+        self.source, self.settings, self.clock_ppm, self.block_filter = source, settings, clock_ppm, block_filter
+        self.error: Exception | None = None
+        self.meter = Meter(source.rate_hz)
+        self.lost_samples = 0
+        self._mailbox = Mailbox()
+        self._listeners = listeners or [self._mailbox]
+        self._history = History(1 if listeners else round(HISTORY_S * source.rate_hz))
+        self._samples_left = None if duration_s is None else round(duration_s * source.rate_hz)
+        self._status = Status.STARTING if is_cached() else Status.COMPILING
+        self._analysis: Analysis | None = None
+        self._attached: dict[Listener, Analysis] = {}
+        self._lock = threading.RLock()  # held while any analysis is in use
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name="rtsinus worker", daemon=True)
+
+    def start(self) -> Self:
+        """Begin. After a file has ended, a seek and another start play it again."""
+        if self._status is Status.ENDED:
+            self._thread = threading.Thread(target=self._run, name="rtsinus worker", daemon=True)
+            self._status = Status.STARTING
+        elif self._status is Status.COMPILING:
+            self.source.notices.append(COMPILING_NOTICE)
+        self._thread.start()
+        return self
+
+    def stop(self) -> None:
+        """End the work and close the source."""
+        self.request_stop()
+        self.wait()
+        self.source.close()
+
+    def request_stop(self) -> None:
+        """Ask for the end without waiting for it. A signal handler may call this."""
+        self._stopping = True
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Wait for the end, and tell whether it came."""
+        if self._thread.is_alive():
+            self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    def __enter__(self) -> Self:
+        return self.start()
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @property
+    def status(self) -> Status:
+        return Status.DEVICE_LOST if self._status is Status.RUNNING and self.source.is_lost else self._status
+
+    @property
+    def rate_hz(self) -> float:
+        """The true sample rate."""
+        return self.source.rate_hz * (1 + self.clock_ppm / 1e6)
+
+    @property
+    def position_s(self) -> float:
+        """The time of the end of the newest sample."""
+        return self._history.end / self.rate_hz
+
+    @property
+    def newest(self) -> Frame | None:
+        """The latest frame."""
+        return self._mailbox.newest
+
+    def take_frames(self) -> list[Frame]:
+        """Return the frames since the last call: the newest minute of them at most."""
+        return self._mailbox.take()
+
+    def take_notices(self) -> list[str]:
+        """Return the messages for the user that have come since the last call."""
+        return self.source.take_notices()
+
+    def recent_samples(self, duration_s: float) -> tuple[Samples, float]:
+        """Return a copy of the newest samples, fewer after a start, a gap or a seek, and the time of their end."""
+        samples, end = self._history.newest(round(duration_s * self.rate_hz))
+        return samples, end / self.rate_hz
+
+    def configure(self, *, settings: Settings | None = None, clock_ppm: float | None = None) -> None:
+        """Change the analysis from here on. Settings that cannot work raise an error and change nothing."""
+        with self._lock:
+            before = self.settings, self.clock_ppm
+            self.settings = settings or self.settings
+            self.clock_ppm = self.clock_ppm if clock_ppm is None else clock_ppm
+            try:
+                if self._analysis and before != (self.settings, self.clock_ppm):
+                    self._analysis = self._new_analysis()
+            except Exception:
+                self.settings, self.clock_ppm = before
+                raise
+
+    def attach(self, listener: Listener) -> None:
+        """Give a listener aligned frames from a tracker of its own, with the present settings and time from 0."""
+        analysis = Analysis(self.rate_hz, replace(self.settings, aligned=True), [listener])
+        with self._lock:
+            self._attached[listener] = analysis
+
+    def detach(self, listener: Listener) -> None:
+        """Give an attached listener its last frames."""
+        with self._lock:
+            if analysis := self._attached.pop(listener, None):
+                analysis.finish()
+
+    def _new_analysis(self) -> Analysis:
+        return Analysis(self.rate_hz, self.settings, self._listeners, self._history.end)
+
+    def _run(self) -> None:
+        try:
+            early = self._prepare()
+            while self._analysis and (early or not self._stopping):
+                event = early.popleft() if early else self._read()
+                if event is None:
+                    break
+                with self._lock:
+                    self._handle(event, self._analysis)
+                time.sleep(0)  # locks are not fair, and a file would never let go of this one
+            with self._lock:
+                if self._analysis:
+                    self._analysis.finish()
+            self._status = Status.ENDED
+        except Exception as error:
+            self.error, self._status = error, Status.FAILED
+        self.meter.clear()
+
+    def _prepare(self) -> deque[Event | None]:
+        """Load or compile the tracker on another thread, and return the sound that came meanwhile."""
+        loaded: Future[Analysis] = Future()
+        used = self.settings, self.clock_ppm
+        threading.Thread(target=self._load, args=(loaded,), name="rtsinus compiler", daemon=True).start()
+        early: deque[Event | None] = deque()
+        due_s = time.monotonic() - 1.0  # a pipe is read no faster than a recorder would fill it
+        while not loaded.done():
+            if self._stopping and self._listeners == [self._mailbox]:
+                return deque()
+            if self.source.can_wait or self._stopping or due_s > time.monotonic() or (early and early[-1] is None):
+                time.sleep(0.005)
+            elif not isinstance(event := self._read(), Block):
+                early.append(event)
+            elif len(event.samples):
+                early.append(event)
+                due_s += len(event.samples) / self.source.rate_hz / 1.1
+        with self._lock:
+            self._analysis = loaded.result() if used == (self.settings, self.clock_ppm) else self._new_analysis()
+        self._status = Status.RUNNING
+        return early
+
+    def _load(self, loaded: Future[Analysis]) -> None:
+        try:
+            loaded.set_result(self._new_analysis())
+        except Exception as error:
+            loaded.set_exception(error)
+
+    def _read(self) -> Event | None:
+        """Read the source, up to the duration."""
+        if self._samples_left is None:
+            return self.source.read()
+        event = self.source.read() if self._samples_left else None
+        if isinstance(event, Block):
+            if len(event.samples) > self._samples_left:
+                event = Block(event.samples[: self._samples_left], event.peak)
+            self._samples_left -= len(event.samples)
+        elif isinstance(event, Gap):
+            event = Gap(min(event.sample_count, self._samples_left), event.cause)
+            self._samples_left -= event.sample_count
+        return event
+
+    def _handle(self, event: Event, analysis: Analysis) -> None:
+        if isinstance(event, Block):
+            if len(event.samples):
+                self.meter.measure(event)
+                if block_filter := self.block_filter:
+                    event = event._replace(samples=block_filter(event.samples, self._history.end))
+                self._history.add(event.samples)
+                for each in (analysis, *self._attached.values()):
+                    each.hear(event)
+        elif isinstance(event, Gap):
+            self.lost_samples += event.sample_count
+            self.meter.clear()
+            self._history.restart(self._history.end + event.sample_count)
+            for each in (analysis, *self._attached.values()):
+                each.skip(event)
+        else:
+            self._history.restart(event.position)
+            self._mailbox.take()
+            self._analysis = self._new_analysis()
+            for each in self._attached.values():
+                each.skip(Gap(1, f"a seek to {self.position_s:.3f} s"))
