@@ -1,0 +1,36 @@
+"""Additive synthesis from a stream of frames."""
+
+import math
+
+import numpy as np
+
+from rtsinus.synthesis.oscillators import add_hop
+from rtsinus.tracking.frame import PEAK
+
+NO_PEAKS = np.zeros(0, PEAK)
+
+
+class Synthesiser:
+    """Turn the peaks of successive frames into samples, from time 0.
+
+    >>> synthesiser = Synthesiser(8000)
+    >>> peaks = np.array([(2000.0, 0.0, 0.0, 1, 0, 0)], PEAK)
+    >>> synthesiser.advance(0.0, peaks).size, synthesiser.advance(0.01, peaks)[:3].round(3).tolist()
+    (0, [1.0, 0.0, -1.0])
+    """
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = float(rate_hz)
+        self._position = 0.0
+        self._peaks = NO_PEAKS
+
+    def advance(self, time_s: float, peaks: np.ndarray) -> np.ndarray:
+        """Return the samples from the last frame up to this one, which must not be earlier."""
+        position = round(time_s * self._rate_hz, 3)  # so that a whole number of samples stays whole
+        first = math.ceil(self._position)
+        samples = np.zeros(math.ceil(position) - first, np.float32)
+        peaks = np.asarray(peaks).view(PEAK)
+        if len(samples):
+            add_hop(samples, first - self._position, position - self._position, self._peaks, peaks, self._rate_hz)
+        self._position, self._peaks = position, peaks
+        return samples
