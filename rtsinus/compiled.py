@@ -6,6 +6,7 @@ package's cache folder is named after all the source that the package can call.
 
 import hashlib
 import os
+import re
 import shutil
 from collections.abc import Callable
 from functools import cache
@@ -18,18 +19,22 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
+_FEEDS_KERNELS = re.compile(rb"rtsinus\.compiled|^MOST_", re.MULTILINE)  # kernels, or the sizes of their arrays
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
-    usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(_cache_folder(function.__module__.split(".")[1]))  # type: ignore[attr-defined]
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+    return _cached(function, nogil=True)
+
+
+def brief_kernel(function: Function) -> Function:
+    """Compile and cache a function that Python calls for a few microseconds, and that allocates nothing.
+
+    It keeps the GIL, because winning that back from a busy window takes milliseconds, and counts no references.
+    """
+    return _cached(function, _nrt=False)
 
 
 def subkernel(function: Function) -> Function:
@@ -37,17 +42,34 @@ def subkernel(function: Function) -> Function:
     return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))
 
 
+def slicer(function: Function) -> Function:
+    """Compile a subkernel that returns a slice. A brief kernel can have one only if it is written out in place."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def is_cached(package: str = "tracking") -> bool:
     """Tell whether a package's kernels have been compiled before, so that loading them is quick."""
     return any(_cache_folder(package).glob("*/*.nbc"))
 
 
+def _cached(function: Function, **options: bool) -> Function:
+    package = function.__module__.removeprefix("rtsinus.").rpartition(".")[0]
+    usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(_cache_folder(package))  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+
+
 @cache
 def _cache_folder(package: str) -> Path:
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({Path(__file__), *_ROOT.glob("spectrum/*.py"), *_ROOT.glob(f"{package}/*.py")}):
+    parts = package.split(".")
+    folders = {_ROOT / "spectrum", _ROOT / parts[0], _ROOT.joinpath(*parts)}
+    digest = hashlib.sha256(numba.__version__.encode() + Path(__file__).read_bytes())
+    for path in sorted(path for folder in folders for path in folder.glob("*.py")):
         source = path.read_bytes()
-        if b"kernel" in source:
+        if _FEEDS_KERNELS.search(source):
             digest.update(source)
     name = f"{package}-{digest.hexdigest()[:16]}"
     chosen = os.environ.get("NUMBA_CACHE_DIR")

@@ -1,0 +1,81 @@
+"""The recent past of a sound at its own rate, at half of it, at a quarter, and so on.
+
+A long window needs only the low band, so at a lower rate it costs no more than a short one. The filters have no
+phase: sample j of stage s stands at input sample j * 2**s, and is merely known a little later.
+"""
+
+import numpy as np
+
+from rtsinus.compiled import slicer, subkernel
+from rtsinus.spectrum.records import Record, record
+
+PASSBAND = 0.4  # of a stage's rate: flat to 0.001 dB, and free of aliases to ALIAS_DB
+ALIAS_DB = -94.0
+_PAIRS = 16
+REACH = 2 * _PAIRS - 1  # samples on each side of the one that the filter makes
+CHUNK = 2048  # the most samples to append at once
+_LARGEST, _SMALLEST = np.float32(1e12), np.float32(1e-18)  # beyond these, float32 powers overflow or run slowly
+
+_ODD = np.arange(1, REACH + 1, 2)
+_HALF_BAND = np.sinc(_ODD / 2) * np.kaiser(2 * REACH + 1, 9.7)[REACH + _ODD]
+_TAPS = (0.25 * _HALF_BAND / _HALF_BAND.sum()).astype(np.float32)
+
+# Samples lie from `start` to `end` in one shared array. When they reach `limit`, the last `kept` move to the start.
+STAGE = record(start="i8", limit="i8", kept="i8", end="i8", count="i8")
+
+
+@subkernel
+def clear(stages: Record, memory: np.ndarray) -> None:
+    """Make the past silent."""
+    for stage in stages:
+        stage.end, stage.count = stage.start + stage.kept, 0
+        past = memory[stage.start : stage.end]
+        for i in range(len(past)):
+            past[i] = 0
+
+
+@subkernel
+def append(stages: Record, memory: np.ndarray, scratch: np.ndarray, block: np.ndarray) -> None:
+    """Add up to CHUNK samples to every stage. What is not a sane number counts as silence."""
+    room = memory[_extend(stages[0], memory, len(block)) :]
+    for i in range(len(block)):
+        size = abs(block[i])
+        room[i] = block[i] if (size > _SMALLEST) & (size < _LARGEST) else np.float32(0)
+    for s in range(1, len(stages)):
+        above, stage = stages[s - 1], stages[s]
+        count = (above.count - REACH + 1) // 2 - stage.count
+        if count > 0:
+            source = span(above, memory, 2 * stage.count - REACH, 2 * (count + REACH) - 1)
+            _halve(source, scratch, memory[_extend(stage, memory, count) :][:count])
+
+
+@slicer
+def span(stage: Record, memory: np.ndarray, first: int, length: int) -> np.ndarray:
+    """Return a stage's samples from number `first` on."""
+    start = stage.end - stage.count + first
+    return memory[start : start + length]
+
+
+@subkernel
+def _extend(stage: Record, memory: np.ndarray, count: int) -> int:
+    """Make room for more samples, and return where they go."""
+    if stage.end + count > stage.limit:
+        old, new = memory[stage.end - stage.kept : stage.end], memory[stage.start :]
+        for i in range(len(old)):
+            new[i] = old[i]
+        stage.end = stage.start + stage.kept
+    stage.end += count
+    stage.count += count
+    return stage.end - count
+
+
+@subkernel
+def _halve(source: np.ndarray, scratch: np.ndarray, out: np.ndarray) -> None:
+    """Filter and keep every other sample. Half the taps are zero, so the samples that meet the rest are gathered."""
+    for i in range(len(out) + REACH):
+        scratch[i] = source[2 * i]
+    for i in range(len(out)):
+        total = np.float32(0.5) * source[2 * i + REACH]
+        for pair in range(_PAIRS):
+            total += _TAPS[pair] * (scratch[i + (_PAIRS - 1 - pair)] + scratch[i + _PAIRS + pair])
+        out[i] = total

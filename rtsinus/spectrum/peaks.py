@@ -1,0 +1,138 @@
+"""The peaks of one power spectrum that may be sinusoids."""
+
+import math
+
+import numpy as np
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.floor import floor_at, noise_floor
+from rtsinus.spectrum.qifft import parabola_vertex, unbias
+from rtsinus.spectrum.records import Record, record
+
+MOST_CANDIDATES = 320
+LEAKAGE_BINS, LEAKAGE_STEPS_PER_BIN = 96, 4  # the table of a window's leakage
+DB_PER_NEPER = 10 / math.log(10)  # of power
+
+SURE_SNR_DB = 13.0  # noise reaches this in one frame of some hundreds
+_FAINT_SNR_DB = 8.0  # enough for a peak that a track or a series expects
+_CROWDED_SNR_DB = 2.0  # strong partials that are barely resolved raise the floor almost to themselves
+_CROWDED_RANGE_DB = 30.0  # under the strongest bin
+_LEAK_MARGIN_DB = 5.0  # two sinusoids can leak in phase
+_MASKER_RANGE_DB = 12.0  # a peak this near the last masker's level takes over from it
+
+# How one transform is laid out. `lowest_bin` and `block` count its own, zero-padded bins; `resolution_hz` is fs/M.
+GRID = record(
+    bin_hz="f8", resolution_hz="f8", bandwidth_hz="f8", lowest_bin="i8", block="i8", half_curvature_db="f8",
+    offset_bias="f8", height_bias_db="f8",
+)  # fmt: skip
+
+# `sharpness` is the curvature over the window's own: 1 for a steady sinusoid, less for one that moves.
+CANDIDATE = record(frequency_hz="f8", amplitude_db="f4", snr_db="f4", sharpness="f4", is_leak="?")
+
+
+@subkernel
+def find_peaks(
+    power: np.ndarray,
+    first: int,
+    grid: Record,
+    leakage_db: np.ndarray,
+    strongest_db: float,
+    least_db: float,
+    scratch: np.ndarray,
+    peaks: Record,
+) -> int:
+    """Put the peaks from bin `first` up into `peaks`, lowest first, and return how many there are."""
+    band = power[first:]
+    floor_db = scratch[: len(band) // grid.block]
+    if len(floor_db) == 0:
+        return 0
+    noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :])
+    tops = scratch[len(floor_db) :].view(np.int32)
+    count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, tops)
+    while count > len(peaks):
+        least_db += 3.0
+        count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, tops)
+    kept = 0
+    for top in tops[:count]:
+        if top + first >= grid.lowest_bin:
+            _refine(power, top + first, grid, peaks[kept])
+            peaks[kept].snr_db = peaks[kept].amplitude_db - floor_at(floor_db, grid.block, top)
+            kept += 1
+    return _drop_side_lobes(peaks[:kept], grid.resolution_hz, leakage_db)
+
+
+@subkernel
+def to_db(power: float) -> float:
+    return DB_PER_NEPER * math.log(np.float32(power))
+
+
+@subkernel
+def from_db(level_db: float) -> float:
+    return math.exp(np.float32(level_db / DB_PER_NEPER))
+
+
+@subkernel
+def _local_maxima(
+    power: np.ndarray, block: int, floor_db: np.ndarray, strongest_db: float, least_db: float, tops: np.ndarray
+) -> int:
+    count = 0
+    for b in range(len(floor_db)):
+        crowded_db = max(floor_db[b] + _CROWDED_SNR_DB, strongest_db - _CROWDED_RANGE_DB)
+        least = from_db(max(min(crowded_db, floor_db[b] + _FAINT_SNR_DB), least_db))
+        start = max(b * block, 1)
+        stop = len(power) - 1 if b == len(floor_db) - 1 else (b + 1) * block
+        near = power[start - 1 : stop + 1]
+        for i in range(len(near) - 2):
+            tops[np.uint64(count)] = start + i
+            count += (near[i + 1] > max(near[i], least)) & (near[i + 1] >= near[i + 2])
+    return count
+
+
+@subkernel
+def _refine(power: np.ndarray, top: int, grid: Record, peak: Record) -> None:
+    left_db = min(to_db(power[top - 1] / power[top]), -1e-6)
+    right_db = to_db(power[top + 1] / power[top])
+    offset, height_db = parabola_vertex(left_db, 0.0, right_db)
+    offset, height_db = unbias(offset, height_db, grid.offset_bias, grid.height_bias_db)
+    peak.frequency_hz = (top + offset) * grid.bin_hz
+    # A null in the next bin would throw the parabola far higher than any main lobe can reach.
+    peak.amplitude_db = to_db(power[top]) + min(height_db, -0.5 * grid.half_curvature_db)
+    peak.sharpness = 0.5 * (left_db + right_db) / grid.half_curvature_db
+    peak.is_leak = False
+
+
+@subkernel
+def _drop_side_lobes(peaks: Record, resolution_hz: float, leakage_db: np.ndarray) -> int:
+    """Remove the peaks that a stronger one on either side accounts for."""
+    _mark_leaks(peaks, 0, 1, resolution_hz, leakage_db)
+    _mark_leaks(peaks, len(peaks) - 1, -1, resolution_hz, leakage_db)
+    kept = 0
+    for i in range(len(peaks)):
+        peaks[kept] = peaks[i]
+        kept += not peaks[kept].is_leak
+    return kept
+
+
+@subkernel
+def _mark_leaks(peaks: Record, first: int, step: int, resolution_hz: float, leakage_db: np.ndarray) -> None:
+    """Walk one way, comparing each peak with the last real one and with the last strong one."""
+    steps_per_hz = LEAKAGE_STEPS_PER_BIN / resolution_hz
+    last = masker = i = first
+    for _ in range(len(peaks) - 1):
+        i += step
+        peak = peaks[i]
+        far_db = _leak_db(peaks[masker], peak.frequency_hz, steps_per_hz, leakage_db)
+        near_db = _leak_db(peaks[last], peak.frequency_hz, steps_per_hz, leakage_db)
+        if peak.amplitude_db < max(far_db, near_db):
+            peak.is_leak = True
+            continue
+        last = i
+        is_spent = far_db < peak.amplitude_db - peak.snr_db
+        if is_spent or peak.amplitude_db > peaks[masker].amplitude_db - _MASKER_RANGE_DB:
+            masker = i
+
+
+@subkernel
+def _leak_db(source: Record, at_hz: float, steps_per_hz: float, leakage_db: np.ndarray) -> float:
+    step = min(int(abs(at_hz - source.frequency_hz) * steps_per_hz), len(leakage_db) - 1)
+    return source.amplitude_db + min(leakage_db[step] + _LEAK_MARGIN_DB, -_LEAK_MARGIN_DB)

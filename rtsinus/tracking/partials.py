@@ -1,0 +1,94 @@
+"""The frame's list of partials: gathered from the rungs, and numbered along the note's series."""
+
+import math
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.peaks import MOST_CANDIDATES, SURE_SNR_DB
+from rtsinus.spectrum.records import Record, record
+from rtsinus.tracking import views
+
+MOST_PARTIALS = MOST_CANDIDATES + 64
+_SHARPEST = 2.2  # a narrower peak is no sinusoid, however high
+_ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker is only a memory, or yet to come
+_PLACE_LOBES, _PLACE_SHARE, _WIDEST_PLACE = 0.3, 0.012, 0.2  # how far a partial may lie from its place
+_LONGEST_GAP = 12
+_NUMBERED_SNR_DB = 9.0  # enough for a peak whose neighbour in the series is there too
+
+# `is_sure` says that it is published on its own merit; `track` is its place among the tracks, or -1.
+PARTIAL = record(
+    frequency_hz="f8", phase_rad="f8", amplitude_db="f4", snr_db="f4", rung="i4", harmonic="i4", track="i4",
+    is_sure="?",
+)  # fmt: skip
+
+
+@subkernel
+def gather(state: Record, arrays: tuple, home: int) -> int:
+    """Fill `state.partials` from the home rung, and above its band from each shorter one. Return how many there are."""
+    partials, count, from_hz = state.partials, 0, 0.0
+    for r in range(home, -1, -1):
+        rung = state.rungs[r]
+        if state.views[r].row < 0 or rung.top_hz < from_hz + 2 * rung.lobe_hz:
+            continue
+        peaks = views.peaks_of(state, arrays, r, from_hz)
+        recent_db = views.scratch_of(state, arrays)
+        views.recent_levels(state, arrays, r if r == home else 0, peaks, recent_db)
+        for i in range(len(peaks)):
+            peak = peaks[i]
+            if not from_hz < peak.frequency_hz <= rung.top_hz or count == MOST_PARTIALS:
+                continue
+            if peak.sharpness > _SHARPEST or recent_db[i] < peak.amplitude_db - _ENDED_DB:
+                continue
+            partial = partials[count]
+            partial.frequency_hz, partial.amplitude_db = peak.frequency_hz, peak.amplitude_db
+            partial.snr_db, partial.is_sure = peak.snr_db, peak.snr_db > SURE_SNR_DB
+            partial.rung, partial.harmonic, partial.track = r, 0, -1
+            count += 1
+        # A partial on the border is taken from one side, whichever way each rung's estimate of it errs.
+        from_hz = max(rung.top_hz - rung.lobe_hz, partials[count - 1].frequency_hz + 2 * rung.lobe_hz if count else 0)
+    return count
+
+
+@subkernel
+def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) -> int:
+    """Give each partial of a series its number, and return how many there are.
+
+    Each place is reckoned from the partials already numbered, so that a small error in the stiffness does not add up.
+    """
+    unit_hz = first_hz / math.sqrt(1 + stiffness)
+    count = last_number = 0
+    last, last_merit, trust = -1, 0.0, 1.0
+    for i in range(len(partials)):
+        partial = partials[i]
+        squared = (partial.frequency_hz / unit_hz) ** 2
+        exact = math.sqrt(2 * squared / (1 + math.sqrt(1 + 4 * stiffness * squared)))
+        k = int(exact + 0.5)
+        miss = abs(exact - k) / min(_PLACE_LOBES * lobe_hz / unit_hz + _PLACE_SHARE * k, _WIDEST_PLACE)
+        merit = partial.amplitude_db - 12.0 * miss * miss
+        if k == 0 or miss > 1 or (k == last_number and merit <= last_merit):
+            continue
+        if k > last_number + (_LONGEST_GAP if partial.is_sure else 2 if count else _LONGEST_GAP):
+            continue
+        if k == last_number:
+            partials[last].harmonic = 0
+            count -= 1
+        partial.harmonic, last, last_number, last_merit = k, i, k, merit
+        count += 1
+        if partial.is_sure and k > 4:
+            trust = min(trust + 1, 3.0)
+            unit_hz *= 1 + (exact / k - 1) / trust
+    _vouch(partials)
+    return count
+
+
+@subkernel
+def _vouch(partials: Record) -> None:
+    """Let a series vouch for its fainter members: the strong ones that crowding hides, and those in a run."""
+    strongest_db, last_sure = -400.0, 0
+    for partial in partials:
+        strongest_db = max(strongest_db, partial.amplitude_db)
+    for partial in partials:
+        if partial.harmonic:
+            is_in_run = partial.harmonic <= last_sure + 1 and partial.snr_db > _NUMBERED_SNR_DB
+            partial.is_sure |= is_in_run or partial.amplitude_db > strongest_db - 12.0
+            if partial.is_sure:
+                last_sure = partial.harmonic

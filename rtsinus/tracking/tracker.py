@@ -1,0 +1,148 @@
+"""The tracker: samples in, frames out."""
+
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtsinus.errors import SettingsError
+from rtsinus.spectrum import decimation
+from rtsinus.spectrum.transform import Transforms
+from rtsinus.tracking import engine
+from rtsinus.tracking.frame import PEAK, Frame, Pitch
+from rtsinus.tracking.ladder import Ladder, build_ladder
+from rtsinus.tracking.partials import MOST_PARTIALS
+from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
+from rtsinus.tracking.views import RECENT_SPECTRA
+
+_FLOAT32 = np.dtype(np.float32)
+_PEAK_BYTES = PEAK.itemsize
+_new_tuple = tuple.__new__  # a third of the time of a NamedTuple's own constructor
+
+
+class Tracker:
+    """Finds the peaks, the partial tracks and the pitch of one channel of sound.
+
+    The first tracker in a process loads the compiled kernels, and the first on a machine compiles them.
+    A tracker belongs to one thread at a time.
+
+    >>> sound = np.cos(2 * np.pi * 440 * np.arange(24_000) / 48_000)
+    >>> round(Tracker(48_000).process(sound)[-1].pitch.steady_hz, 3)
+    440.0
+    """
+
+    def __init__(self, rate_hz: float, settings: Settings | None = None) -> None:
+        check_range("the sample rate", rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
+        if not isinstance(settings, Settings | None):
+            raise SettingsError(f"settings is {settings!r}; use Settings(...)")
+        self._rate_hz, self._settings = float(rate_hz), settings or Settings()
+        ladder = build_ladder(self._rate_hz, self._settings)
+        transforms = Transforms(ladder.size, len(ladder.rungs))
+        self._transform, self._position = transforms.run, 0
+        self._state = _initial_state(self._rate_hz, self._settings, ladder)
+        memory = np.empty(ladder.stages["limit"][-1] + ladder.size + 2 * decimation.CHUNK, np.float32)
+        spectra = np.zeros((RECENT_SPECTRA + len(ladder.rungs) - 1, ladder.size // 2 + 16), np.float32)
+        self._out = np.zeros(MOST_PARTIALS, PEAK)
+        self._out_bytes = self._out.view(np.uint8).data
+        self._arrays = (self._state, transforms.rows, memory, spectra, ladder.tables)
+        self._begin, self._finish = _entry_points()
+
+    @property
+    def rate_hz(self) -> float:
+        return self._rate_hz
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    def process(self, block: ArrayLike) -> list[Frame]:
+        """Take the next samples, of any number, and return the frames that they complete.
+
+        Samples are floats with full scale at 1. NaN and infinity count as silence.
+        """
+        samples: Any = block
+        is_ready = type(samples) is np.ndarray and samples.dtype is _FLOAT32 and samples.strides == (4,)
+        if not is_ready:
+            samples = _as_samples(block)
+        state, rows, memory, spectra, tables = self._arrays
+        frames, start, length = [], 0, len(samples)
+        while start < length:
+            start, row_count = self._begin(state, rows, memory, tables, samples, start)
+            if row_count:
+                self._transform[row_count]()
+                found = self._finish(state, rows, memory, spectra, tables, self._out)
+                pitch = _new_tuple(Pitch, found[4:]) if found[4] else None
+                peaks = self._out_bytes[: found[0] * _PEAK_BYTES].tobytes()
+                frames.append(Frame(found[1], found[2], found[3], pitch, peaks))
+        self._position += length
+        return frames
+
+    def flush(self) -> list[Frame]:
+        """Return the frames that are still held back, at the end of a sound. Any later samples begin afresh."""
+        return self.skip(0)
+
+    def skip(self, sample_count: int) -> list[Frame]:
+        """Pass over lost samples, and return the frames held back from before them.
+
+        Later times count the gap, and no estimate or track spans it.
+        """
+        check_range("the number of samples to skip", sample_count, 0, 2**62, whole=True)
+        state, end = self._state[0], self._position
+        frames = []
+        if self._settings.aligned and end > state["origin"]:
+            frames = self.process(np.zeros(state["lookahead"] - 1, np.float32))
+        state["origin"] = self._position = end + int(sample_count)
+        state["must_restart"] = True
+        return frames
+
+
+def _as_samples(block: ArrayLike) -> np.ndarray:
+    samples = np.asarray(block)
+    if samples.ndim == 2 and samples.shape[1] == 1:
+        samples = samples[:, 0]
+    if samples.ndim != 1:
+        raise SettingsError(f"the block has the shape {samples.shape}; give one channel, such as block[:, 0]")
+    if samples.dtype.kind not in "fiu":
+        raise SettingsError(f"the block holds {samples.dtype}; give real numbers with full scale at 1")
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(samples, np.float32)
+
+
+def _initial_state(rate_hz: float, settings: Settings, ladder: Ladder) -> np.ndarray:
+    states = np.zeros(1, engine.STATE)
+    state = states[0]
+    for name, value in {
+        "rate_hz": rate_hz,
+        "hop_s": ladder.hop / rate_hz,
+        "lowest_hz": settings.lowest_hz,
+        "highest_hz": settings.highest_hz,
+        "range_db": ladder.range_db,
+        "hop": ladder.hop,
+        "lookahead": ladder.lookahead if settings.aligned else 0,
+        "size": ladder.size,
+        "max_peaks": settings.max_peaks,
+        "rung_count": len(ladder.rungs),
+        "stage_count": len(ladder.stages),
+        "aligned": settings.aligned,
+        "must_restart": True,
+    }.items():
+        state[name] = value
+    state["rungs"][: len(ladder.rungs)] = ladder.rungs
+    state["stages"][: len(ladder.stages)] = ladder.stages
+    state["tracks"]["next_id"] = 1
+    return states
+
+
+@cache
+def _entry_points() -> tuple[Any, Any]:
+    """Compile or load the kernels. Calling these directly spares numba's look at the type of every argument."""
+    states, peaks = numba.from_dtype(engine.STATE)[::1], numba.from_dtype(PEAK)[::1]
+    line, plane, cube = numba.float32[::1], numba.float32[:, ::1], numba.float32[:, :, ::1]
+    begin: Any = engine.begin_frame
+    finish: Any = engine.finish_frame
+    return (
+        begin.compile((states, cube, line, line, line.copy(readonly=True), numba.int64)),
+        finish.compile((states, cube, line, plane, line, peaks)),
+    )
