@@ -1,0 +1,68 @@
+"""The checkout's virtual environment, which run.py and check.py share. It needs only the standard library."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import venv
+from pathlib import Path
+
+from system_packages import can_ask, find_missing, install, say, succeeds, venv_package
+
+ROOT = Path(__file__).resolve().parents[1]
+FOLDER = ROOT / ".venv"
+LEAST_PYTHON = (3, 11)
+
+
+def program(name: str) -> str:
+    """Return the path of one of the environment's programs."""
+    return str(FOLDER / "Scripts" / f"{name}.exe" if sys.platform == "win32" else FOLDER / "bin" / name)
+
+
+def prepare(system_packages: dict[str, str], *, for_tests: bool = False) -> None:
+    """Install whatever is not there yet, or exit with a message. It takes no time when all is in place."""
+    if sys.version_info < LEAST_PYTHON:
+        sys.exit(f"setup: this is Python {sys.version.split()[0]}; rtsinus needs 3.11 or later")
+    is_current = _is_noted("tests" if for_tests else "program", _fingerprint()) and os.path.exists(program("python"))
+    missing = {**find_missing(system_packages), **({} if is_current else venv_package())}
+    # Files can be analysed without the libraries, so a refusal is remembered and the program still starts.
+    may_ask = for_tests or not is_current or not _is_noted("declined", " ".join(missing))
+    is_complete = not missing or install(missing, may_ask=may_ask)
+    if not is_complete and (("ensurepip" in missing.values()) or (for_tests and os.environ.get("CI"))):
+        sys.exit("setup: cannot go on without them")
+    try:
+        if not is_current:
+            _install_project(for_tests)
+        if not is_complete and can_ask():
+            _note("declined", " ".join(missing))
+    except OSError as error:
+        sys.exit(f"setup: cannot write {FOLDER}: {error.strerror}; use a checkout of your own, or: pipx install {ROOT}")
+
+
+def _install_project(for_tests: bool) -> None:
+    if not (os.path.exists(program("python")) and os.path.exists(program("pip"))):
+        say(f"making a virtual environment in {FOLDER}")
+        for link in Path(program("python")).parent.glob("python*"):  # to an interpreter that may have gone
+            link.unlink()
+        venv.create(FOLDER, with_pip=True, symlinks=sys.platform != "win32")
+    say("installing rtsinus and its dependencies, which takes a minute or two the first time")
+    pip = [program("python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if not succeeds([*pip, "--editable", ".[test]" if for_tests else "."], ROOT):
+        sys.exit(f"setup: pip failed; check the network and try again, or delete {FOLDER} to start afresh")
+    for purpose in ("program", "tests") if for_tests else ("program",):
+        _note(purpose, _fingerprint())
+
+
+def _fingerprint() -> str:
+    """Sum up what would call for another installation: the dependencies, and where the checkout is."""
+    return hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+
+
+def _note(subject: str, text: str) -> None:
+    (FOLDER / f"rtsinus-{subject}.txt").write_text(text)
+
+
+def _is_noted(subject: str, text: str) -> bool:
+    path = FOLDER / f"rtsinus-{subject}.txt"
+    return path.exists() and path.read_text() == text
