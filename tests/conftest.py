@@ -3,6 +3,9 @@ import os
 import pytest
 from hypothesis import settings
 
+from tests.commands import launch  # noqa: F401
+from tests.sound_server import sound_server  # noqa: F401
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -88,12 +88,12 @@ def in_use(patience_s: float = PATIENCE_S) -> Iterator[None]:
 @contextlib.contextmanager
 def libraries_muted() -> Iterator[None]:
     """Hide what C libraries print, such as PortAudio's failed assertions when a device vanishes."""
-    messages = sys.stderr
-    if messages is None:
+    if sys.stderr is None:
         yield
         return
-    if messages is sys.__stderr__:  # Python's own messages get a descriptor that is never muted
-        sys.stderr = os.fdopen(os.dup(2), "w", 1, messages.encoding, "backslashreplace")
+    encoding = sys.stderr.encoding
+    if sys.stderr is sys.__stderr__:  # Python's own messages get a descriptor that is never muted
+        sys.stderr = os.fdopen(os.dup(2), "w", 1, encoding, "backslashreplace")
     usual = os.dup(2)
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), 2)

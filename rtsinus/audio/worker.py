@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 from enum import Enum
@@ -41,10 +41,10 @@ class Worker:
         clock_ppm: how fast the source's clock runs; the true rate is ``rate_hz * (1 + clock_ppm / 1e6)``.
         duration_s: end after this much sound.
         block_filter: returns a changed block of the same length, given the block and its first sample's position.
-        listeners: they get the frames in place of `take_frames`.
 
     Attributes:
         error: what ended the work, if the status is FAILED.
+        listeners: those who get the frames. Replace it before the start, and `take_frames` has none.
         meter: the level, the peak and the clipping lamp.
         lost_samples: how many the source has lost.
     """
@@ -57,15 +57,14 @@ class Worker:
         clock_ppm: float = 0.0,
         duration_s: float | None = None,
         block_filter: Callable[[Samples, int], Samples] | None = None,
-        listeners: Sequence[Listener] = (),
     ) -> None:
         self.source, self.settings, self.clock_ppm, self.block_filter = source, settings, clock_ppm, block_filter
         self.error: Exception | None = None
         self.meter = Meter(source.rate_hz)
         self.lost_samples = 0
         self._mailbox = Mailbox()
-        self._listeners = listeners or [self._mailbox]
-        self._history = History(1 if listeners else round(HISTORY_S * source.rate_hz))
+        self.listeners: list[Listener] = [self._mailbox]
+        self._history = History(round(HISTORY_S * source.rate_hz))
         self._samples_left = None if duration_s is None else round(duration_s * source.rate_hz)
         self._status = Status.STARTING if is_cached() else Status.COMPILING
         self._analysis: Analysis | None = None
@@ -116,6 +115,11 @@ class Worker:
         return self.source.rate_hz * (1 + self.clock_ppm / 1e6)
 
     @property
+    def hop_s(self) -> float:
+        """The true time between frames."""
+        return max(1, round(self.settings.hop_s * self.rate_hz)) / self.rate_hz
+
+    @property
     def position_s(self) -> float:
         """The time of the end of the newest sample."""
         return self._history.end / self.rate_hz
@@ -164,25 +168,28 @@ class Worker:
                 analysis.finish()
 
     def _new_analysis(self) -> Analysis:
-        return Analysis(self.rate_hz, self.settings, self._listeners, self._history.end)
+        return Analysis(self.rate_hz, self.settings, self.listeners, self._history.end)
 
     def _run(self) -> None:
         try:
-            early = self._prepare()
-            while self._analysis and (early or not self._stopping):
-                event = early.popleft() if early else self._read()
-                if event is None:
-                    break
-                with self._lock:
-                    self._handle(event, self._analysis)
-                time.sleep(0)  # locks are not fair, and a file would never let go of this one
-            with self._lock:
-                if self._analysis:
-                    self._analysis.finish()
+            self._work(self._prepare())
             self._status = Status.ENDED
         except Exception as error:
             self.error, self._status = error, Status.FAILED
         self.meter.clear()
+
+    def _work(self, early: deque[Event | None]) -> None:
+        try:
+            while self._analysis and (early or not self._stopping):
+                if (event := early.popleft() if early else self._read()) is None:
+                    break
+                with self._lock:
+                    self._handle(event, self._analysis)
+                time.sleep(0)  # locks are not fair, and a file would never let go of this one
+        finally:
+            with self._lock:
+                if self._analysis:
+                    self._analysis.finish()
 
     def _prepare(self) -> deque[Event | None]:
         """Load or compile the tracker on another thread, and return the sound that came meanwhile."""
@@ -192,7 +199,7 @@ class Worker:
         early: deque[Event | None] = deque()
         due_s = time.monotonic() - 1.0  # a pipe is read no faster than a recorder would fill it
         while not loaded.done():
-            if self._stopping and self._listeners == [self._mailbox]:
+            if self._stopping and (not early or self._mailbox in self.listeners):
                 return deque()
             if self.source.can_wait or self._stopping or due_s > time.monotonic() or (early and early[-1] is None):
                 time.sleep(0.005)

@@ -1,0 +1,117 @@
+"""Write peaks, or pitch, from the microphone or from recordings.
+
+rtsinus log --pitch -o pitch.csv          the microphone, until Ctrl-C
+rtsinus log take.flac -o take.sdif        a file
+rtsinus log recordings/ -o logs/          a folder, on all cores
+sox take.aiff -t wav - | rtsinus log -    a pipe
+"""
+
+import argparse
+import os
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rtsinus.cli import options
+from rtsinus.errors import SettingsError
+
+if TYPE_CHECKING:
+    from rtsinus.audio.wav import Layout
+    from rtsinus.cli.log_job import Job
+
+FORMATS = ("csv", "jsonl", "sdif")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the logger's own flags, and the shared ones."""
+    count, number = options.counting_number, options.positive_number
+    parser.add_argument("files", nargs="*", metavar="FILE", help="sound files, folders, or - for standard input")
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="OUT", help="a file, or a folder for several; {time} stands for the start, in UTC")
+    add("--pitch", action="store_true", help="write the pitch of every frame in place of the peaks")
+    add("--format", type=str.lower, choices=FORMATS, help="(default: by OUT's extension, or else csv)")
+    add("--force", action="store_true", help="overwrite an existing log")
+    add("--rotate", metavar="TIME|SIZE", help="start a new part this often: 10min, 1h, 1d, 100MB")
+    add("--osc", metavar="HOST:PORT", help="also send pitch and partials as Open Sound Control messages")
+    add = parser.add_argument_group("keeping a log small").add_argument
+    add("--max-peaks", dest="kept_peaks", type=count, metavar="N", help="keep each frame's strongest peaks")
+    add("--min-level", type=float, metavar="DB", help="drop weaker peaks, as in --min-level -60")
+    add("--band", type=_band, metavar="LOW:HIGH", help="drop peaks outside this band, in Hz")
+    add("--interval", type=number, metavar="SECONDS", help="keep one frame in this time")
+    add = parser.add_argument_group("raw PCM").add_argument
+    add("--rate", type=count, metavar="HZ", help="the sample rate of an input that has no header")
+    add("--encoding", metavar="NAME", help="s16le (the default), s24le, s32le, f32le, f64le, u8, mulaw and others")
+    add("--channel-count", type=count, metavar="N", help="how many channels are interleaved (default: 1)")
+    options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Log one input, or each of several."""
+    if args.files and args.device is not None:
+        raise SettingsError("--device is for the microphone; give either it or a file")
+    job = _make_job(args)
+    output = args.output and args.output.replace("{time}", time.strftime("%Y%m%dT%H%M%SZ", time.gmtime()))
+    to_folder = bool(output) and (os.path.isdir(output) or output.endswith(("/", os.sep)))
+    if len(args.files) > 1 or (args.files and (to_folder or os.path.isdir(args.files[0]))):
+        from rtsinus.cli.log_batch import log_many
+
+        return log_many(job, args.files, output)
+
+    from rtsinus.cli.log_single import log_one
+
+    path = None if output in (None, "-") else Path(output)
+    if path is None and args.format == "sdif" and sys.stdout.isatty():
+        raise SettingsError("SDIF is not text; name a file with -o, or pipe it to a program")
+    return log_one(job, args.files[0] if args.files else None, path)
+
+
+def _make_job(args: argparse.Namespace) -> "Job":
+    from rtsinus.cli.log_job import Job
+    from rtsinus.logs.rotation import parse_rotation
+    from rtsinus.logs.selection import Selection
+    from rtsinus.logs.writer import LogOptions
+
+    setup = options.resolve(args, unattended=True)
+    log_options = LogOptions(
+        pitch=args.pitch,
+        format=args.format,
+        selection=Selection(
+            max_peaks=args.kept_peaks, min_level_db=args.min_level, band_hz=args.band, interval_s=args.interval
+        ),
+        rotation=None if args.rotate is None else parse_rotation(args.rotate),
+        force=args.force,
+        inputs=tuple(Path(name) for name in (args.preset, args.temperament) if name),
+    )
+    return Job(
+        settings=replace(setup.settings, max_peaks=max(setup.settings.max_peaks, args.kept_peaks or 0)),
+        tuning=setup.tuning,
+        options=log_options,
+        clock_ppm=None if args.files else setup.clock_ppm,
+        device=args.device,
+        channel=args.channel,
+        duration_s=args.duration,
+        layout=_raw_layout(args),
+        osc=args.osc,
+    )
+
+
+def _raw_layout(args: argparse.Namespace) -> "Layout | None":
+    from rtsinus.audio.wav import raw_layout
+
+    if (args.rate, args.encoding, args.channel_count) == (None, None, None):
+        return None
+    if not args.files:
+        raise SettingsError("--rate, --encoding and --channel-count describe raw PCM; name a file, or - for a pipe")
+    if args.rate is None:
+        raise SettingsError("raw PCM needs its rate, as in --rate 48000")
+    return raw_layout(args.rate, args.encoding or "s16le", args.channel_count or 1)
+
+
+def _band(text: str) -> tuple[float, float]:
+    try:
+        low_hz, high_hz = map(float, text.replace("-", ":").split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two frequencies in Hz, such as 80:2000") from None
+    return low_hz, high_hz

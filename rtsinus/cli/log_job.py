@@ -1,0 +1,88 @@
+"""Logging one source from its start to its end."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from rtsinus.audio.inputs import open_source
+from rtsinus.audio.microphone import QUICK_LATENCY_S, SAFE_LATENCY_S
+from rtsinus.audio.source import Source
+from rtsinus.audio.wav import Layout
+from rtsinus.audio.worker import Worker
+from rtsinus.cli.signals import StopSignals
+from rtsinus.logs.metadata import LogError
+from rtsinus.logs.recorder import Recorder
+from rtsinus.logs.writer import LogOptions
+from rtsinus.music.tuning import Tuning
+from rtsinus.tracking.settings import Settings
+
+POLL_S = 0.1
+STUCK_S = 3.0  # once asked to stop, how long to wait for an output that takes nothing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """All that the command line says about how to log an input. `clock_ppm` gives a device's calibration."""
+
+    settings: Settings
+    tuning: Tuning
+    options: LogOptions
+    clock_ppm: Callable[[str], float] | None
+    device: str | None
+    channel: int | None
+    duration_s: float | None
+    layout: Layout | None
+    osc: str | None
+
+    def open(self, file: str | None) -> Source:
+        """Open an input. Whoever listens to OSC hears a file at its natural speed, and a microphone promptly."""
+        return open_source(
+            file,
+            device=self.device,
+            channel=self.channel,
+            layout=self.layout,
+            paced=bool(self.osc),
+            latency_s=QUICK_LATENCY_S if self.osc else SAFE_LATENCY_S,
+        )
+
+    def protecting(self, *inputs: Path | int) -> "Job":
+        """Return a job that will never overwrite these."""
+        return replace(self, options=replace(self.options, inputs=(*self.options.inputs, *inputs)))
+
+    def prepare(self, source: Source, path: Path | None) -> tuple[Worker, Recorder]:
+        """Join a source to a log."""
+        clock_ppm = self.clock_ppm(source.name) if self.clock_ppm else 0.0
+        worker = Worker(source, self.settings, clock_ppm=clock_ppm, duration_s=self.duration_s)
+        recorder = Recorder(worker, path, self.tuning, self.options)
+        worker.listeners = [recorder]
+        return worker, recorder
+
+
+def see_through(worker: Worker, recorder: Recorder, signals: StopSignals, report: Callable[[], None]) -> None:
+    """Run until the sound ends, a signal comes or something fails, calling `report` now and then."""
+    worker.start()
+    rows, moved_s = 0, time.monotonic()
+    while not _finish(worker, recorder):
+        report()
+        if signals.number or recorder.error:
+            worker.request_stop()
+        if not (signals.number and recorder.is_writing) or recorder.rows != rows:
+            rows, moved_s = recorder.rows, time.monotonic()
+        if signals.insisted or time.monotonic() - moved_s > STUCK_S:
+            recorder.give_up()
+            worker.wait(1.0)
+            raise LogError(f"stopped without waiting any longer; {recorder.dropped_frames} frames were not written")
+    report()
+    if error := recorder.error or worker.error:
+        raise error
+
+
+def _finish(worker: Worker, recorder: Recorder) -> bool:
+    """Wait a moment for the worker and then for the log, and tell whether both are done."""
+    if not worker.wait(POLL_S):
+        return False
+    worker.source.close()
+    if worker.error and not recorder.has_heard:
+        recorder.give_up()  # so that settings that cannot work make no empty log, and replace no old one
+    return recorder.close(POLL_S)

@@ -1,0 +1,41 @@
+"""SIGINT and SIGTERM as a request to finish properly."""
+
+import signal
+import threading
+import time
+from typing import Any, Self
+
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+ECHO_S = 1.0  # a wrapper such as `timeout` passes on a signal that its command has already had
+
+
+class StopSignals:
+    """While it is entered, the signals that would end the process are only noted.
+
+    Attributes:
+        number: the first signal, or 0.
+        insisted: whether another came later, from someone who will not wait.
+    """
+
+    def __init__(self) -> None:
+        self.number = 0
+        self.insisted = False
+        self._first_s = 0.0
+        self._usual: dict[int, Any] = {}
+
+    def note(self, number: int, _frame: object = None) -> None:
+        """Take a signal."""
+        if not self.number:
+            self.number, self._first_s = number, time.monotonic()
+        self.insisted = time.monotonic() - self._first_s > ECHO_S
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            for number in (getattr(signal, name) for name in _NAMES if hasattr(signal, name)):
+                if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup must still work
+                    self._usual[number] = signal.signal(number, self.note)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._usual.items():
+            signal.signal(number, handler)

@@ -1,0 +1,107 @@
+"""JSON Lines: a header, and then one frame a line."""
+
+import json
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtsinus.logs.encoder import Encoder
+from rtsinus.logs.metadata import EVENT_KINDS, Events, Metadata, parse_metadata, stored
+from rtsinus.logs.selection import Batch
+from rtsinus.logs.text import read_lines
+from rtsinus.tracking.frame import PEAK, Frame, Pitch
+
+_PEAK_DECIMALS = {"frequency_hz": 4, "amplitude_db": 3, "phase_rad": 4}
+_PITCH_DECIMALS = (4, 3, 10, 6, 9)
+_dump = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+
+class JsonlEncoder(Encoder):
+    """Strict JSON. Gaps and clock marks ride on the frame that follows them."""
+
+    def start(self, metadata: Metadata) -> bytes:
+        return f"{_dump(metadata)}\n".encode()
+
+    def encode(self, batch: Batch, events: Events, time_s: float) -> bytes:
+        records = [self._describe_frame(frame) for frame in batch.frames]
+        if not self._pitch_only:
+            peaks = self._describe_peaks(batch.peaks)
+            for record, (start, end) in zip(records, pairwise(batch.bounds.tolist()), strict=True):
+                record["peaks"] = peaks[start:end]
+        if events:
+            records = records or [{"time_s": round(time_s, 9)}]
+            records[0].update(events)
+        return "".join(f"{_dump(record)}\n" for record in records).encode()
+
+    def _describe_frame(self, frame: Frame) -> dict[str, Any]:
+        voices = [self._describe_pitch(voice) for voice in frame.voices]
+        return {
+            "time_s": round(frame.time_s, 9),
+            "window_s": stored(frame.window_s, 6),
+            "level_db": stored(frame.level_db, 2),
+            "pitch": voices[0] if voices else None,
+            **({"voices": voices} if self._voice_count > 1 else {}),
+        }
+
+    def _describe_pitch(self, pitch: Pitch) -> dict[str, Any]:
+        reading = self._tuning.read(pitch.steady_hz)
+        return {
+            **dict(zip(Pitch._fields, map(stored, pitch, _PITCH_DECIMALS), strict=True)),
+            "note": reading.target.note,
+            "target_hz": stored(reading.target.frequency_hz, 6),
+            "error_hz": stored(reading.error_hz, 6),
+            "error_cents": stored(reading.error_cents, 4),
+        }
+
+    def _describe_peaks(self, peaks: np.ndarray) -> list[dict[str, Any]]:
+        names = [*_PEAK_DECIMALS, "track_id", "harmonic", *(["voice"] if self._voice_count > 1 else [])]
+        columns = []
+        for name in names:
+            column = peaks[name].round(_PEAK_DECIMALS.get(name, 0))
+            columns.append(np.where(np.isfinite(column), column.astype(object), np.array(None)).tolist())
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def read_jsonl(path: Path) -> tuple[Metadata, Iterator[Frame]]:
+    """Return the metadata and the frames. Gaps and clock marks join the metadata as the frames are read."""
+    lines = ((number, line) for number, line in enumerate(read_lines(path), 1) if line.strip())
+    metadata = parse_metadata(next(lines)[1])
+    return metadata, _frames(lines, metadata)
+
+
+def _frames(lines: Iterator[tuple[int, str]], metadata: Metadata) -> Iterator[Frame]:
+    for number, line in lines:
+        try:
+            record = json.loads(line)
+            for kind in EVENT_KINDS:
+                metadata.setdefault(kind, []).extend(record.get(kind, ()))
+            if "pitch" in record:
+                yield _make_frame(record)
+        except (ValueError, LookupError, TypeError, AttributeError):
+            if line.endswith("\n"):  # otherwise the logger was killed within this line
+                raise ValueError(f"line {number} is not a frame") from None
+
+
+def _make_frame(record: dict[str, Any]) -> Frame:
+    described = record.get("voices") or ([record["pitch"]] if record["pitch"] else [])
+    voices = [Pitch(*(_number(voice[name]) for name in Pitch._fields)) for voice in described]
+    rows = [
+        (
+            *(_number(peak[name]) for name in _PEAK_DECIMALS),
+            peak["track_id"],
+            peak["harmonic"],
+            peak.get("voice", peak["harmonic"] > 0),
+        )
+        for peak in record.get("peaks", ())
+    ]
+    window_s, level_db = _number(record["window_s"]), _number(record["level_db"])
+    pitch = voices[0] if voices else None
+    return Frame(float(record["time_s"]), window_s, level_db, pitch, np.array(rows, PEAK), voices)
+
+
+def _number(value: Any) -> float:
+    return math.nan if value is None else float(value)

@@ -1,0 +1,133 @@
+"""Where a log goes: its names, the care not to overwrite anything, and writes that leave only whole rows."""
+
+import contextlib
+import errno
+import os
+import re
+import select
+import stat
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from rtsinus.logs.metadata import LogError
+
+SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".sdif": "sdif"}
+_PLAIN_SUFFIXES = ("", ".txt", ".log", ".dat", ".out")
+_ATOMIC_BYTES = 4096 if sys.platform == "linux" else 512  # a pipe takes this much whole or not at all
+_FULL = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+
+
+def format_of(path: Path | None) -> str:
+    """Return the format that a name asks for."""
+    suffix = path.suffix.lower() if path else ""
+    if suffix not in SUFFIXES and suffix not in _PLAIN_SUFFIXES:
+        raise LogError(f"{path} does not name a format; end it in .csv, .jsonl or .sdif, or give --format")
+    return SUFFIXES.get(suffix, "csv")
+
+
+def sidecar_path(path: Path) -> Path:
+    """Return the name of the metadata that lies beside a CSV."""
+    return path.with_name(f"{path.name}.json")
+
+
+def part_path(path: Path, part: int) -> Path:
+    """Return the name of one part of a rotated log."""
+    return path.with_name(f"{path.stem}.part{part:04d}{path.suffix}")
+
+
+def existing_parts(path: Path) -> list[Path]:
+    """Return the parts of a rotated log, and their metadata, that are already on disk."""
+    pattern = re.compile(rf"{re.escape(path.stem)}\.part\d{{4,}}{re.escape(path.suffix)}(\.json)?")
+    return sorted(other for other in path.parent.iterdir() if pattern.fullmatch(other.name))
+
+
+def is_stream(path: Path) -> bool:
+    """Tell a pipe or a device, which can be written to but not replaced, from a file."""
+    return (
+        path.is_fifo()
+        or path.is_char_device()
+        or path.parent == Path("/dev/fd")
+        or str(path) in ("/dev/stdout", os.devnull)
+    )
+
+
+def check_folder(path: Path) -> None:
+    """Refuse a name at which no file can be made."""
+    if path.is_dir():
+        raise LogError(f"{path} is a folder; name a file in it")
+    if not path.parent.is_dir():
+        raise LogError(f"there is no folder {path.parent}; make it first, or write somewhere else")
+    if not os.access(path.parent, os.W_OK):
+        raise LogError(f"cannot write in {path.parent}; check its permissions, or write somewhere else")
+
+
+def check_unused(paths: list[Path], inputs: Iterable[Path | int], *, force: bool) -> None:
+    """Refuse to overwrite an input, which may be an open descriptor, and without `force` anything else."""
+    taken = [path for path in paths if os.path.lexists(path)]
+    for used in inputs if taken else ():
+        for path in taken:
+            with contextlib.suppress(OSError):
+                if os.path.samestat(os.stat(used), path.stat()):
+                    raise LogError(f"{path} is an input, which is never overwritten; choose another name")
+    if taken and not force:
+        raise LogError(f"{taken[0]} exists; choose another name, or overwrite it with --force")
+
+
+class Output:
+    """A file, or standard output for None. It has no buffer, so what is written outlives the process."""
+
+    def __init__(self, path: Path | None, *, is_text: bool, force: bool) -> None:
+        self._name, self._is_text = str(path or "standard output"), is_text
+        self.size = 0
+        try:
+            self._file = open(os.dup(1), "wb", 0) if path is None else path.open(_mode(path, force), 0)  # noqa: SIM115
+        except OSError as error:
+            raise describe_failure(self._name, error) from error
+        self._is_file = stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
+
+    def write(self, data: bytes) -> None:
+        """Write it all. If that fails, take back any broken row."""
+        done, view = 0, memoryview(data)
+        try:
+            while done < len(data):
+                written = self._file.write(view[done : self._piece_end(data, done)])
+                if written is None:  # whoever made the pipe set it not to block
+                    select.select([], [self._file], [])
+                done += written or 0
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            self._take_back(done - (data.rfind(b"\n", 0, done) + 1 if self._is_text else 0))
+            raise describe_failure(self._name, error) from error
+        self.size += len(data)
+
+    def close(self) -> None:
+        """Close it. A network disk may only now say that it is full."""
+        try:
+            self._file.close()
+        except OSError as error:
+            raise describe_failure(self._name, error) from error
+
+    def _piece_end(self, data: bytes, start: int) -> int:
+        """Feed a pipe in whole lines, so that its reader sees no broken one even if we must give up on it."""
+        if self._is_file or not self._is_text:
+            return len(data)
+        return data.rfind(b"\n", start, start + _ATOMIC_BYTES) + 1 or data.index(b"\n", start) + 1
+
+    def _take_back(self, count: int) -> None:
+        if self._is_file and count:
+            with contextlib.suppress(OSError):
+                self._file.truncate(self._file.tell() - count)
+
+
+def describe_failure(name: object, error: OSError) -> LogError:
+    """Put a failure to write in words."""
+    if error.errno in _FULL:
+        advice = "the rows so far are whole. Free some space, or log less with --interval or --max-peaks"
+        return LogError(f"the disk is full for {name} ({error.strerror}); {advice}")
+    return LogError(f"cannot write {name} ({error.strerror}); check the disk, or write somewhere else")
+
+
+def _mode(path: Path, force: bool) -> str:
+    return "ab" if is_stream(path) else "wb" if force else "xb"

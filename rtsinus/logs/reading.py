@@ -1,0 +1,106 @@
+"""Frames back from a log of any format."""
+
+import contextlib
+import csv
+import os
+import struct
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+
+from rtsinus.logs.csv_reading import read_csv
+from rtsinus.logs.jsonl import read_jsonl
+from rtsinus.logs.metadata import EVENT_KINDS, LogError, Metadata
+from rtsinus.logs.output import SUFFIXES
+from rtsinus.logs.sdif import MAGIC, read_sdif
+from rtsinus.tracking.frame import Frame
+
+_SNIFFED_BYTES = 256
+
+
+def read(path: str | os.PathLike[str]) -> list[Frame]:
+    """Return the frames of a CSV, JSON Lines or SDIF log. Any number that the format does not store is NaN.
+
+    A log that is still growing, or whose logger was killed, gives the frames that are whole. One that is damaged,
+    or comes from a later release, raises `LogError`.
+
+    Example::
+
+        for frame in rtsinus.logs.read("violin.csv"):
+            if frame.pitch:
+                print(frame.time_s, frame.pitch.frequency_hz, frame.peaks.amplitude_db)
+    """
+    return list(iter_frames(path))
+
+
+def iter_frames(path: str | os.PathLike[str]) -> Iterator[Frame]:
+    """Yield the frames that `read` returns, one at a time and in constant memory.
+
+    Example::
+
+        loudest_db = max(frame.level_db for frame in rtsinus.logs.iter_frames("week.jsonl"))
+    """
+    with _naming(Path(path)):
+        yield from _open(Path(path))[1]
+
+
+def read_metadata(path: str | os.PathLike[str], *, events: bool = False) -> Metadata:
+    """Return what a log says about itself: ``content``, ``rate_hz``, ``interval_s``, ``settings`` and more.
+
+    With `events`, it also has the lists ``gaps`` and ``clock``, which may take reading the whole log. A CSV that has
+    lost its ``.json`` file has only ``content``.
+
+    Example::
+
+        for gap in rtsinus.logs.read_metadata("week.csv", events=True)["gaps"]:
+            print(gap["time_s"], gap["duration_s"], gap["cause"])
+    """
+    with _naming(Path(path)):
+        metadata, frames = _open(Path(path))
+        if not events:
+            return {key: value for key, value in metadata.items() if key not in EVENT_KINDS}
+        if "gaps" not in metadata:
+            deque(frames, maxlen=0)
+        return {kind: [] for kind in EVENT_KINDS} | metadata
+
+
+def is_log(path: str | os.PathLike[str]) -> bool:
+    """Tell a log from a sound file, by its name or else by how it starts."""
+    if Path(path).suffix.lower() in SUFFIXES:
+        return True
+    return os.path.isfile(path) and _start_of(Path(path)).startswith((MAGIC, b'{"format"', b"time_s"))
+
+
+def _start_of(path: Path) -> bytes:
+    """Return the first characters as ASCII, whatever the encoding."""
+    with path.open("rb") as file:
+        return file.read(_SNIFFED_BYTES).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+
+
+def _open(path: Path) -> tuple[Metadata, Iterator[Frame]]:
+    start = _start_of(path)
+    if not start:
+        raise LogError("it is empty; name a log that 'rtsinus log' wrote")
+    return (read_sdif if start.startswith(MAGIC) else read_jsonl if start.startswith(b"{") else read_csv)(path)
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except LogError as error:
+        raise LogError(f"cannot read {path}: {error}") from None
+    except OSError as error:
+        raise LogError(f"cannot read {path}: {error.strerror}") from None
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+        struct.error,
+        csv.Error,
+    ) as error:
+        problem = error if isinstance(error, ValueError) else "it is damaged"
+        raise LogError(f"cannot read {path}: {problem!s:.200}; use a log as 'rtsinus log' wrote it") from None
