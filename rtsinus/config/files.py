@@ -57,12 +57,15 @@ def read_text(path: Path) -> str:
     return _decode(data).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
+def detect_encoding(start: bytes) -> str:
+    """Name the Unicode encoding of a text from its first four bytes or more."""
+    unmarked = "utf-8-sig" if 0 not in start[:2] else "utf-16-le" if start[0] else "utf-16-be"
+    return next((name for mark, name in _MARKS if start.startswith(mark)), unmarked)
+
+
 def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        return data.decode(encoding)
+        return data.decode(detect_encoding(data))
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")  # Latin-1, with what Windows adds to it
 

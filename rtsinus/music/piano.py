@@ -17,14 +17,15 @@ _ATTACK_S = 0.1  # the hammer's noise
 _ENOUGH_S = 0.3
 _LONGEST_S = 2.0  # later, the upper partials that show the stiffness have died
 _GAP_S = 0.25
+_TOP_KEYS_FROM = 84  # from C6 up, the first partial may be all that lasts
 _LEAST_STIFFNESS = 1e-5  # under any piano's: a voice or a hum is not a key
 
 
 class Key(NamedTuple):
-    """A measured key. Its first partial's frequency is None if it comes from a preset."""
+    """A measured key. The top keys may show no stiffness, and a key from a preset has no frequency."""
 
     midi: int
-    stiffness: float
+    stiffness: float | None
     frequency_hz: float | None = None
 
 
@@ -54,9 +55,14 @@ class PianoSurvey:
         self._pitches: list[Pitch] = []
 
     @property
+    def stiffness(self) -> dict[int, float]:
+        """B for each key that has shown it, lowest first."""
+        return {midi: key.stiffness for midi, key in sorted(self.keys.items()) if key.stiffness}
+
+    @property
     def next_key(self) -> int | None:
         """A key worth playing next, or None when the compass is covered."""
-        return next((key for key in SUGGESTED_KEYS if all(abs(key - known) > 4 for known in self.keys)), None)
+        return next((key for key in SUGGESTED_KEYS if all(abs(key - known) > 4 for known in self.stiffness)), None)
 
     def update(self, frames: Iterable[Frame]) -> bool:
         """Take in frames, and tell whether `keys` has changed. A held key changes it a few times."""
@@ -72,7 +78,7 @@ class PianoSurvey:
 
     def curve(self) -> PianoCurve:
         """Fit the keys so far. With none, the curve is that of a usual piano."""
-        stiffness = fit_stiffness({key.midi: key.stiffness for key in self.keys.values()})
+        stiffness = fit_stiffness(self.stiffness)
         stretch = stretch_cents(stiffness)
         measured = {
             midi: notes.cents_between(key.frequency_hz, notes.note_hz(midi, self.a4_hz))
@@ -84,7 +90,7 @@ class PianoSurvey:
 
     def preset(self, title: str) -> dict[str, Any]:
         """Return the stretched tuning as the keys of a preset file."""
-        if len(self.keys) < LEAST_KEYS:
+        if len(self.stiffness) < LEAST_KEYS:
             raise RtsinusError(f"a stretch needs {LEAST_KEYS} keys or more, from bass to treble; play some more")
         stretch = zip(KEYS.tolist(), self.curve().stretch_cents.tolist(), strict=True)
         return {
@@ -93,7 +99,7 @@ class PianoSurvey:
             "in_tune_cents": 1,
             "lowest_hz": round(notes.note_hz(KEYS[0] - 2, self.a4_hz)),
             "highest_hz": round(notes.note_hz(KEYS[-1] + 2, self.a4_hz)),
-            "stiffness": {notes.note_name(m): float(f"{key.stiffness:.4g}") for m, key in sorted(self.keys.items())},
+            "stiffness": {notes.note_name(midi): float(f"{value:.4g}") for midi, value in self.stiffness.items()},
             "stretch": {notes.note_name(midi): round(cents, 2) for midi, cents in stretch},
         }
 
@@ -110,6 +116,8 @@ class PianoSurvey:
             self._measure(midi)
 
     def _measure(self, midi: int) -> None:
-        stiff = [pitch for pitch in self._pitches if pitch.inharmonicity >= _LEAST_STIFFNESS]
-        if 2 * len(stiff) > len(self._pitches):
-            self.keys[midi] = Key(midi, median(p.inharmonicity for p in stiff), median(p.steady_hz for p in stiff))
+        shown = [pitch.inharmonicity for pitch in self._pitches if pitch.inharmonicity >= _LEAST_STIFFNESS]
+        stiffness = median(shown) if 2 * len(shown) > len(self._pitches) else None
+        if stiffness or midi >= _TOP_KEYS_FROM:
+            frequency_hz = median(pitch.steady_hz for pitch in self._pitches)
+            self.keys[midi] = Key(midi, stiffness or self.stiffness.get(midi), frequency_hz)

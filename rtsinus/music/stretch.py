@@ -15,7 +15,7 @@ _BETWEEN_PIANOS = np.array([0.4, 0.012, 1.0, 0.05])  # how far they may stray, f
 _KEY_SCATTER = 0.12  # of ln B about the curve
 _TREBLE_KEY = 72
 
-_PAIRS = np.arange(1, 5)  # an octave beats where partials 2:1, 4:2, 6:3 and 8:4 nearly meet
+_PAIRS = np.arange(1, 7)  # an octave beats where partials 2:1, 4:2 and so on to 12:6 nearly meet
 _CLEAREST_HZ, _CLEAR_OCTAVES = 300.0, 1.0  # beats count by their strength, taken as a bell curve about this frequency
 _SMOOTHNESS = 3.0  # the weight of a kink between neighbouring keys against a mistuned octave, both in cents
 

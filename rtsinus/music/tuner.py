@@ -1,6 +1,6 @@
 """What a tuner shows, kept up to date from frames: the last reading, its verdict, and the strings that are in tune."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rtsinus.music.readout import Figures, Verdict, format_reading, judge
 from rtsinus.music.tuning import Reading, Target, Tuning
@@ -19,6 +19,7 @@ class Tuner:
         pitch, reading, verdict: the latest, kept after the sound stops; None before the first note.
         sounding: whether that note can still be heard.
         ticked: the indices of the strings that were in tune when last played.
+        ticks_single_notes: turn it off while strumming, when the one pitch that is heard says little of a string.
     """
 
     def __init__(self, tuning: Tuning) -> None:
@@ -28,6 +29,7 @@ class Tuner:
         self.verdict: Verdict | None = None
         self.sounding = False
         self.ticked: set[int] = set()
+        self.ticks_single_notes = True
         self._candidate: Target | None = None
         self._candidate_since_s = self._verdict_since_s = self._heard_s = 0.0
 
@@ -52,6 +54,13 @@ class Tuner:
             self.reading = tuning.read(self.pitch.steady_hz)
             self.verdict = judge(self.reading.error_cents, tuning.in_tune_cents)
 
+    def tick_strum(self, errors_cents: Sequence[float | None]) -> None:
+        """Tick or untick each string by its error in a strum. None leaves a string as it was."""
+        for index, cents in enumerate(errors_cents):
+            if cents is not None:
+                is_in_tune = judge(cents, self.tuning.in_tune_cents) is Verdict.IN_TUNE
+                (self.ticked.add if is_in_tune else self.ticked.discard)(index)
+
     def figures(self, *, monospace: bool = False) -> Figures | None:
         """Return the reading's numbers as text."""
         if not (self.reading and self.pitch):
@@ -69,7 +78,8 @@ class Tuner:
         if not goes_on or verdict is not self.verdict:
             self._verdict_since_s = now_s
         self.pitch, self.reading, self.verdict, self.sounding, self._heard_s = pitch, reading, verdict, True, now_s
-        self._tick(reading.target, now_s - self._verdict_since_s)
+        if self.ticks_single_notes:
+            self._tick(reading.target, now_s - self._verdict_since_s)
 
     def _tick(self, target: Target, held_s: float) -> None:
         strings = {index for index, string in enumerate(self.tuning.string_targets) if string == target}

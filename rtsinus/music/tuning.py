@@ -118,6 +118,21 @@ class Tuning:
         target = self.locked_target or self.nearest(frequency_hz)
         return self.a4_hz * frequency_hz / target.frequency_hz
 
+    def describe(self) -> str:
+        """Sum up the reference, and what else differs from the defaults, for a heading."""
+        parts = [f"A4 = {self.a4_hz:g} Hz"]
+        if self.temperament != EQUAL:
+            root = notes.pitch_class_label(self.root, note_names=self.note_names, accidentals=self.accidentals)
+            parts.append(self.temperament.title + ("" if self.temperament.is_equal else f" on {root}"))
+        if self.stretch:
+            parts.append("stretched")
+        if self.transpose:
+            key = notes.pitch_class_label(-self.transpose, note_names=self.note_names, accidentals="flats")
+            parts.append(f"written in {key}")
+        if self.locked_target:
+            parts.append(f"locked to {self.locked_target.label}")
+        return ", ".join(parts)
+
     @cached_property
     def locked_target(self) -> Target | None:
         """The target of the locked note."""

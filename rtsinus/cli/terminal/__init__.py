@@ -1,0 +1,1 @@
+"""The parts of the tuner in a terminal."""

@@ -1,0 +1,42 @@
+"""Readings as plain lines, for a pipe or a file."""
+
+import math
+
+from rtsinus.audio.listeners import Listener
+from rtsinus.music.tuner import Tuner
+from rtsinus.music.tuning import Target, Tuning
+from rtsinus.tracking.frame import Frame
+
+INTERVAL_S = 0.25
+_ASCII = str.maketrans("♯♭−", "#b-")
+
+
+class Lines(Listener):
+    """Makes a line at each new note, and four a second while it lasts, counted in the sound's own time."""
+
+    def __init__(self, tuning: Tuning, *, is_demo: bool = False) -> None:
+        self.count = 0
+        self._tuner = Tuner(tuning)
+        self._suffix = "  (demo)" if is_demo else ""
+        self._target: Target | None = None
+        self._printed_s = -math.inf
+
+    def on_frames(self, frames: list[Frame]) -> None:
+        for frame in frames:
+            self._tuner.update([frame])
+            reading = self._tuner.reading
+            if not (reading and frame.pitch and self._tuner.pitch is frame.pitch):
+                continue
+            if reading.target != self._target or frame.time_s - self._printed_s >= INTERVAL_S - 1e-6:
+                self._target, self._printed_s = reading.target, frame.time_s
+                self._print(frame, reading.target)
+
+    def _print(self, frame: Frame, target: Target) -> None:
+        if figures := self._tuner.figures(monospace=True):
+            line = (
+                f"{frame.time_s:8.2f} s  {target.label:<5}{figures.frequency_hz} Hz {figures.error_hz} Hz "
+                f"{figures.error_cents} cents +/-{figures.sigma_cents}  "
+                f"{self._tuner.verdict:<7} {frame.level_db:4.0f} dB"
+            )
+            print(line.translate(_ASCII) + self._suffix, flush=True)
+            self.count += 1

@@ -1,0 +1,159 @@
+"""The tuner drawn in text. It fits 80 columns by 24 lines, and gives up its large letters on a smaller screen."""
+
+import signal
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from rtsinus.audio.worker import COMPILING_NOTICE, Status
+from rtsinus.cli.terminal.keyboard import key_reader
+from rtsinus.cli.terminal.lettering import large_lines
+from rtsinus.cli.terminal.session import KEYS_HELP, STRING_KEYS_HELP, Session
+from rtsinus.config.files import printable
+from rtsinus.music.readout import Verdict, format_signed, judge
+
+REDRAW_S = 0.05
+NEEDLE_CENTS = 50
+_WIDEST, _LINES_FOR_LARGE_NOTE = 79, 22
+_METER_CELLS, _METER_RANGE_DB = 20, 70
+_STRING_CELLS = 9
+_STYLES = {Verdict.FLAT: "bold cyan", Verdict.IN_TUNE: "bold green", Verdict.SHARP: "bold red"}
+_WORDS = {Verdict.FLAT: "▲ flat: tune up", Verdict.IN_TUNE: "● in tune", Verdict.SHARP: "▼ sharp: tune down"}
+
+
+def show(session: Session) -> None:
+    """Draw until the sound ends or q is pressed, and leave the last reading on the terminal."""
+    console = Console(highlight=False)
+    usual = signal.signal(signal.SIGTERM, lambda *_: session.worker.request_stop())  # so the terminal is put back
+    try:
+        with key_reader() as read_keys, Live(console=console, screen=True, auto_refresh=False) as live:
+            drawn = None
+            while not session.worker.wait(0) and "q" not in (keys := read_keys(REDRAW_S)).lower():
+                session.update()
+                for key in keys:
+                    session.press(key)
+                if (lines := draw(session, *console.size)) != drawn:
+                    live.update(Group(*lines), refresh=True)
+                    drawn = lines
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+        session.tone.stop(wait=True)
+    session.update()
+    if session.tuner.reading:
+        width = min(console.width, _WIDEST)
+        console.print(Group(*_fit([_heading(session), *_main(session, width, is_large=False)], width)))
+
+
+def draw(session: Session, width: int, height: int) -> list[Text]:
+    """Return the screen's lines."""
+    width = min(width, _WIDEST)
+    is_large = height >= _LINES_FOR_LARGE_NOTE
+    gap = [Text()] if is_large else []
+    keys = (STRING_KEYS_HELP if session.tuner.tuning.strings else "") + KEYS_HELP
+    top = [_heading(session), Text(session.tuner.tuning.describe(), "dim"), *gap]
+    middle = [*_main(session, width, is_large=is_large), *gap, _strings(session, width), *gap, _level(session)]
+    notice = Text(_notice(session), "yellow").wrap(Console(), width)[:2]
+    return _fit([*top, *middle, *notice, *(Text() for _ in range(2 - len(notice))), Text(keys, "dim")], width)
+
+
+def _fit(lines: list[Text], width: int) -> list[Text]:
+    for line in lines:
+        line.truncate(width, overflow="ellipsis")
+        line.pad_left((width - line.cell_len) // 2)
+    return lines
+
+
+def _heading(session: Session) -> Text:
+    source, preset = session.worker.source, session.setup.preset
+    name = Text(" DEMO: synthesised sound ", "reverse") if source.kind == "demo" else Text(printable(source.name))
+    return Text.assemble((f"{preset.title} · " if preset else "", "bold"), name)
+
+
+def _main(session: Session, width: int, *, is_large: bool) -> list[Text]:
+    return _strum(session, width) if session.strum else _reading(session, width, is_large=is_large)
+
+
+def _reading(session: Session, width: int, *, is_large: bool) -> list[Text]:
+    """Return the note, its error and the needle, or as many lines with a prompt."""
+    tuner, figures = session.tuner, session.tuner.figures(monospace=True)
+    if not (tuner.reading and tuner.verdict and figures):
+        above = [Text() for _ in range(3 if is_large else 0)]
+        below = [Text() for _ in range(4 if is_large else 1)]
+        return [*above, Text("play a note", "dim"), *below, *_scale(width), Text(), Text()]
+    style = _STYLES[tuner.verdict] if tuner.sounding else "dim"
+    target = tuner.reading.target
+    name = target.label + ("" if target.degree is None else f" (step {target.degree})")
+    detail = f"{figures.frequency_hz} ±{figures.sigma_hz} Hz   target {figures.target_hz} Hz"
+    return [
+        *(Text(line, style) for line in ([*large_lines(target.label), ""] if is_large else [])),
+        Text(f"{name:<5} {figures.error_hz} Hz  {figures.error_cents} cents   {_WORDS[tuner.verdict]:<18}", style),
+        _needle(" " * len(_scale(width)[0]), tuner.reading.error_cents, style),
+        *_scale(width),
+        Text(detail, "" if tuner.sounding else "dim"),
+        Text("vibrato {:4.1f} Hz, ±{:3.0f} cents".format(*session.vibrato) if session.vibrato else ""),
+    ]
+
+
+def _scale(width: int) -> list[Text]:
+    """Return a scale with a mark every ten cents, and its numbers if there is room for them."""
+    step = max((width - 5) // 10, 1)
+    marks = ("─" * (step - 1)).join("┼┼┼┼┼╋┼┼┼┼┼")
+    numbers = (format_signed(cents, 0).center(step) for cents in range(-NEEDLE_CENTS, NEEDLE_CENTS + 1, 10))
+    return [Text(marks, "dim"), Text("".join(numbers).strip() if step > 3 else "", "dim")]
+
+
+def _needle(behind: str, cents: float, style: str) -> Text:
+    cell = round(len(behind) // 2 * (1 + max(-1, min(cents / NEEDLE_CENTS, 1))))
+    mark = "█" if abs(cents) <= NEEDLE_CENTS else "◀" if cents < 0 else "▶"
+    return Text.assemble((behind[:cell], "dim"), (mark, style), (behind[cell + 1 :], "dim"))
+
+
+def _strum(session: Session, width: int) -> list[Text]:
+    """Return a small needle for each string."""
+    tuning, marks = session.tuner.tuning, _scale(width - 32)[0].plain
+    lines = [Text("strum all the open strings", "dim"), Text()]
+    for target, string in zip(tuning.string_targets, session.strum, strict=True):
+        if (cents := string.error_cents) is None:
+            needle, words = Text(marks, "dim"), Text("hidden: pluck it alone" if string.state == "hidden" else "")
+        else:
+            verdict = judge(cents, tuning.in_tune_cents)
+            needle = _needle(marks, cents, _STYLES[verdict])
+            words = Text(f"{format_signed(cents, 0):>3} cents  {verdict}", _STYLES[verdict])
+        words.align("left", 22)
+        lines.append(Text.assemble(f"{target.label:<6}", needle, "  ", words))
+    return [*lines, Text()]
+
+
+def _strings(session: Session, width: int) -> Text:
+    tuner, line = session.tuner, Text()
+    for index, string in enumerate(tuner.tuning.string_targets):
+        is_played = not session.strum and tuner.reading is not None and tuner.reading.target == string
+        name = f"{string.label} {'✓' if index in tuner.ticked else '·'}"
+        style = ("green " if index in tuner.ticked else "") + ("bold" if is_played else "")
+        cells = min(_STRING_CELLS, width // len(tuner.tuning.strings))
+        line.append((f"[{name}]" if is_played else name).center(cells), style)
+    return line
+
+
+def _level(session: Session) -> Text:
+    meter, lost = session.worker.meter, session.worker.lost_samples
+    cells = max(0, min(round(_METER_CELLS * (1 + meter.level_db / _METER_RANGE_DB)), _METER_CELLS))
+    return Text.assemble(
+        "level ",
+        ("━" * cells, "green"),
+        ("·" * (_METER_CELLS - cells), "dim"),
+        f" {format_signed(meter.level_db, 0):>4} dB ",
+        ("CLIP", "bold reverse red") if meter.clipping else "    ",
+        (f" {lost} samples lost" if lost else "", "yellow"),
+    )
+
+
+def _notice(session: Session) -> str:
+    if session.worker.status is Status.DEVICE_LOST:
+        return Status.DEVICE_LOST.value
+    if session.worker.status is Status.COMPILING:
+        return COMPILING_NOTICE
+    if session.tone.playing:
+        return "reference tone: " + ("now play" if session.tone.listening else "listen")
+    return printable(session.notice)

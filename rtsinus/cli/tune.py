@@ -1,0 +1,76 @@
+"""The tuner in a terminal: the note, a needle, the error in Hz and cents, and the level.
+
+When its output is piped, it prints a plain line four times a second while a note sounds.
+"""
+
+import argparse
+import os
+import sys
+from typing import TYPE_CHECKING
+
+from rtsinus.cli import options
+from rtsinus.cli.messages import say
+
+if TYPE_CHECKING:
+    from rtsinus.audio.source import Source
+    from rtsinus.audio.worker import Worker
+    from rtsinus.config.setup import Setup
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", metavar="FILE", help="a sound file, or - (default: the microphone)")
+    options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace, *, demo_fallback: bool = False) -> int:
+    """Tune. With no microphone, the demo plays on a terminal's screen, and in plain lines only if `demo_fallback`."""
+    from rtsinus.audio import portaudio
+    from rtsinus.audio.inputs import open_source
+
+    setup = options.resolve(args)
+    has_screen = _can_draw()
+    source = open_source(
+        args.file, device=args.device, channel=args.channel, paced=has_screen, demo_fallback=demo_fallback or has_screen
+    )
+    with source, portaudio.libraries_muted():
+        clock_ppm = setup.clock_ppm(source.name) if source.kind == "microphone" else 0.0
+        worker = (_draw if has_screen else _print)(setup, source, clock_ppm, args.duration)
+    if worker.error:
+        raise worker.error
+    if worker.lost_samples:
+        say(f"{worker.lost_samples} samples were lost")
+    return 0
+
+
+def _can_draw() -> bool:
+    is_terminal = bool(sys.stdout) and sys.stdout.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
+    return is_terminal and sys.stdout.encoding.lower().startswith("utf")
+
+
+def _draw(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float | None) -> "Worker":
+    from rtsinus.audio.worker import Worker
+    from rtsinus.cli.terminal.screen import show
+    from rtsinus.cli.terminal.session import Session
+
+    session = Session(setup, Worker(source, setup.settings, clock_ppm=clock_ppm, duration_s=duration_s))
+    with session.worker:
+        show(session)
+    return session.worker
+
+
+def _print(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float | None) -> "Worker":
+    from rtsinus.audio.worker import Worker
+    from rtsinus.cli.terminal.lines import Lines
+
+    if setup.preset or setup.choices:
+        say(f"{setup.preset.title + ': ' if setup.preset else ''}{setup.tuning.describe()}")
+    lines = Lines(setup.tuning, is_demo=source.kind == "demo")
+    with Worker(source, setup.settings, clock_ppm=clock_ppm, duration_s=duration_s, listeners=[lines]) as worker:
+        has_ended = False
+        while not has_ended:
+            has_ended = worker.wait(0.1)
+            for notice in worker.take_notices():
+                say(notice)
+    if not (lines.count or worker.error):
+        say(f"no note was heard in {source.name}")
+    return worker
