@@ -69,6 +69,22 @@ def transforms(poles: np.ndarray, bins: np.ndarray, length: int) -> tuple[np.nda
     return values, (top + 1) * inverse - values * (1 + inverse) / length
 
 
+def edge_curves(bins: np.ndarray, length: int, count: int) -> np.ndarray:
+    """Return about `count` rows whose real mixtures are the DFT of anything at the very ends of the stretch.
+
+    That covers a fade, the start of an attack, and the leakage from all that lies far outside these bins. Each is
+    smooth from bin to bin, and so close to a polynomial, which is conjugate-symmetric about 0 Hz and half the rate.
+    """
+    at_bottom, at_top = bins[0] == 0, bins[-1] == length // 2
+    if at_bottom and at_top:
+        return np.exp(np.outer(np.arange(count) - count // 2, bins) * (-1j * math.tau / length))
+    if at_bottom or at_top:
+        places, orders = (bins - at_top * length / 2) / len(bins), np.arange(count)[:, None]
+        return np.cos(orders * np.arccos(places)) * 1j**orders
+    curves = np.cos(np.arange(count // 2)[:, None] * np.arccos(np.linspace(-1, 1, len(bins))))
+    return np.concatenate([curves, 1j * curves])
+
+
 def hann_power(spectrum: np.ndarray) -> np.ndarray:
     """Return the power that a Hann window would have given in each bin, scaled to leave white noise as it is."""
     padded = np.concatenate([spectrum[1:2], spectrum, spectrum[-2:-1]])

@@ -25,8 +25,10 @@ _ROUND_RATIO = 16.0
 _SPARE_TRIES = 10
 # A peak is tried if it shows this share of the evidence needed: the window and the grid of bins hide the rest.
 _WORTH_TRYING = 0.55
-# A peak this close to a sinusoid, in bins, suggests a pair. Its halves start this far apart.
-_SPLIT_BINS, _PAIR_BINS = 1.0, 0.6
+# A new sinusoid starts at least this many bins from an old one: on top of it, the two could never part.
+_LEAST_START_BINS = 0.5
+# Sinusoids this many bins outside the wanted range are fitted too, so that they do not leak into it.
+GUARD_BINS = 128
 # A sinusoid that is removed raises the estimate of the noise about this many bins away.
 _REACH_BINS = 200
 # A parameter this many standard errors from 0 is kept without a trial fit.
@@ -60,7 +62,7 @@ def remove_doubtful(mixture: Mixture, *, decaying: bool | None) -> None:
     """Remove sinusoids until each one left has the odds on its side. With `decaying` None, test decays too."""
     doubted = mixture.cycles
     while len(doubted):
-        mixture.update_noise()
+        mixture.update_noise(may_be_white=False)
         changed = []
         for group in mixture.groups():
             if np.abs(group.imag[:, None] / math.tau - doubted).min() < _REACH_BINS:
@@ -92,7 +94,8 @@ def _has_room(mixture: Mixture, cycles: np.ndarray | float, wanted: tuple[float,
     count = len(mixture.poles)
     inside = np.count_nonzero((mixture.cycles >= low) & (mixture.cycles <= high))
     has_room = np.where((cycles >= low - 1) & (cycles <= high + 1), inside < most, count - inside < most)
-    return has_room & (count < mixture.band.length // SAMPLES_PER_SINUSOID)
+    is_near = (cycles > low - GUARD_BINS) & (cycles < high + GUARD_BINS)
+    return has_room & is_near & (count < mixture.band.length // SAMPLES_PER_SINUSOID)
 
 
 def _try_adding(mixture: Mixture, cycles: float, decaying: bool) -> bool:
@@ -100,8 +103,8 @@ def _try_adding(mixture: Mixture, cycles: float, decaying: bool) -> bool:
     group = mixture.neighbours(new[0])
     patch = mixture.patch(group, SEARCH_MARGIN, also=new)
     without = patch.solve(group, decaying=decaying, precision=1, most_steps=5)
-    for start in _starts(without.poles, new[0]):
-        trial = patch.solve(start, decaying=decaying, precision=1, most_steps=12)
+    for start in _starts(patch, without.poles, new[0]):
+        trial = patch.solve(start, decaying=decaying, precision=1, most_steps=10)
         gain = without.chi_square - trial.chi_square
         if gain / 2 > _sinusoid_cost(np.array([gain]), len(mixture.band.bins)) and not trial.is_degenerate:
             mixture.replace(group, trial)
@@ -111,14 +114,13 @@ def _try_adding(mixture: Mixture, cycles: float, decaying: bool) -> bool:
     return False
 
 
-def _starts(poles: np.ndarray, new: complex) -> Iterator[np.ndarray]:
+def _starts(patch: Patch, poles: np.ndarray, new: complex) -> Iterator[np.ndarray]:
     """Yield the places from which to fit one more sinusoid."""
-    gaps = (new - poles).imag / math.tau
-    if len(poles) and np.abs(gaps).min() < _SPLIT_BINS:
-        nearest = np.abs(gaps).argmin()
-        halves = poles[nearest] + 1j * math.tau * _PAIR_BINS * np.array([-0.5, 0.5])
-        yield np.append(np.delete(poles, nearest), halves)
-        new = 1j * (poles[nearest].imag + math.tau * math.copysign(_SPLIT_BINS, gaps[nearest]))
+    if len(poles):
+        gaps = (new - poles).imag / math.tau
+        gap = gaps[np.abs(gaps).argmin()]
+        new += 1j * math.tau * (math.copysign(max(abs(gap), _LEAST_START_BINS), gap) - gap)
+        yield patch.relocate(np.append(poles, new))
     yield np.append(poles, new)
 
 
@@ -141,7 +143,7 @@ def _simplest(mixture: Mixture, group: np.ndarray, decaying: bool | None) -> Sol
         # The noise level is itself an estimate. Integrating it out turns the Gaussian into Student's t.
         misfit = support * math.log1p((rival.chi_square - least) / 2 / support)
         decay_cost = _decay_cost(rival.energies) if decaying is None and rival.decaying else 0
-        if len(rival.poles) and rival.is_degenerate:
+        if rival.is_degenerate:
             return -math.inf
         return -misfit - _sinusoid_cost(rival.energies, len(mixture.band.bins)) - decay_cost
 

@@ -10,22 +10,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtsinus.fit.band import Band
+from rtsinus.fit.band import Band, edge_curves
 from rtsinus.fit.noise import FEWEST_BINS_FOR_COLOUR, Noise, measure_noise
 from rtsinus.fit.sinusoid import Sinusoid, describe
 from rtsinus.fit.solver import Patch, Solution
 
 # Beyond this many bins, a neighbour adds about 1 % to a frequency's error.
 _GROUP_GAP = 6.0
-LARGEST_GROUP = 8
+LARGEST_GROUP = 12
 # The bins fitted on each side of a group. Those beyond m hold 0.6/m of the information on its frequency.
 SEARCH_MARGIN, COLOURED_MARGIN, WHITE_MARGIN = 32, 64, 256
+# A baseline with a curve for every few bins takes up a fade that lasts 1 % of the stretch.
+_BINS_PER_CURVE, _MOST_CURVES = 6, 40
 _MOST_SWEEPS = 6
 # A fit is settled once no frequency moves by more than this many standard errors.
 _SETTLED = 0.3
 _PRECISION = 0.02
 # A constant offset is allowed for when it would lower the chi-square by this much.
 _OFFSET_CHI_SQUARE = 12.0
+# The ends are ragged if each curve of the baseline takes up this many times its share of the residual.
+_EDGE_RATIO = 4.0
 # A residual this far above the noise, in the bins beside a group, is no accident: the errors are widened to match.
 _MISFIT_RATIO = 3.0
 
@@ -53,10 +57,10 @@ class Mixture:
         """Return the residual without its constant offset."""
         return np.where(self.band.bins > 0, self.residual, 0)
 
-    def update_noise(self) -> None:
+    def update_noise(self, *, may_be_white: bool = True) -> None:
         """Estimate the noise afresh."""
         self.refresh()
-        self.noise = measure_noise(self.band, self.centred_residual(), self.cycles)
+        self.noise = measure_noise(self.band, self.centred_residual(), self.cycles, may_be_white=may_be_white)
 
     def groups(self) -> Iterator[np.ndarray]:
         """Yield the poles of each group, strongest first. The caller may replace each one as it comes."""
@@ -69,10 +73,13 @@ class Mixture:
         nearest = gaps.argsort()[: LARGEST_GROUP - 1]
         return self.poles[np.sort(nearest[gaps[nearest] < _GROUP_GAP + _half_widths(self.poles[nearest])])]
 
-    def patch(self, group: np.ndarray, margin: int, *, also: np.ndarray | None = None, offset: bool = True) -> Patch:
+    def patch(
+        self, group: np.ndarray, margin: int, *, also: np.ndarray | None = None, edges: bool = True, offset: bool = True
+    ) -> Patch:
         """Return the bins round a group, and round `also`, with every other sinusoid subtracted.
 
-        Bin 0 holds any constant offset, so with `offset` it is left out.
+        With `edges`, the first and last few per cent of the stretch may hold anything. Without, coloured noise still
+        gets a straight baseline for its leakage. Bin 0 holds any constant offset, so with `offset` it is left out.
         """
         part = self._part(group if also is None else np.append(group, also), margin)
         bins, length = self.band.bins[part], self.band.length
@@ -80,8 +87,9 @@ class Mixture:
         weights = np.sqrt(np.where(2 * bins % length, 2, 1) / self.noise.power[part])  # the two end bins are real
         if offset and bins[0] == 0:
             weights[0] = 0
-        baseline = not self.noise.is_white and len(self.band.bins) >= FEWEST_BINS_FOR_COLOUR
-        return Patch(bins, spectrum, weights, length, baseline=baseline)
+        curve_count = min(4 + len(bins) // _BINS_PER_CURVE, _MOST_CURVES) if edges else 4 * (not self.noise.is_white)
+        is_roomy = len(self.band.bins) >= FEWEST_BINS_FOR_COLOUR
+        return Patch(bins, spectrum, weights, length, edge_curves(bins, length, curve_count * is_roomy))
 
     def replace(self, group: np.ndarray, solution: Solution) -> None:
         """Put a solution in the place of a group."""
@@ -117,12 +125,25 @@ class Mixture:
         return [settled[pole] for pole in self.poles.tolist()]
 
     def _polish(self, group: np.ndarray, decaying: bool) -> tuple[Patch, Solution]:
-        margin = WHITE_MARGIN if self.noise.is_white else COLOURED_MARGIN
-        patch = self.patch(group, margin)
-        solution = patch.solve(group, decaying=decaying, precision=_PRECISION, most_steps=15)
-        if patch.bins[0] == 0 and self.noise.is_white:
-            whole = self.patch(group, margin, offset=False)
-            without_offset = whole.solve(solution.poles, decaying=decaying, precision=_PRECISION, most_steps=15)
+        """Fit a group as precisely as possible, allowing for ragged ends and an offset only if they are there."""
+
+        def fit(patch: Patch, poles: np.ndarray) -> tuple[Patch, Solution]:
+            return patch, patch.solve(poles, decaying=decaying, precision=_PRECISION, most_steps=15)
+
+        if not self.noise.is_white:
+            wary, solution = fit(self.patch(group, SEARCH_MARGIN), group)
+            plain = self.patch(group, SEARCH_MARGIN, edges=False)
+            extra = (
+                plain.solve(solution.poles, decaying=decaying, precision=1, most_steps=2).chi_square
+                / solution.chi_square
+                - 1
+            )
+            if extra * wary.freedom > _EDGE_RATIO * (plain.freedom - wary.freedom):
+                return wary, solution
+            return fit(self.patch(group, COLOURED_MARGIN, edges=False), solution.poles)
+        patch, solution = fit(self.patch(group, WHITE_MARGIN, edges=False), group)
+        if patch.bins[0] == 0:
+            whole, without_offset = fit(self.patch(group, WHITE_MARGIN, edges=False, offset=False), solution.poles)
             if without_offset.chi_square < solution.chi_square + _OFFSET_CHI_SQUARE:
                 return whole, without_offset
         return patch, solution
@@ -131,6 +152,7 @@ class Mixture:
         return (self.poles[:, None] == group).any(axis=1)
 
     def _part(self, poles: np.ndarray, margin: int) -> slice:
+        margin += round(-poles.real.min(initial=0))  # a brief sinusoid must not pass for a ragged start
         return self.band.around(poles.imag.min() / math.tau - margin, poles.imag.max() / math.tau + margin)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsinus.fit.band import Band
 
-FEWEST_BINS_FOR_COLOUR = 32
+FEWEST_BINS_FOR_COLOUR = 16
 _MOST_BLOCKS = 128
 # Leakage from afar is smooth over this many bins on either side.
 _LEAKAGE_BINS = 32
@@ -29,7 +29,7 @@ class Noise(NamedTuple):
     is_white: bool = False
 
 
-def measure_noise(band: Band, residual: np.ndarray, cycles: np.ndarray) -> Noise:
+def measure_noise(band: Band, residual: np.ndarray, cycles: np.ndarray, *, may_be_white: bool = True) -> Noise:
     """Estimate the noise left by sinusoids at `cycles`: one level if it is white, and otherwise a smooth curve."""
     least = _least_power(band)
     plain = np.abs(residual[1:]) ** 2
@@ -50,7 +50,7 @@ def measure_noise(band: Band, residual: np.ndarray, cycles: np.ndarray) -> Noise
     curve, variance = _smooth(places, levels, weights)
 
     improvement = weights @ ((levels - math.log(level)) ** 2 - (levels - curve) ** 2)
-    if improvement < _COLOUR_CHI_SQUARE + 2 * weights @ variance:
+    if may_be_white and improvement < _COLOUR_CHI_SQUARE + 2 * weights @ variance:
         return white
     log_bins = np.log(np.maximum(band.bins, 0.5))
     falling = min((curve[1] - curve[0]) / (places[1] - places[0]), 0)

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from rtsinus.errors import SettingsError
 from rtsinus.fit.band import Band, hann_power
 from rtsinus.fit.checks import MOST_SINUSOIDS, check_band, check_count, check_frequencies, check_rate, check_samples
-from rtsinus.fit.count import add_sinusoids, peak_position, remove_doubtful
-from rtsinus.fit.mixture import COLOURED_MARGIN, SEARCH_MARGIN, Mixture
+from rtsinus.fit.count import GUARD_BINS, add_sinusoids, peak_position, remove_doubtful
+from rtsinus.fit.mixture import SEARCH_MARGIN, Mixture
 from rtsinus.fit.sinusoid import Sinusoid
 
 DEFAULT_MAX_COUNT = 100
+# Less than this much of a cycle in the stretch is a drifting offset, and is not reported.
+_DRIFT_CYCLES = 0.1
 
 
 def fit_sinusoids(
@@ -45,7 +47,7 @@ def fit_sinusoids(
     mixture.poles, mixture.phasors = 1j * math.tau * cycles, np.zeros(len(cycles), complex)
     for most_steps in (0, 20):  # amplitudes alone at first, so that no sinusoid is drawn to a louder neighbour
         for group in mixture.groups():
-            patch = mixture.patch(group, SEARCH_MARGIN)
+            patch = mixture.patch(group, SEARCH_MARGIN, edges=False)
             mixture.replace(group, patch.solve(group, decaying=decaying, precision=1, most_steps=most_steps))
         mixture.refresh()
     mixture.update_noise()
@@ -88,8 +90,9 @@ def search_band(
     """Do the work of `find_sinusoids`, and return the mixture too, for its residual."""
     duration_s = len(samples) / rate_hz
     low, high = band_hz[0] * duration_s, band_hz[1] * duration_s
-    mixture = Mixture(Band(samples, low - COLOURED_MARGIN, high + COLOURED_MARGIN))
+    mixture = Mixture(Band(samples, low - GUARD_BINS - SEARCH_MARGIN, high + GUARD_BINS + SEARCH_MARGIN))
     add_sinusoids(mixture, (low, high), max_count, decaying=decaying is not False)
     remove_doubtful(mixture, decaying=decaying)
     found = mixture.settle(duration_s, decaying=decaying)
-    return [each for each in found if band_hz[0] <= each.frequency_hz <= band_hz[1]][:max_count], mixture
+    lowest_hz = max(band_hz[0], _DRIFT_CYCLES / duration_s)
+    return [each for each in found if lowest_hz <= each.frequency_hz <= band_hz[1]][:max_count], mixture

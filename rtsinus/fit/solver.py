@@ -23,56 +23,64 @@ _LONGEST_STEP = math.pi
 _MOST_CANCELLATION = 60.0
 # A misfit gathers in about this many real values: those of six bins on either side.
 _NEARBY_VALUES = 24
-_RIDGE = 1 + 1e-13
+_RELOCATIONS = 3
 
 
 class Solution(NamedTuple):
-    """The best amplitudes for some poles, with what the next step and the standard errors need."""
+    """The best amplitudes for some poles, with what the next step and the standard errors need.
+
+    `energies` holds the chi-square that each sinusoid would explain alone, with no baseline. `is_degenerate` means
+    that they are huge and all but cancel, each other or the baseline.
+    """
 
     poles: np.ndarray
     phasors: np.ndarray
     decaying: bool
     chi_square: float
+    energies: np.ndarray
+    is_degenerate: bool
     residual: np.ndarray
     basis: np.ndarray
-    gram: np.ndarray
     inverse_gram: np.ndarray
     derivatives: np.ndarray
-
-    @property
-    def energies(self) -> np.ndarray:
-        """The chi-square that each sinusoid would explain if it were alone."""
-        count, a, b = len(self.poles), self.phasors.real, self.phasors.imag
-        own = self.gram.diagonal()
-        return a * a * own[:count] + b * b * own[count : 2 * count] + 2 * a * b * self.gram.diagonal(count)[:count]
-
-    @property
-    def is_degenerate(self) -> bool:
-        """Whether the sinusoids are huge and all but cancel, each other or the baseline."""
-        parts = np.concatenate([self.phasors.real, self.phasors.imag])
-        joint = parts @ np.linalg.solve(self.inverse_gram[: len(parts), : len(parts)], parts)
-        return self.energies.sum() > _MOST_CANCELLATION * joint
 
 
 class Patch:
     """Some bins to be fitted, each with a weight that gives its real and imaginary noise a variance of 1.
 
-    Whatever lies far outside a patch leaks into it as a smooth curve. With `baseline`, a complex straight line is
-    fitted along with the sinusoids to take that up.
+    Any mixture of the rows of `baseline` is fitted along with the sinusoids, by projecting it out of everything.
     """
 
     def __init__(
-        self, bins: np.ndarray, spectrum: np.ndarray, weights: np.ndarray, length: int, *, baseline: bool
+        self, bins: np.ndarray, spectrum: np.ndarray, weights: np.ndarray, length: int, baseline: np.ndarray
     ) -> None:
         self.bins, self.weights, self.length = bins, weights, length
-        self._target = (spectrum * weights).view(float)
+        self._spectrum = spectrum
+        self._baseline = np.linalg.qr((baseline * weights).view(float).T)[0]
+        self._target = self._less_baseline((spectrum * weights).view(float))
         self._energy = self._target @ self._target
-        ramp = weights * (bins - bins[len(bins) // 2]) / len(bins)
-        self._baseline = np.array([weights, 1j * weights, ramp, 1j * ramp])[: 4 * baseline]
+        self.freedom = len(self._target) - len(baseline)
         self._limits = (
             math.tau * max(bins[0] - 1, _EDGE_CYCLES),
             math.tau * min(bins[-1] + 1, length / 2 - _EDGE_CYCLES),
         )
+
+    def relocate(self, poles: np.ndarray) -> np.ndarray:
+        """Move all the poles at once to near their best places, by vector fitting.
+
+        The bins are close to a rational function of frequency. Multiplying through by its denominator makes the fit
+        linear, so this leaps out of the local minima in which a crowd of sinusoids would trap `solve`.
+        """
+        centre = 1j * poles.imag.mean()
+        places, poles = 1j * math.tau * self.bins - centre, poles - centre
+        for _ in range(_RELOCATIONS):
+            poles = np.minimum(poles.real, -1) + 1j * poles.imag  # clear of the bins, where a fraction is infinite
+            fractions = self.weights / (places - poles[:, None])
+            rows = np.concatenate([-fractions * self._spectrum, fractions])
+            rows = self._less_baseline(np.concatenate([rows, 1j * rows]).view(float))
+            amounts = np.linalg.solve(_gram(rows), rows @ self._target).reshape(4, -1)
+            poles = np.linalg.eigvals(np.diag(poles) - (amounts[0] + 1j * amounts[2]))
+        return poles + centre
 
     def solve(self, poles: np.ndarray, *, decaying: bool, precision: float, most_steps: int = 40) -> Solution:
         """Improve the poles until they are within `precision` standard errors of the best ones.
@@ -95,7 +103,7 @@ class Patch:
                 move /= max((np.abs(move) / (_LONGEST_STEP + np.abs(best.poles.real) / 2)).max(), 1)
                 trial = self._project(best.poles + move, decaying)
                 if trial.chi_square < best.chi_square:
-                    if trial.energies.sum() > 2 * self._energy and trial.is_degenerate and not best.is_degenerate:
+                    if trial.is_degenerate and not best.is_degenerate:
                         return best
                     best, damping = trial, max(damping / 10, 1e-10)
                     break
@@ -108,10 +116,10 @@ class Patch:
         cosine, sine = solution.basis[:count], solution.basis[count : 2 * count]
         by_amplitude = phasors.real * cosine + phasors.imag * sine
         by_phase = phasors.real * sine - phasors.imag * cosine
-        rows = np.concatenate([by_amplitude, by_phase, self._slopes(solution), solution.basis[2 * count :]])
+        rows = np.concatenate([by_amplitude, by_phase, self._slopes(solution)])
         sigmas = np.zeros((4, count))
         estimated = 3 + solution.decaying
-        sigmas[:estimated] = standard_errors(rows @ rows.T)[: estimated * count].reshape(estimated, count)
+        sigmas[:estimated] = standard_errors(rows @ rows.T).reshape(estimated, count)
         return sigmas
 
     def _project(self, poles: np.ndarray, decaying: bool) -> Solution:
@@ -120,14 +128,22 @@ class Patch:
         values, derivatives = transforms(poles, self.bins, self.length)
         values *= self.weights / 2
         direct, mirror = values[:count], values[count:]
-        basis = np.concatenate([direct + mirror, 1j * (direct - mirror), self._baseline]).view(float)
-        gram = basis @ basis.T
-        gram.flat[:: len(gram) + 1] *= _RIDGE
-        inverse = np.linalg.inv(gram)
+        waves = np.concatenate([direct + mirror, 1j * (direct - mirror)]).view(float)
+        basis = self._less_baseline(waves)
+        inverse = np.linalg.inv(_gram(basis))
         amounts = inverse @ (basis @ self._target)
         residual = self._target - amounts @ basis
-        phasors = amounts[:count] + 1j * amounts[count : 2 * count]
-        return Solution(poles, phasors, decaying, residual @ residual, residual, basis, gram, inverse, derivatives)
+        chi_square = residual @ residual
+        parts = waves * amounts[:, None]
+        energies = np.square(parts[:count] + parts[count:]).sum(axis=1)
+        is_degenerate = count > 0 and energies.sum() > _MOST_CANCELLATION * (self._energy - chi_square)
+        phasors = amounts[:count] + 1j * amounts[count:]
+        return Solution(
+            poles, phasors, decaying, chi_square, energies, is_degenerate, residual, basis, inverse, derivatives
+        )
+
+    def _less_baseline(self, rows: np.ndarray) -> np.ndarray:
+        return rows - rows @ self._baseline @ self._baseline.T
 
     def _slopes(self, solution: Solution) -> np.ndarray:
         """Return the derivatives of the model by each frequency in cycles, then by each decay in nepers."""
@@ -136,4 +152,11 @@ class Patch:
         rows = 1j * math.tau * (direct - mirror)
         if solution.decaying:
             rows = np.concatenate([rows, -direct - mirror])
-        return (rows * (self.weights / 2)).view(float)
+        return self._less_baseline((rows * (self.weights / 2)).view(float))
+
+
+def _gram(rows: np.ndarray) -> np.ndarray:
+    """Return the rows' inner products, with just enough added that equal or empty rows leave them invertible."""
+    gram = rows @ rows.T
+    gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-13) + 1e-100
+    return gram
