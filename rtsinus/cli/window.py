@@ -1,0 +1,48 @@
+"""Show a tuner and a spectrum of the microphone, of a sound file, or of a log.
+
+With no microphone it plays a demo. With no screen it is the tuner in the terminal.
+"""
+
+import argparse
+from pathlib import Path
+
+from rtsinus.cli import options
+from rtsinus.cli.messages import say
+from rtsinus.cli.signals import StopSignals
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", metavar="FILE", help="a sound file or a log (default: the microphone)")
+    options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from rtsinus.gui.application import run_window, start_qt
+
+    application = start_qt()
+    if application is None:
+        return _run_in_terminal(args)
+
+    from rtsinus.audio import portaudio
+    from rtsinus.gui.opening import open_input
+
+    setup = options.resolve(args)
+    path = None if args.file is None else Path(args.file)
+    opened = open_input(setup, path, device=args.device, channel=args.channel, demo_fallback=True)
+    try:
+        from rtsinus.gui.window import Window
+
+        window = Window(setup, opened)
+        window.feed.noticed.connect(say)
+        with StopSignals() as signals, portaudio.libraries_muted():
+            run_window(application, window, args.duration, lambda: signals.number)
+    finally:
+        opened.close()
+    return 0
+
+
+def _run_in_terminal(args: argparse.Namespace) -> int:
+    from rtsinus.cli import tune
+
+    say("there is no screen, so the readings are shown here")
+    return tune.run(args, demo_fallback=True)

@@ -1,0 +1,49 @@
+"""One line for messages. They never take the focus, and never need an answer."""
+
+import time
+
+from PySide6.QtWidgets import QFrame, QHBoxLayout
+
+from rtsinus.config.files import printable
+from rtsinus.gui import controls
+
+LEAST_SHOWN_S = 6.0
+READING_S_PER_CHARACTER = 0.07
+MOST_MESSAGES = 3
+MOST_CHARACTERS = 400
+
+
+class Banner(QFrame):
+    """Shows the latest messages for long enough to read them, and any state for as long as it lasts."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.setAccessibleName("Messages")
+        self.label = controls.label(wrap=True)
+        self.dismiss = controls.button("Dismiss", "Hide this message (Esc)", self.clear, style="quiet")
+        row = QHBoxLayout(self)
+        row.setContentsMargins(12, 4, 4, 4)
+        row.addWidget(self.label, 1)
+        row.addWidget(self.dismiss)
+        self._until_s: dict[str, float] = {}
+        self._state = self._dismissed_state = ""
+        self.hide()
+
+    def say(self, message: str) -> None:
+        message = printable(message)[:MOST_CHARACTERS]
+        self._until_s[message] = time.monotonic() + LEAST_SHOWN_S + READING_S_PER_CHARACTER * len(message)
+        self.show_state(self._state)
+
+    def show_state(self, state: str) -> None:
+        """Show a state, which may be none, and drop the messages that have had their time."""
+        if state != self._state:
+            self._state, self._dismissed_state = state, ""
+        self._until_s = {text: until_s for text, until_s in self._until_s.items() if until_s > time.monotonic()}
+        lines = list(self._until_s)[-MOST_MESSAGES:] or ([printable(state)] if state != self._dismissed_state else [])
+        self.label.setText("\n".join(lines))
+        self.setVisible(bool(lines))
+
+    def clear(self) -> None:
+        self._until_s, self._dismissed_state = {}, self._state
+        self.show_state(self._state)

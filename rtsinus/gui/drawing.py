@@ -1,0 +1,104 @@
+"""Text and lines, placed in pixels."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
+
+LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
+
+
+def text_width(text: str, font: QFont) -> float:
+    """Return the width of a text in pixels."""
+    return QFontMetricsF(font).horizontalAdvance(text)
+
+
+def elide(text: str, font: QFont, width: float) -> str:
+    """Shorten a text with an ellipsis if it is wider than `width`."""
+    return QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, width)
+
+
+def draw_text(
+    painter: QPainter, x: float, baseline: float, text: str, font: QFont, colour: QColor, align: float = LEFT
+) -> float:
+    """Draw a text with its left, centre or right at `x`, and return where it ends."""
+    width = text_width(text, font)
+    painter.setFont(font)
+    painter.setPen(colour)
+    painter.drawText(QPointF(round(x - align * width), round(baseline)), text)
+    return x + (1 - align) * width
+
+
+def draw_hint(painter: QPainter, area: QRectF, text: str, font: QFont, colour: QColor) -> None:
+    """Say, in the middle of an empty view, what would fill it."""
+    painter.setFont(font)
+    painter.setPen(colour)
+    painter.drawText(area.adjusted(16, 0, -16, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+
+
+def fill_rounded(painter: QPainter, box: QRectF, radius: float, colour: QColor) -> None:
+    """Fill a box with round corners."""
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    painter.drawRoundedRect(box, radius, radius)
+
+
+def draw_dot(painter: QPainter, x: float, y: float, radius: float, colour: QColor) -> None:
+    """Fill a circle."""
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    painter.drawEllipse(QPointF(x, y), radius, radius)
+
+
+def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
+    """Turn coordinates into points without a loop in Python."""
+    points = pg.functions.create_qpolygonf(len(x))
+    view = pg.functions.ndarray_from_qpolygonf(points)
+    view[:, 0], view[:, 1] = x, y
+    return points
+
+
+def draw_segments(painter: QPainter, ends: np.ndarray, colour: QColor, width: float) -> None:
+    """Draw a line for each row of x1, y1, x2, y2. Qt strokes these far faster than one wide path."""
+    if len(ends):
+        lines = pg.Qt.internals.PrimitiveArray(QLineF, 4)
+        lines.resize(len(ends))
+        lines.ndarray()[:] = ends
+        painter.setPen(QPen(colour, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.SquareCap))
+        painter.drawLines(*lines.drawargs())
+
+
+def draw_curve(painter: QPainter, x: np.ndarray, y: np.ndarray, colour: QColor, width: float) -> None:
+    """Join points, leaving a gap where `y` is NaN."""
+    ends = np.column_stack([x[:-1], y[:-1], x[1:], y[1:]])
+    draw_segments(painter, ends[np.isfinite(ends).all(axis=1)], colour, width)
+
+
+class Labels:
+    """Draws labels in order of importance, and leaves out any that would touch another or leave the bounds."""
+
+    def __init__(self, painter: QPainter, bounds: QRectF) -> None:
+        self._painter = painter
+        self._bounds = bounds
+        self.placed: list[tuple[QRectF, str]] = []
+
+    def add(
+        self,
+        x: float,
+        baseline: float,
+        text: str,
+        font: QFont,
+        colour: QColor,
+        align: float = CENTRE,
+        *,
+        gap: float = 3,
+    ) -> bool:
+        """Draw a label if there is room, and tell whether there was."""
+        width, height = text_width(text, font), 0.8 * font.pixelSize()
+        box = QRectF(x - align * width, baseline - height, width, height)
+        spaced = box.adjusted(-gap, -3, gap, 3)
+        if not self._bounds.contains(box) or any(spaced.intersects(other) for other, _ in self.placed):
+            return False
+        self.placed.append((box, text))
+        draw_text(self._painter, box.left(), baseline, text, font, colour)
+        return True

@@ -1,0 +1,138 @@
+"""Opening and saving: sounds, logs, presets, scales, pictures and peaks."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QBuffer
+from PySide6.QtWidgets import QFileDialog, QMainWindow
+
+from rtsinus.config.choices import is_scale_file
+from rtsinus.errors import RtsinusError
+from rtsinus.gui.feed import Feed
+from rtsinus.gui.inputs import Inputs
+from rtsinus.gui.sound import Sound
+
+if TYPE_CHECKING:
+    from rtsinus.logs.recorder import Recorder
+
+SOUNDS = "*.wav *.flac *.ogg *.opus *.mp3 *.aif *.aiff *.m4a *.mp4"
+OPENED = f"Sounds and logs ({SOUNDS} *.csv *.jsonl *.sdif);;All files (*)"
+PITCH_LOG = "Pitch as CSV (*.csv)"
+LOGS = ["Peaks as CSV (*.csv)", PITCH_LOG, "JSON Lines (*.jsonl)", "SDIF (*.sdif)"]
+CLOSING_S = 5.0  # a disk that takes longer has hung, and must not hang the window with it
+
+
+class Files:
+    """The save dialogs ask before they replace a file. The open file is never replaced."""
+
+    def __init__(self, feed: Feed, inputs: Inputs, window: QMainWindow) -> None:
+        self._feed, self._inputs, self._window = feed, inputs, window
+        self._recorder: Recorder | None = None
+
+    def open(self, path: Path) -> None:
+        """Open a file of any kind that rtsinus reads."""
+        if is_scale_file(path):
+            self._feed.change(temperament=str(path))
+        elif path.suffix.lower() == ".toml":
+            with self._feed.changing():
+                self._feed.setup.choose_preset(str(path))
+        else:
+            self._inputs.open_file(path)
+
+    def ask_open(self) -> None:
+        self._ask_open("Open a sound or a log", OPENED)
+
+    def ask_tuning(self) -> None:
+        self._ask_open("Open a preset or a scale", "Presets and Scala files (*.toml *.scl)")
+
+    def ask_picture(self) -> None:
+        """Save the window as it stood when the user asked."""
+        picture = QBuffer()
+        self._window.grab().save(picture, "PNG")
+        with self._feed.reporting():
+            if chosen := self._ask_save("Save a picture", "rtsinus", ["PNG picture (*.png)"]):
+                chosen[0].write_bytes(picture.data().data())
+                self._feed.noticed.emit(f"Saved {chosen[0]}")
+
+    def ask_peaks(self) -> None:
+        """Save the peaks that were shown when the user asked, as a log of one frame."""
+        from rtsinus.logs.recorder import describe
+        from rtsinus.logs.writer import LogOptions, LogWriter
+
+        with self._feed.reporting():
+            sound, moment, tuning = self._real_sound(), self._feed.newest, self._feed.tuning
+            if moment is None or not len(moment.frame.peaks):
+                raise RtsinusError("There are no peaks to save. Pause while a sound is showing.")
+            if chosen := self._ask_save("Save the peaks", "peaks", ["CSV (*.csv)"]):
+                options = LogOptions(format="csv", force=chosen[0].exists())
+                writer = LogWriter(chosen[0], describe(sound.worker, tuning, options), tuning, options)
+                try:
+                    writer.write([moment.frame])
+                    writer.close()
+                finally:
+                    writer.abandon()
+                self._feed.noticed.emit(f"Saved {writer.rows} peaks in {chosen[0]}")
+
+    @property
+    def is_logging(self) -> bool:
+        return self._recorder is not None
+
+    def toggle_log(self) -> None:
+        from rtsinus.logs.recorder import start_log
+
+        if self._recorder:
+            self.stop_log()
+            return
+        with self._feed.reporting():
+            worker = self._real_sound().worker
+            if chosen := self._ask_save("Start a log", "log", LOGS):
+                path, kind = chosen
+                tuning = self._feed.tuning
+                self._recorder = start_log(worker, path, tuning=tuning, pitch=kind == PITCH_LOG, force=path.exists())
+
+    def stop_log(self) -> None:
+        recorder, self._recorder = self._recorder, None
+        if recorder is None:
+            return
+        if not recorder.close(CLOSING_S):
+            self._feed.noticed.emit(f"{recorder.path} is still being written; the disk is slow")
+        elif recorder.error:
+            self._feed.noticed.emit(f"The log has stopped: {recorder.error}")
+        else:
+            dropped = f"; the disk was too slow for {recorder.dropped_frames:,} frames" * bool(recorder.dropped_frames)
+            self._feed.noticed.emit(f"Saved {recorder.rows:,} rows in {recorder.path}{dropped}")
+
+    def log_state(self) -> str:
+        """Return a few words on the running log. One that has failed is ended."""
+        if self._recorder and self._recorder.error:
+            self.stop_log()
+        return f"● Logging, {self._recorder.rows:,} rows" if self._recorder else ""
+
+    def _real_sound(self) -> Sound:
+        sound = self._feed.sound
+        if sound is None or sound.kind == "demo":
+            raise RtsinusError("Only real sound is logged. Choose a microphone or open a recording.")
+        return sound
+
+    def _ask_open(self, title: str, kinds: str) -> None:
+        name, _ = QFileDialog.getOpenFileName(self._window, title, filter=kinds)
+        if name:
+            self.open(Path(name))
+
+    def _ask_save(self, title: str, stem: str, kinds: list[str]) -> tuple[Path, str] | None:
+        """Return the path and the kind that the user chose. The suffix is added before Qt asks about replacing."""
+        dialog = QFileDialog(self._window, title)
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setNameFilters(kinds)
+        dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kind.rpartition(".")[2].rstrip(")")))
+        dialog.filterSelected.emit(kinds[0])
+        dialog.selectFile(f"{stem}-{datetime.now():%Y%m%d-%H%M%S}")
+        agreed = dialog.exec()
+        dialog.deleteLater()
+        if not agreed:
+            return None
+        path, source = Path(dialog.selectedFiles()[0]), Path(self._feed.input.name)
+        if self._feed.input.seekable and path.exists() and source.exists() and path.samefile(source):
+            raise RtsinusError(f"{path} is the open file; choose another name")
+        return path, dialog.selectedNameFilter()

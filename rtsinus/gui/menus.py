@@ -1,0 +1,120 @@
+"""The menus, which are also the list of the keys."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QKeySequence, QShortcut
+from PySide6.QtWidgets import QAbstractButton, QMenu
+
+from rtsinus.gui.calibration_dialog import CalibrationDialog
+from rtsinus.gui.theme import THEMES
+from rtsinus.gui.tuning_dialog import TuningDialog
+
+if TYPE_CHECKING:
+    from rtsinus.gui.window import Window
+
+SEEK_STEP_S = 2.0
+
+
+class Menus:
+    """Builds a window's menus, and owns the dialogs that they open."""
+
+    def __init__(self, window: "Window") -> None:
+        self._window, self._feed = window, window.feed
+        self.tuning_dialog: TuningDialog | None = None
+        self.calibration_dialog: CalibrationDialog | None = None
+        bar = window.menuBar()
+        self._fill_file(bar.addMenu("&File"))
+        self._fill_view(bar.addMenu("&View"))
+        self._fill_tuning(bar.addMenu("&Tuning"))
+        window.card.tuning_wanted.connect(self._open_tuning)
+        QShortcut(QKeySequence("Esc"), window, self._escape)
+
+    def refresh(self) -> None:
+        if self.calibration_dialog:
+            self.calibration_dialog.refresh()
+
+    def _fill_file(self, menu: QMenu) -> None:
+        window, files = self._window, self._window.files
+        _add(menu, "&Open…", "Ctrl+O", files.ask_open)
+        _add(menu, "Listen to the &microphone", "Ctrl+M", self._listen)
+        menu.addSeparator()
+        _mirror(menu, "&Pause", "Space", window.toolbar.pause)
+        _add(menu, "&Back 2 s", ",", lambda: window.transport.seek(self._feed.now_s - SEEK_STEP_S))
+        _add(menu, "&Forward 2 s", ".", lambda: window.transport.seek(self._feed.now_s + SEEK_STEP_S))
+        menu.addSeparator()
+        _add(menu, "Save a p&icture…", "Ctrl+S", files.ask_picture)
+        _add(menu, "Save the pea&ks…", "Ctrl+E", files.ask_peaks)
+        _add(menu, "Start a &log…", "Ctrl+L", files.toggle_log)
+        log = menu.actions()[-1]
+        menu.aboutToShow.connect(lambda: log.setText("Stop the &log" if files.is_logging else "Start a &log…"))
+        menu.addSeparator()
+        _add(menu, "&Quit", "Ctrl+Q", window.close)
+
+    def _fill_view(self, menu: QMenu) -> None:
+        window = self._window
+        for number, button in enumerate(window.grid.buttons.values(), 1):
+            _mirror(menu, button.text(), str(number), button)
+        _add(menu, "Tuner &alone", "0", lambda: window.grid.choose(set() if window.grid.open_names else {"spectrum"}))
+        menu.addSeparator()
+        themes = {name: f"&{name.title()}" for name in THEMES}
+        self._feed.preferences.add_choice(menu, "&Theme", "theme", themes, "system", window.apply_theme)
+        full = Qt.WindowState.WindowFullScreen
+        _add(menu, "&Full screen", "F11", lambda: window.setWindowState(window.windowState() ^ full))
+
+    def _fill_tuning(self, menu: QMenu) -> None:
+        card, feed = self._window.card, self._feed
+        _add(menu, "Temperament, transposition and &names…", "Ctrl+T", self._open_tuning)
+        _add(menu, "Open a &preset or a scale…", "", self._window.files.ask_tuning)
+        menu.addSeparator()
+        _mirror(menu, "&Lock the note", "L", card.lock)
+        _add(menu, "Take &A4 from this note", "A", self._take_reference)
+        _add(menu, "&Clear the strings' ticks", "C", lambda: feed.tuner.ticked.clear())
+        menu.addSeparator()
+        _mirror(menu, "Reference &tone", "T", card.tone)
+        feed.preferences.add_toggle(menu, "Steady tone, for &headphones", "headphones", False, card.follow_headphones)
+        menu.addSeparator()
+        _add(menu, "Calibrate the &input…", "", self._open_calibration)
+
+    def _listen(self) -> None:
+        if self._feed.input.kind != "microphone":
+            self._window.inputs.open_device(None)
+
+    def _escape(self) -> None:
+        self._window.banner.clear()
+        self._window.page.setFocus()
+        if self._window.isFullScreen():
+            self._window.showNormal()
+
+    def _take_reference(self) -> None:
+        if pitch := self._feed.tuner.pitch:
+            self._feed.change(a4_hz=round(self._feed.tuning.reference_from(pitch.steady_hz), 2))
+        else:
+            self._feed.noticed.emit("Play a note first. A4 is then set so that this note is in tune.")
+
+    def _open_tuning(self) -> None:
+        self.tuning_dialog = self.tuning_dialog or TuningDialog(self._feed, self._window)
+        self.tuning_dialog.show()
+        self.tuning_dialog.activateWindow()
+
+    def _open_calibration(self) -> None:
+        if self._feed.input.kind != "microphone":
+            self._feed.noticed.emit("Only a live input has a clock to calibrate. Choose one first.")
+            return
+        self.calibration_dialog = self.calibration_dialog or CalibrationDialog(self._feed, self._window)
+        self.calibration_dialog.begin()
+
+
+def _add(menu: QMenu, text: str, keys: str, triggered: Callable[[], object]) -> QAction:
+    action = menu.addAction(text)
+    action.setShortcut(QKeySequence(keys))
+    action.triggered.connect(lambda: triggered())
+    return action
+
+
+def _mirror(menu: QMenu, text: str, keys: str, button: QAbstractButton) -> None:
+    """Add an item that stands for a switch in the window."""
+    action = _add(menu, text, keys, button.click)
+    action.setCheckable(True)
+    menu.aboutToShow.connect(lambda: action.setChecked(button.isChecked()))

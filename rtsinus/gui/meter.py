@@ -1,0 +1,43 @@
+"""The level meter and its clipping lamp."""
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from rtsinus.gui.drawing import CENTRE, draw_text, fill_rounded
+from rtsinus.gui.theme import colours, font
+
+FLOOR_DB = -72.0
+HOT_DB = -6.0
+SEGMENTS = 12
+
+
+class Meter(QWidget):
+    """Attributes: lit: how many segments are on. clipping: whether the lamp is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Input level")
+        self.setToolTip(f"Peak level, from {FLOOR_DB:g} to 0 dB. If CLIP lights, turn the input down.")
+        self.setFixedSize(6 * SEGMENTS + 42, 28)
+        self.lit, self.clipping = 0, False
+
+    def show_level(self, peak_db: float, clipping: bool) -> None:
+        lit = round(SEGMENTS * min(max(1 - peak_db / FLOOR_DB, 0), 1))
+        if (lit, clipping) != (self.lit, self.clipping):
+            self.lit, self.clipping = lit, clipping
+            self.setAccessibleDescription("Clipping" if clipping else f"{peak_db:.0f} dB")
+            self.update()
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        theme = colours()
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for segment in range(SEGMENTS):
+                on = theme.off if FLOOR_DB * (1 - segment / SEGMENTS) >= HOT_DB - 1e-9 else theme.accent
+                fill_rounded(painter, QRectF(6 * segment, 8, 4, 12), 1.5, on if segment < self.lit else theme.control)
+            lamp = QRectF(6 * SEGMENTS + 4, 6, 36, 16)
+            if self.clipping:
+                fill_rounded(painter, lamp, 4, theme.alarm)
+            ink = theme.card if self.clipping else theme.line
+            draw_text(painter, lamp.center().x(), 18, "CLIP", font(10, bold=True), ink, CENTRE)

@@ -1,0 +1,96 @@
+"""The needle: a pointer on a scale of cents, with the span that counts as in tune marked round the middle."""
+
+import math
+import time
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
+from PySide6.QtWidgets import QWidget
+
+from rtsinus.gui.drawing import CENTRE, draw_text, fill_rounded
+from rtsinus.gui.theme import colours, faded, font
+from rtsinus.music.readout import format_signed
+
+REACH_CENTS = 50
+KNEE_CENTS = 15.0  # the scale is even inside this and closes up beyond, since tuning is finished near the middle
+GLIDE_S = 0.045  # long enough to look like a moving thing, too short to be felt as a lag
+
+
+def place(cents: float) -> float:
+    """Return where an error lies on the scale, from -1 to 1."""
+    return math.asinh(max(-REACH_CENTS, min(cents, REACH_CENTS)) / KNEE_CENTS) / math.asinh(REACH_CENTS / KNEE_CENTS)
+
+
+class Needle(QWidget):
+    """Attributes: position: where the pointer is drawn, from -1 to 1, or None before the first note."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Needle")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.position: float | None = None
+        self._colour = QColor()
+        self._in_tune_cents = 0.0
+        self._moved_s = 0.0
+        self._scale: tuple[object, QPixmap] | None = None
+
+    def point(self, cents: float | None, colour: QColor, in_tune_cents: float) -> None:
+        """Move a step towards an error."""
+        elapsed_s, self._moved_s = time.monotonic() - self._moved_s, time.monotonic()
+        position = None if cents is None else place(cents)
+        if position is not None and self.position is not None and abs(position - self.position) > 1e-4:
+            position += (self.position - position) * math.exp(-elapsed_s / GLIDE_S)
+        if (position, colour, in_tune_cents) != (self.position, self._colour, self._in_tune_cents):
+            self.position, self._colour, self._in_tune_cents = position, colour, in_tune_cents
+            self.update()
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        key = (self.size(), self.devicePixelRatioF(), colours(), self._in_tune_cents)
+        if not self._scale or self._scale[0] != key:
+            self._scale = key, self._draw_scale()
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._scale[1])
+            if self.position is not None:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                self._draw_pointer(painter, self._x(self.position))
+
+    @property
+    def _track(self) -> QRectF:
+        return QRectF(24, 0.2 * self.height(), self.width() - 48, 0.44 * self.height())
+
+    def _x(self, position: float) -> float:
+        return self._track.center().x() + position * self._track.width() / 2
+
+    def _draw_pointer(self, painter: QPainter, x: float) -> None:
+        track = self._track
+        width = max(4.0, track.height() / 8)
+        edge = place(self._in_tune_cents)
+        zone_x = min(max(x, self._x(-edge)), self._x(edge))
+        trail = QRectF(QPointF(zone_x, track.top()), QPointF(x, track.bottom())).normalized()
+        painter.fillRect(trail, faded(self._colour, 0.14))
+        pointer = QRectF(x - width / 2, 0.3 * track.top(), width, track.height() + 1.1 * track.top())
+        fill_rounded(painter, pointer.adjusted(-2, -2, 2, 2), width, colours().card)
+        fill_rounded(painter, pointer, width / 2, self._colour)
+
+    def _draw_scale(self) -> QPixmap:
+        theme, track, ratio = colours(), self._track, self.devicePixelRatioF()
+        scale = QPixmap(self.size() * ratio)
+        scale.setDevicePixelRatio(ratio)
+        scale.fill(theme.card)
+        small = font(min(max(11, 0.15 * self.height()), 22))
+        with QPainter(scale) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            half = self._x(place(self._in_tune_cents)) - self._x(0)
+            zone = QRectF(self._x(0) - half, track.top(), 2 * half, track.height())
+            painter.fillRect(zone, faded(theme.good, 0.2))
+            for cents in range(-REACH_CENTS, REACH_CENTS + 1):
+                if abs(cents) > 20 and cents % 5:
+                    continue
+                named = cents % 10 == 0 or abs(cents) == 5
+                length = track.height() * (1 if cents == 0 else 0.62 if named else 0.26)
+                x, width = round(self._x(place(cents))), 2 if named else 1
+                colour = theme.muted if cents == 0 else theme.faint
+                painter.fillRect(QRectF(x - width // 2, track.center().y() - length / 2, width, length), colour)
+                if named:
+                    draw_text(painter, x, 0.94 * self.height(), format_signed(cents, 0), small, theme.muted, CENTRE)
+        return scale

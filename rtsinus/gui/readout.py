@@ -1,0 +1,175 @@
+"""The reading, in figures that can be read across a room. Every digit has its own place and stays there."""
+
+import math
+from typing import NamedTuple
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from rtsinus.gui.drawing import CENTRE, RIGHT, draw_text, fill_rounded, text_width
+from rtsinus.gui.theme import colours, faded, font
+from rtsinus.music.readout import CENTS_PER_RATIO, Figures, Verdict, format_reading
+from rtsinus.music.tuner import Tuner
+from rtsinus.music.tuning import Reading
+
+# The design is drawn on a grid of this size, and scaled to fit.
+WIDTH, HEIGHT = 1000, 156
+BASELINE, DETAIL_BASELINE = 108, 142
+NOTE_X, NOTE_WIDTH, ERROR_POINT_X, CENTS_POINT_X = 125, 220, 456, 878
+# The large figures stop at these; a finer one would only flicker. The line under them has all that is known.
+FINEST_HZ, FINEST_CENTS = 0.01, 0.1
+VERDICTS = {Verdict.FLAT: "▼  Flat", Verdict.IN_TUNE: "✓  In tune", Verdict.SHARP: "▲  Sharp"}
+
+
+class Shown(NamedTuple):
+    """The texts of the read-out."""
+
+    pitch_class: str = ""
+    octave: str = ""
+    error_hz: str = ""
+    error_cents: str = ""
+    target: str = ""
+    measured: str = ""
+    sigma: str = ""
+    verdict: Verdict | None = None
+    sounding: bool = False
+
+    @property
+    def note(self) -> str:
+        return self.pitch_class + self.octave
+
+
+def describe(tuner: Tuner, sounding: bool) -> Shown:
+    """Put the tuner's reading into texts."""
+    reading, pitch = tuner.reading, tuner.pitch
+    if reading is None or pitch is None:
+        return Shown()
+    sigma_hz = pitch.steady_sigma_hz if pitch.steady_sigma_hz >= 0 else math.inf
+    full = format_reading(reading, sigma_hz)
+    in_hz, in_cents = coarse_figures(reading, sigma_hz)
+    degree = "" if reading.target.degree is None else f"degree {reading.target.degree} · "
+    return Shown(
+        reading.target.pitch_class,
+        str(reading.target.octave),
+        in_hz.error_hz.strip(),
+        in_cents.error_cents.strip(),
+        f"{degree or 'target '}{reading.target.frequency_hz:.{3 if reading.target.frequency_hz < 1000 else 2}f} Hz",
+        full.frequency_hz.strip(),
+        full.sigma_hz.strip(),
+        tuner.verdict,
+        sounding,
+    )
+
+
+def coarse_figures(reading: Reading, sigma_hz: float) -> tuple[Figures, Figures]:
+    """Write a reading to no finer than `FINEST_HZ`, and again to no finer than `FINEST_CENTS`."""
+    least_hz = (FINEST_HZ, FINEST_CENTS * reading.frequency_hz / CENTS_PER_RATIO)
+    in_hz, in_cents = (format_reading(reading, max(sigma_hz, 2 * least)) for least in least_hz)
+    return in_hz, in_cents
+
+
+def verdict_colour(verdict: Verdict | None, sounding: bool) -> QColor:
+    theme = colours()
+    return theme.faint if not sounding else theme.good if verdict is Verdict.IN_TUNE else theme.off
+
+
+class Readout(QWidget):
+    """Attributes: shown: the texts on the screen. hint: what stands in their place before the first note."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Reading")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.shown = Shown()
+        self.hint = ""
+
+    def show_reading(self, shown: Shown, hint: str) -> None:
+        if (shown, hint) != (self.shown, self.hint):
+            self.shown, self.hint = shown, hint
+            spoken = f"{shown.note}, {shown.verdict}, {shown.error_hz} hertz, {shown.error_cents} cents"
+            self.setAccessibleDescription(spoken if shown.verdict else hint)
+            self.update()
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        theme, shown = colours(), self.shown
+        self._unit = min(self.width() / WIDTH, self.height() / HEIGHT)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.card)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(
+                round((self.width() - WIDTH * self._unit) / 2), round((self.height() - HEIGHT * self._unit) / 2)
+            )
+            if shown.verdict is None:
+                large = font(40 * self._unit)
+                draw_text(painter, WIDTH / 2 * self._unit, 92 * self._unit, self.hint, large, theme.muted, CENTRE)
+                return
+            colour = verdict_colour(shown.verdict, shown.sounding)
+            self._draw_note(painter, theme.text if shown.sounding else theme.faint)
+            self._draw_number(painter, shown.error_hz, "Hz", ERROR_POINT_X, size=104, decimals=2, colour=colour)
+            self._draw_number(
+                painter, shown.error_cents, "¢", CENTS_POINT_X, size=46, decimals=1, colour=colour, rise=44
+            )
+            self._draw_verdict(painter, VERDICTS[shown.verdict], colour)
+            self._draw_details(painter, theme.muted if shown.sounding else theme.faint)
+
+    def _draw_note(self, painter: QPainter, colour: QColor) -> None:
+        """Draw the letter large, with its accidental above and its octave below."""
+        unit, name = self._unit, self.shown.pitch_class
+        letters = name.rstrip("♯♭")
+        sign = name[len(letters) :]
+        side = font(50 * unit, bold=True, figures=True)
+        side_width = text_width("0" * len(self.shown.octave), side) + 4 * unit
+        size = 132 * unit
+        size *= min(1, (NOTE_WIDTH * unit - side_width) / text_width(letters, font(size, bold=True)))
+        width = text_width(letters, font(size, bold=True)) + side_width
+        x = draw_text(painter, NOTE_X * unit - width / 2, BASELINE * unit, letters, font(size, bold=True), colour)
+        draw_text(painter, x + 4 * unit, BASELINE * unit, self.shown.octave, side, faded(colour, 0.6))
+        draw_text(painter, x + 4 * unit, (BASELINE - 52) * unit, sign, font(58 * unit), colour)
+
+    def _draw_number(
+        self,
+        painter: QPainter,
+        number: str,
+        name: str,
+        point_x: float,
+        *,
+        size: float,
+        decimals: int,
+        colour: QColor,
+        rise: float = 0,
+    ) -> None:
+        """Draw a number with its point at `point_x`. A digit that is not known is a faint dash."""
+        unit, theme = self._unit, colours()
+        x, y = point_x * unit, (BASELINE - rise) * unit
+        whole, _, fraction = number.partition(".")
+        digits = font(size * unit, bold=True, figures=True)
+        step = text_width("0", digits)
+        squeezed = font(size * unit * min(1, 3 / len(whole)), bold=True, figures=True)
+        draw_text(painter, x, y, whole, squeezed, colour, RIGHT)
+        x = draw_text(painter, x, y, ".", digits, colour if fraction else theme.line)
+        draw_text(painter, x, y, fraction, digits, colour)
+        for place in range(len(fraction), decimals):
+            dash = QRectF(x + (place + 0.2) * step, y - 0.09 * step, 0.6 * step, 0.09 * step)
+            fill_rounded(painter, dash, dash.height() / 2, theme.line)
+        small = font(max(0.36 * size, 32) * unit)
+        draw_text(painter, x + decimals * step + 10 * unit, y, name, small, faded(colour, 0.85))
+
+    def _draw_verdict(self, painter: QPainter, text: str, colour: QColor) -> None:
+        unit = self._unit
+        pill = QRectF((CENTS_POINT_X - 88) * unit, 84 * unit, 172 * unit, 46 * unit)
+        is_filled = self.shown.verdict is Verdict.IN_TUNE and self.shown.sounding
+        fill_rounded(painter, pill, pill.height() / 2, colour if is_filled else faded(colour, 0.14))
+        ink = colours().card if is_filled else colour
+        draw_text(painter, pill.center().x(), 115 * unit, text, font(23 * unit, bold=True), ink, CENTRE)
+
+    def _draw_details(self, painter: QPainter, colour: QColor) -> None:
+        unit, shown = self._unit, self.shown
+        small, y = font(max(11, 16 * unit), figures=True), DETAIL_BASELINE * unit
+        draw_text(painter, NOTE_X * unit, y, shown.target, small, colour, CENTRE)
+        whole, point, fraction = shown.measured.partition(".")
+        x = (ERROR_POINT_X + 16) * unit
+        draw_text(painter, x, y, f"measured {whole}", small, colour, RIGHT)
+        draw_text(painter, x, y, point + fraction, small, colour)
+        x += text_width(".000 ", small)
+        draw_text(painter, x, y, f"Hz  ± {shown.sigma}", small, colour)

@@ -1,0 +1,97 @@
+"""The window's hold on a microphone, a file or the demo."""
+
+import time
+
+import numpy as np
+
+from rtsinus.audio.source import Samples, Source
+from rtsinus.audio.worker import HISTORY_S, Status, Worker
+from rtsinus.config.setup import Setup
+from rtsinus.tracking.frame import Frame
+
+RUN_UP_S = 0.4  # a seek in a paused file plays this much, so that there is something to see
+
+
+class Sound:
+    """A source at work, which can be paused. A live one goes on behind the pause, so that its log has no gap.
+
+    Attributes:
+        now_s: the time of the end of the newest sample, as of the last `take_frames`.
+    """
+
+    def __init__(self, source: Source, setup: Setup) -> None:
+        self.source = source
+        self.name, self.kind, self.seekable = source.name, source.kind, source.seekable
+        self.worker = Worker(source, setup.settings, clock_ppm=self._clock_ppm(setup))
+        self.now_s = 0.0
+        self._paused = False
+        self._frozen: tuple[Samples, float] | None = None
+        self._run_up_ends_s = 0.0
+        self.worker.start()
+
+    @property
+    def rate_hz(self) -> float:
+        return self.worker.rate_hz
+
+    @property
+    def duration_s(self) -> float:
+        return self.source.duration_s or 0.0
+
+    @property
+    def paused(self) -> bool:
+        return self._paused or self.worker.status in (Status.ENDED, Status.FAILED)
+
+    def pause(self, paused: bool) -> None:
+        """Hold still, or go on: from the start, if the file has ended."""
+        self._paused = paused
+        is_live = self.kind in ("microphone", "pipe")
+        self._frozen = self.worker.recent_samples(HISTORY_S) if paused and is_live else None
+        if not paused and self.seekable and self.worker.status is Status.ENDED:
+            self.seek(0.0)
+        self.source.paused = paused and not is_live
+
+    def seek(self, time_s: float) -> None:
+        if self._paused:
+            self._run_up_ends_s = time.monotonic() + RUN_UP_S
+            self.source.paused = False
+            time_s -= RUN_UP_S
+        self.source.seek(time_s)
+        if self.worker.status is Status.ENDED:
+            self.worker.start()
+
+    def take_frames(self) -> list[Frame]:
+        """Return the frames since the last call, and bring `now_s` up to date."""
+        if self._run_up_ends_s and time.monotonic() > self._run_up_ends_s:
+            self._run_up_ends_s = 0.0
+            self.source.paused = self._paused
+        frames = self.worker.take_frames()
+        if self._frozen:
+            return []
+        self.now_s = self.worker.position_s
+        return frames
+
+    def samples(self, duration_s: float) -> Samples:
+        """Return the sound that ends at `now_s`: less of it after a start, a gap or a seek."""
+        samples, end_s = self._frozen or self.worker.recent_samples(duration_s + self._lead_s)
+        end = len(samples) - round((end_s - self.now_s) * self.rate_hz)
+        if not 0 < end <= len(samples):
+            return np.zeros(0, np.float32)
+        return samples[max(end - round(duration_s * self.rate_hz), 0) : end]
+
+    def take_notices(self) -> list[str]:
+        return self.worker.take_notices()
+
+    def configure(self, setup: Setup) -> None:
+        """Follow a change of settings or of calibration."""
+        self.worker.configure(settings=setup.settings, clock_ppm=self._clock_ppm(setup))
+
+    def close(self) -> None:
+        self.worker.stop()
+
+    @property
+    def _lead_s(self) -> float:
+        """How far the worker may have run on since `now_s`, by the time that its samples are copied."""
+        return max(self.worker.position_s - self.now_s, 0) + 0.1
+
+    def _clock_ppm(self, setup: Setup) -> float:
+        return setup.clock_ppm(self.name) if self.kind == "microphone" else 0.0

@@ -1,0 +1,139 @@
+"""The card at the top: the read-out, the needle and the strings, with the note lock and the reference tone."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
+
+from rtsinus.audio.reference_tone import ReferenceTone
+from rtsinus.audio.worker import Status
+from rtsinus.gui import controls
+from rtsinus.gui.dial import Dial
+from rtsinus.gui.drawing import elide
+from rtsinus.gui.feed import Feed
+from rtsinus.gui.readout import describe, verdict_colour
+from rtsinus.gui.sound import Sound
+from rtsinus.gui.ticks import note_text
+from rtsinus.music import notes
+from rtsinus.music.temperaments import EQUAL
+from rtsinus.music.tuning import Target, Tuning
+
+HINTS = {
+    Status.STARTING: "Starting…",
+    Status.COMPILING: "Compiling, this once…",
+    Status.RUNNING: "Play or sing a note",
+    Status.DEVICE_LOST: "Waiting for the input…",
+}
+
+
+class TunerCard(QFrame):
+    """Attributes: tuning_wanted: sent when the user asks for the tuning's settings."""
+
+    tuning_wanted = Signal()
+
+    def __init__(self, feed: Feed) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._feed = feed
+        self._texts_due = controls.Throttle()
+        self._tone = ReferenceTone(feed.rate_hz)
+        self._tone_input: object = None
+        self.summary = controls.button(
+            "Tuning", "Temperament, transposition and names (Ctrl+T)", self.tuning_wanted.emit, style="quiet"
+        )
+        self.tone_state = controls.Caption(Qt.AlignmentFlag.AlignRight)
+        self.lock = controls.button(
+            "Lock note", "Read every sound against this note (L)", self._toggle_lock, style="quiet"
+        )
+        self.tone = controls.button("Reference tone", "Play the target (T)", self._toggle_tone, style="quiet")
+        self.lock.setCheckable(True)
+        self.tone.setCheckable(True)
+        header = QHBoxLayout()
+        header.setSpacing(4)
+        header.addWidget(self.summary)
+        header.addWidget(self.tone_state, 1)
+        header.addWidget(self.tone)
+        header.addWidget(self.lock)
+        self.dial = Dial(feed)
+        self.readout, self.needle, self.strings = self.dial.readout, self.dial.needle, self.dial.strings
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 8, 8, 8)
+        column.setSpacing(0)
+        column.addLayout(header)
+        column.addWidget(self.dial, 1)
+        feed.retuned.connect(self.retune)
+        self.retune()
+
+    def retune(self) -> None:
+        feed, locked = self._feed, self._feed.tuning.locked_target
+        summary = elide(summarise(feed.tuning, feed.setup.settings.voices), self.font(), 340)
+        self.summary.setText(summary.replace("&", "&&"))
+        self.lock.setChecked(locked is not None)
+        self.lock.setText(f"Locked to {note_text(locked)}" if locked else "Lock note")
+        self.dial.retune()
+        if self._tone_input is not feed.input:
+            self._tone.stop()
+            self._tone, self._tone_input = ReferenceTone(feed.rate_hz), feed.input
+            if feed.sound and feed.sound.kind == "microphone":
+                feed.sound.worker.block_filter = self._tone.filter
+        self.follow_headphones()
+
+    def follow_headphones(self) -> None:
+        """Give a steady tone if the microphone cannot hear it."""
+        self._tone.headphones = self._feed.input.kind != "microphone" or self._feed.preferences.get("headphones", False)
+
+    def refresh(self) -> None:
+        feed, tuner = self._feed, self._feed.tuner
+        shown = self.readout.shown
+        is_news = (tuner.verdict, feed.sounding) != (shown.verdict, shown.sounding) or (
+            tuner.reading is not None and tuner.reading.target.label != shown.note
+        )
+        if self._texts_due.is_due() or is_news:
+            self.readout.show_reading(describe(tuner, feed.sounding), self._hint())
+            self.strings.refresh()
+            self._follow_target()
+        cents = tuner.reading.error_cents if tuner.reading else None
+        self.needle.point(cents, verdict_colour(tuner.verdict, feed.sounding), feed.tuning.in_tune_cents)
+
+    def stop_tone(self) -> None:
+        self._tone.stop(wait=True)
+
+    @property
+    def _target(self) -> Target:
+        tuning, reading = self._feed.tuning, self._feed.tuner.reading
+        return tuning.locked_target or (reading.target if reading else tuning.target(notes.A4))
+
+    def _hint(self) -> str:
+        opened = self._feed.input
+        if isinstance(opened, Sound) and opened.worker.status is not Status.RUNNING:
+            return HINTS.get(opened.worker.status, "No note was heard")
+        if opened.kind != "microphone":
+            return "No note yet"
+        return "Paused" if opened.paused else HINTS[Status.RUNNING]
+
+    def _toggle_lock(self) -> None:
+        self._feed.lock(self._target.midi if self.lock.isChecked() else None)
+
+    def _toggle_tone(self) -> None:
+        with self._feed.reporting():
+            if self.tone.isChecked():
+                self._tone.play(self._target.frequency_hz)
+            else:
+                self._tone.stop()
+        self._follow_target()
+
+    def _follow_target(self) -> None:
+        tone = self._tone
+        tone.follow(self._target.frequency_hz)
+        self.tone.setChecked(tone.playing)
+        is_sounding = tone.headphones or not tone.listening
+        self.tone_state.setText(
+            "" if not tone.playing else f"Playing {self._target.label}" if is_sounding else "Your turn"
+        )
+
+
+def summarise(tuning: Tuning, voices: int) -> str:
+    """Name whatever changes the meaning of a reading."""
+    _, _, unusual = replace(tuning, lock=None).describe().partition(", ")  # A4 and the lock have controls of their own
+    parts = ("Equal temperament" * (tuning.temperament == EQUAL), unusual, f"{voices} voices" * (voices > 1))
+    return ", ".join(filter(None, parts))

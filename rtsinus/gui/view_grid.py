@@ -1,0 +1,138 @@
+"""The open views, side by side, and the row of switches that opens them."""
+
+import math
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QScrollArea, QWidget
+
+from rtsinus.gui import controls
+from rtsinus.gui.feed import Feed
+from rtsinus.gui.views.history import HistoryView
+from rtsinus.gui.views.partials import PartialsView
+from rtsinus.gui.views.piano import PianoView
+from rtsinus.gui.views.spectrogram import SpectrogramView
+from rtsinus.gui.views.spectrum import SpectrumView
+from rtsinus.gui.views.strobe import StrobeView
+from rtsinus.gui.views.strum import StrumView
+from rtsinus.gui.views.unison import UnisonView
+from rtsinus.gui.views.view import View
+
+VIEWS: dict[str, type[View]] = {
+    view.title.lower(): view
+    for view in (SpectrumView, StrobeView, HistoryView, SpectrogramView, PartialsView, StrumView, UnisonView, PianoView)
+}
+LOG_VIEWS = ["history", "spectrogram"]
+LEAST_WIDTH = 370
+BEST_ASPECT = 2.6  # the width of a view over its height
+
+
+class ViewGrid(QScrollArea):
+    """Views that do not fit are a scroll away.
+
+    Attributes:
+        views: those that have been opened at some time, by name.
+        switches: the row of buttons, for the window to place.
+        changed: sent when views open or close.
+    """
+
+    changed = Signal()
+
+    def __init__(self, feed: Feed) -> None:
+        super().__init__()
+        self._feed = feed
+        self._is_log: bool | None = None
+        self._laid_out: object = None
+        self.views: dict[str, View] = {}
+        self.open_names: list[str] = []
+        self.setAccessibleName("Views")
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._holder = QWidget()
+        self.setWidget(self._holder)
+        self._grid = QGridLayout(self._holder)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(8)
+        self.switches = QWidget()
+        row = QHBoxLayout(self.switches)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(4)
+        self.buttons = {}
+        for number, (name, view) in enumerate(VIEWS.items(), 1):
+            tip = f"{view.summary} ({number})"
+            self.buttons[name] = button = controls.button(view.title, tip, partial(self.toggle, name), style="tab")
+            button.setCheckable(True)
+            row.addWidget(button)
+        row.addStretch()
+        feed.retuned.connect(self.retune)
+
+    def toggle(self, name: str) -> None:
+        self.choose({*self.open_names} ^ {name})
+        if name in self.open_names:
+            self._holder.adjustSize()
+            self.ensureWidgetVisible(self.views[name], 0, 0)
+
+    def choose(self, names: set[str]) -> None:
+        """Open these views alone, and remember them."""
+        self._open(names)
+        if not self._is_log:
+            self._feed.preferences.set("views", self.open_names)
+
+    def retune(self) -> None:
+        if self._is_log != (self._feed.sound is None):
+            self._is_log = self._feed.sound is None
+            self._open({*map(str, LOG_VIEWS if self._is_log else self._feed.preferences.get("views", ["spectrum"]))})
+        for view in self.views.values():
+            view.retune()
+
+    def refresh(self, *, seen: bool) -> None:
+        self._feed.tuner.ticks_single_notes = "strum" not in self.open_names  # in a strum, one pitch misleads
+        for view in map(self.views.__getitem__, self.open_names):
+            if view.works_unseen or (seen and not view.visibleRegion().isEmpty()):
+                view.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._lay_out()
+
+    def _open(self, names: set[str]) -> None:
+        self.open_names = [name for name in VIEWS if name in names]
+        for name in self.open_names:
+            if name not in self.views:
+                self.views[name] = VIEWS[name](self._feed)
+        for name, button in self.buttons.items():
+            button.setChecked(name in names)
+        self.setVisible(bool(self.open_names))
+        self._lay_out()
+        self.changed.emit()
+
+    def _lay_out(self) -> None:
+        names = self.open_names
+        columns = min(range(1, max(self.width() // LEAST_WIDTH, 1) + 1), key=self._misfit)
+        if (names, columns) == self._laid_out:
+            return
+        self._laid_out = names, columns
+        for name, view in self.views.items():
+            self._grid.removeWidget(view)
+            if name not in names:
+                view.hide()
+        rows = [names[start : start + columns] for start in range(0, len(names), columns)]
+        parts = columns * len(rows[-1]) if rows else 1  # so that a short last row still divides the width evenly
+        for index in range(max(self._grid.columnCount(), parts)):
+            self._grid.setColumnStretch(index, int(index < parts))
+        for index in range(max(self._grid.rowCount(), len(rows))):
+            self._grid.setRowStretch(index, int(index < len(rows)))
+        for row, row_names in enumerate(rows):
+            span = parts // len(row_names)
+            for place, name in enumerate(row_names):
+                self._grid.addWidget(self.views[name], row, place * span, 1, span)
+                self.views[name].show()
+
+    def _misfit(self, columns: int) -> tuple[int, float]:
+        """Rate a number of columns: first by how far the rows overflow, then by the views' shape."""
+        rows = math.ceil(max(len(self.open_names), 1) / columns)
+        overflow = max(rows * (View.LEAST_HEIGHT + 8) - 8 - self.height(), 0)
+        aspect = self.width() / min(columns, max(len(self.open_names), 1)) * rows / max(self.height(), 1)
+        return overflow, abs(math.log(aspect / BEST_ASPECT))

@@ -1,0 +1,105 @@
+"""A small needle for each of several strings, one under another."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from rtsinus.gui.drawing import CENTRE, RIGHT, draw_dot, draw_hint, draw_text, fill_rounded, text_width
+from rtsinus.gui.needle import place
+from rtsinus.gui.readout import coarse_figures, verdict_colour
+from rtsinus.gui.theme import colours, faded, font
+from rtsinus.music.notes import cents_between
+from rtsinus.music.readout import Verdict, judge
+from rtsinus.music.tuning import Reading, Target
+
+SIGNS = {Verdict.FLAT: "▼", Verdict.IN_TUNE: "✓", Verdict.SHARP: "▲"}
+MOST_ROW_PX, LEAST_ROW_PX = 56, 13
+MOST_WIDTH_PX = 1100
+
+
+class Gauge(NamedTuple):
+    """One string. If it has no error, `remark` says why."""
+
+    name: str
+    error_cents: float | None = None
+    hz_text: str = ""
+    cents_text: str = ""
+    remark: str = ""
+
+
+def measured(name: str, frequency_hz: float, sigma_hz: float, target: Target, *, error: bool) -> Gauge:
+    """Describe a string that has been read. The figure in Hz is its `error`, or else its frequency."""
+    error_cents = cents_between(frequency_hz, target.frequency_hz)
+    reading = Reading(frequency_hz, target, frequency_hz - target.frequency_hz, error_cents)
+    in_hz, in_cents = coarse_figures(reading, sigma_hz)
+    return Gauge(
+        name,
+        error_cents,
+        f"{in_hz.error_hz if error else in_hz.frequency_hz}"[:-1] + " Hz",
+        f"{in_cents.error_cents[:-1]} ¢",
+    )
+
+
+class Gauges(QWidget):
+    """Attributes: rows, headline: what is shown. With no rows, the headline is a hint."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.rows: list[Gauge] = []
+        self.headline = ""
+        self._is_live, self._in_tune_cents = False, 0.0
+
+    def show_rows(self, rows: list[Gauge], headline: str, *, in_tune_cents: float, live: bool = True) -> None:
+        state = (rows, headline, live, in_tune_cents)
+        if state != (self.rows, self.headline, self._is_live, self._in_tune_cents):
+            self.rows, self.headline, self._is_live, self._in_tune_cents = state
+            spoken = (f"{row.name}: {row.remark or row.cents_text}" for row in rows)
+            self.setAccessibleDescription("; ".join([headline, *spoken]))
+            self.update()
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        theme = colours()
+        with QPainter(self) as painter:
+            if not self.rows:
+                draw_hint(painter, QRectF(self.rect()), self.headline, font(13), theme.muted)
+                return
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            count = len(self.rows) + 1.4 * bool(self.headline)
+            pitch = max(min(self.height() / count, MOST_ROW_PX), LEAST_ROW_PX)
+            size = max(min(0.45 * pitch, self.width() / 32), 11)
+            width = min(self.width() - 12, MOST_WIDTH_PX)
+            box = QRectF((self.width() - width) / 2, max(self.height() - count * pitch, 0) / 2, width, pitch)
+            if self.headline:
+                large, ink = font(1.5 * size, bold=True, figures=True), theme.text if self._is_live else theme.faint
+                draw_text(painter, box.center().x(), box.center().y() + 0.6 * size, self.headline, large, ink, CENTRE)
+                box.translate(0, 1.4 * pitch)
+            for row in self.rows:
+                self._draw_row(painter, row, box, size)
+                box.translate(0, pitch)
+
+    def _draw_row(self, painter: QPainter, row: Gauge, box: QRectF, size: float) -> None:
+        theme, middle = colours(), round(box.center().y())
+        plain, bold, baseline = font(size, figures=True), font(size, bold=True, figures=True), middle + 0.36 * size
+        is_read = row.error_cents is not None and self._is_live
+        draw_text(painter, box.left(), baseline, row.name, bold, theme.text if is_read else theme.faint)
+        left = box.left() + max(text_width(each.name, bold) for each in self.rows) + size
+        if row.error_cents is None:
+            draw_text(painter, left, baseline, row.remark, font(min(size, 14)), theme.muted)
+            return
+        cents_left = box.right() - text_width(" −000.0 ¢ ▼", bold)
+        right = cents_left - text_width(" " + "0" * max(len(each.hz_text) for each in self.rows), plain)
+        centre, reach, half = (left + right) / 2, (right - left) / 2, min(box.height() / 3, 10)
+        fill_rounded(painter, QRectF(left, middle - 1, right - left, 2), 1, theme.line)
+        zone = QPointF(max(reach * place(self._in_tune_cents), 1), half)
+        fill_rounded(
+            painter, QRectF(QPointF(centre, middle) - zone, QPointF(centre, middle) + zone), 2, faded(theme.good, 0.25)
+        )
+        verdict = judge(row.error_cents, self._in_tune_cents)
+        colour = verdict_colour(verdict, self._is_live)
+        draw_dot(painter, centre + reach * place(row.error_cents), middle, max(0.65 * half, 3.5), colour)
+        draw_text(painter, cents_left, baseline, row.hz_text, plain, theme.muted, RIGHT)
+        draw_text(painter, box.right() - 1.4 * size, baseline, row.cents_text, bold, colour, RIGHT)
+        draw_text(painter, box.right() - 0.45 * size, baseline, SIGNS[verdict], font(0.85 * size), colour, CENTRE)

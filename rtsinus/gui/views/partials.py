@@ -1,0 +1,94 @@
+"""A table of the note's partials, and how far each lies from its ideal place."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+
+from rtsinus.gui.controls import Throttle
+from rtsinus.gui.feed import Feed
+from rtsinus.gui.theme import colours, font
+from rtsinus.gui.views.view import WAITING, View
+from rtsinus.music.notes import cents_between
+from rtsinus.music.readout import format_signed
+from rtsinus.tracking.frame import Frame, Pitch
+from rtsinus.tracking.series import partial_ratio
+
+ROWS = 32
+COLUMNS = {
+    "Partial": "Its number in the series",
+    "Hz": "Its frequency",
+    "dB": "Its level, 0 for a sinusoid at full scale",
+    "Error Hz": "How far it lies above that multiple of the first partial",
+    "Error ¢": "The same in cents",
+    "After B ¢": "What is left of the error once the stiffness B is allowed for",
+}
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class PartialsView(View):
+    """Each partial keeps its row, present or not, so that the table holds still."""
+
+    title = "Partials"
+    summary = "A table of the partials, and the string's stiffness"
+
+    def __init__(self, feed: Feed) -> None:
+        super().__init__(feed)
+        self.table = table = QTableWidget(ROWS, len(COLUMNS))
+        table.setAccessibleName("Table of partials")
+        table.setFont(font(13, figures=True))
+        table.setShowGrid(False)
+        table.setWordWrap(False)
+        table.setTabKeyNavigation(False)
+        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        table.verticalHeader().hide()
+        table.verticalHeader().setDefaultSectionSize(24)
+        header = table.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header.setDefaultAlignment(RIGHT)
+        header.setFont(font(11))
+        header.setHighlightSections(False)
+        self._cells = [[QTableWidgetItem() for _ in COLUMNS] for _ in range(ROWS)]
+        for column, (name, tip) in enumerate(COLUMNS.items()):
+            heading = QTableWidgetItem(name)
+            heading.setToolTip(tip)
+            table.setHorizontalHeaderItem(column, heading)
+            for row, cells in enumerate(self._cells):
+                cells[column].setTextAlignment(RIGHT)
+                table.setItem(row, column, cells[column])
+        self.set_body(table)
+        self._due = Throttle(0.25)
+        self._shown: object = None
+
+    def refresh(self) -> None:
+        frame, theme = self.feed.held, colours()
+        state = (frame, self.feed.sounding, theme)
+        if state == self._shown or not self._due.is_due():
+            return
+        self._shown = state
+        pitch = frame.pitch if frame else None
+        rows = _rows(frame, pitch) if frame and pitch else {}
+        for number, cells in enumerate(self._cells, 1):
+            for cell, text in zip(cells, (str(number), *rows.get(number, ["–"] * 5)), strict=True):
+                cell.setText(text)
+                cell.setForeground(theme.text if number in rows and self.feed.sounding else theme.faint)
+        if pitch:
+            self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity else "No stiffness")
+        else:
+            self.caption.setText(WAITING)
+
+
+def _rows(frame: Frame, pitch: Pitch) -> dict[int, list[str]]:
+    rows = {}
+    for frequency_hz, level_db, _, _, number, voice in np.asarray(frame.peaks).tolist():
+        if number and voice <= 1:
+            harmonic_hz = number * pitch.frequency_hz
+            stiff_hz = pitch.frequency_hz * partial_ratio(number, pitch.inharmonicity)
+            rows[number] = [
+                f"{frequency_hz:.2f}",
+                format_signed(level_db, 1),
+                format_signed(frequency_hz - harmonic_hz, 2),
+                format_signed(cents_between(frequency_hz, harmonic_hz), 1),
+                format_signed(cents_between(frequency_hz, stiff_hz), 1),
+            ]
+    return rows

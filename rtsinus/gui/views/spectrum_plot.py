@@ -1,0 +1,168 @@
+"""The drawing of the spectrum: its curves, and the peaks marked on them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen, QResizeEvent
+
+from rtsinus.gui.drawing import draw_segments, polygon
+from rtsinus.gui.feed import Feed, Moment
+from rtsinus.gui.plot import Plot
+from rtsinus.gui.theme import colours, faded
+from rtsinus.gui.ticks import FrequencyScale, Tick, note_text, number_ticks
+from rtsinus.gui.views.peak_marks import Mark, draw_marks
+from rtsinus.music.notes import cents_between
+from rtsinus.music.readout import format_signed
+from rtsinus.spectrum.display import DisplaySpectrum, Pixels
+
+LEAST_DB = -110.0
+HEADROOM_PX = 30  # above 0 dB, for a peak's labels
+LOWEST_HZ, HIGHEST_HZ = 20.0, 20_000.0
+NAMED_PEAKS = 6
+NAMED_RANGE_DB = 40  # weaker peaks come and go too fast for a label to be read
+KEEP_LABEL_DB = 4  # a labelled peak keeps its label until another is this much stronger
+
+
+class SpectrumPlot(Plot):
+    """Attributes: labels: the box and the text of each label of the last repaint."""
+
+    margins = (58, 22, 6, 22)
+    spectrum: DisplaySpectrum
+
+    def __init__(self, feed: Feed) -> None:
+        super().__init__("Spectrum plot", zoom_axis="x")
+        self._feed = feed
+        self._scale = FrequencyScale()
+        self._pixels: tuple[object, Pixels] | None = None
+        self._named: dict[int, str] = {}
+        self.shows_hold = self.shows_floor = False
+        self.labels: list[tuple[QRectF, str]] = []
+
+    def set_spectrum(self, spectrum: DisplaySpectrum) -> None:
+        self.spectrum, self._pixels = spectrum, None
+
+    def set_axis(self, *, logarithmic: bool) -> None:
+        self._scale = scale = FrequencyScale(logarithmic)
+        nyquist_hz = self.spectrum.rate_hz / 2
+        low, high = scale.position(np.array([5.0 * logarithmic, nyquist_hz]))
+        self.box.setLimits(xMin=low, xMax=high, minXRange=0.02 if logarithmic else 5)
+        home = scale.position(np.array([LOWEST_HZ * logarithmic, min(HIGHEST_HZ, nyquist_hz)]))
+        self.set_home(tuple(home), self._levels_db)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if event:
+            self.home = self.home[0], self._levels_db
+            self.box.setYRange(*self._levels_db, padding=0)
+
+    @property
+    def _levels_db(self) -> tuple[float, float]:
+        headroom = min(HEADROOM_PX / self.area.height(), 0.15)
+        return LEAST_DB, -LEAST_DB * headroom / (1 - headroom)
+
+    def ticks(self) -> tuple[Sequence[Tick], Sequence[Tick], Sequence[Tick]]:
+        area = self.area
+        return (
+            self._scale.ticks(self.x_span, area.width() / 80),
+            number_ticks(LEAST_DB + 1, 0, min(area.height() / 24, 7), " dB"),
+            self._scale.note_ticks(self.x_span, self._feed.tuning, area.width() / 36),
+        )
+
+    def pointer_text(self) -> str:
+        """Describe the place under the mouse."""
+        if self.pointer is None:
+            return ""
+        frequency_hz = max(float(self._hz_at(np.array(self.pointer.x()))), 0.1)
+        note = self._feed.tuning.nearest(frequency_hz)
+        parts = [
+            f"{frequency_hz:.1f} Hz",
+            f"{note_text(note)} {format_signed(cents_between(frequency_hz, note.frequency_hz), 0)} ¢",
+        ]
+        if self._feed.sound:
+            levels_db = self._reduce(self.spectrum.level_db)
+            parts.append(f"{format_signed(levels_db[self._columns(np.array(self.pointer.x()))], 1)} dB")
+        return "   ".join(parts)
+
+    def choose_labels(self) -> bool:
+        """Choose the peaks that get their frequency written, and tell whether anything changed."""
+        named = {}
+        if (moment := self._feed.newest) and len(peaks := self._visible(moment)):
+            strength_db = peaks["amplitude_db"] + KEEP_LABEL_DB * np.isin(peaks["track_id"], list(self._named))
+            for index in np.argsort(-strength_db)[:NAMED_PEAKS]:
+                if strength_db[index] > strength_db.max() - NAMED_RANGE_DB:
+                    named[int(peaks["track_id"][index])] = f"{peaks['frequency_hz'][index]:.1f}"
+        changed, self._named = named != self._named, named
+        return changed
+
+    def paint_data(self, painter: QPainter) -> None:
+        theme, area = colours(), self.area
+        curve_y = None
+        if self._feed.sound:
+            curve_y = self._paint_curves(painter)
+        if self.pointer is not None:
+            painter.fillRect(QRectF(round(self.pointer.x()), area.top(), 1, area.height()), theme.faint)
+        self.labels = self._paint_peaks(painter, self._feed.newest, curve_y) if self._feed.newest else []
+
+    def _paint_curves(self, painter: QPainter) -> np.ndarray:
+        theme, area = colours(), self.area
+        below = area.bottom() + 2
+        y = np.minimum(self.y_px(self._reduce(self.spectrum.level_db)), below)
+        x = area.left() + 0.5 + np.arange(len(y))
+        wash = QLinearGradient(0, area.top(), 0, area.bottom())
+        wash.setColorAt(0, faded(theme.accent, 0.55))
+        wash.setColorAt(1, faded(theme.accent, 0.08))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(wash)
+        painter.drawPolygon(polygon(np.r_[x[0], x, x[-1]], np.r_[below, y, below]))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if self.shows_hold:
+            self._stroke(painter, x, np.minimum(self.y_px(self._reduce(self.spectrum.held_db)), below), theme.faint)
+        self._stroke(painter, x, y, theme.accent)
+        if self.shows_floor:
+            floor_hz, floor_db = self.spectrum.noise_floor()
+            floor_y = self.y_px(np.interp(self._hz_at(x[::4]), floor_hz, floor_db))
+            painter.setPen(QPen(theme.off, 1, Qt.PenStyle.DashLine))
+            painter.drawPolyline(polygon(x[::4], floor_y))
+        return y
+
+    def _stroke(self, painter: QPainter, x: np.ndarray, y: np.ndarray, colour: QColor) -> None:
+        """Draw a curve from hairlines, a device pixel apart: a wider pen would cost twenty times as much."""
+        painter.setPen(QPen(colour, 0))
+        for shift in np.arange(0, 0.99, 1 / self.devicePixelRatioF()):
+            painter.drawPolyline(polygon(x + shift, y + shift))
+
+    def _paint_peaks(self, painter: QPainter, moment: Moment, curve_y: np.ndarray | None) -> list[tuple[QRectF, str]]:
+        theme, area = colours(), self.area
+        peaks = self._visible(moment)
+        x = self.x_px(self._scale.position(peaks["frequency_hz"]))
+        if curve_y is None:
+            y = self.y_px(peaks["amplitude_db"])
+            draw_segments(painter, np.column_stack([x, y, x, np.full(len(x), area.bottom())]), theme.accent, 1.2)
+        else:  # the tracker's window is not the curve's, so its level would float off the curve
+            y = np.minimum.reduce([curve_y[self._columns(x + shift)] for shift in (-1, 0, 1)])
+        marks = [
+            Mark(at_x, at_y, track, harmonic, theme.voices[moment.colour(voice)] if harmonic else theme.faint)
+            for at_x, at_y, (*_, track, harmonic, voice) in zip(x.tolist(), y.tolist(), peaks.tolist(), strict=True)
+        ]
+        return draw_marks(painter, area, marks, self._named, curve_y)
+
+    def _visible(self, moment: Moment) -> np.ndarray:
+        peaks = np.asarray(moment.frame.peaks)
+        position = self._scale.position(peaks["frequency_hz"])
+        return peaks[(position > self.x_span[0]) & (position < self.x_span[1]) & (peaks["amplitude_db"] > LEAST_DB)]
+
+    def _columns(self, x: np.ndarray) -> np.ndarray:
+        return np.clip(x - self.area.left(), 0, int(self.area.width()) - 1).astype(int)
+
+    def _hz_at(self, x: np.ndarray) -> np.ndarray:
+        (low, high), area = self.x_span, self.area
+        return self._scale.hz(low + (x - area.left()) * (high - low) / area.width())
+
+    def _reduce(self, level_db: np.ndarray) -> np.ndarray:
+        area = self.area
+        key = (self.x_span, area.width(), self._scale)
+        if not self._pixels or self._pixels[0] != key:
+            self._pixels = key, Pixels(self._hz_at(area.left() + np.arange(int(area.width()) + 1)), self.spectrum)
+        return self._pixels[1].reduce(level_db)

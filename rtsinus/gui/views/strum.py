@@ -1,0 +1,70 @@
+"""The error of every open string, from one strum."""
+
+from rtsinus.gui.background import Job, hear_strum
+from rtsinus.gui.controls import Throttle
+from rtsinus.gui.feed import Feed
+from rtsinus.gui.views.gauges import Gauge, Gauges, measured
+from rtsinus.gui.views.view import NEEDS_SOUND, View
+from rtsinus.tracking.voices.strum import StrumTuner
+
+NEEDS_STRINGS = "Choose an instrument with strings, at the top of the window."
+HINT = "Strum all the open strings once, and let them ring."
+REMARKS = {"hidden": "Hidden by other strings: pluck it alone", "silent": "Not heard"}
+LISTEN_EVERY_S = 0.2
+CATCH_UP_S = 4.0  # after a longer break, only this much is listened to
+
+
+class StrumView(View):
+    title = "Strum"
+    summary = "Every open string from one strum"
+    works_unseen = True
+
+    def __init__(self, feed: Feed) -> None:
+        super().__init__(feed)
+        self.gauges = Gauges("Strings of the strum")
+        self.set_body(self.gauges)
+        self._due = Throttle(LISTEN_EVERY_S)
+        self._made_for: object = None
+        self._tuner: StrumTuner | None = None
+        self._job: Job[StrumTuner] | None = None
+        self._heard = 0  # the position in samples up to which the tuner has listened
+
+    def refresh(self) -> None:
+        feed = self.feed
+        if not self._due.is_due():
+            return
+        targets_hz = [target.frequency_hz for target in feed.tuning.string_targets]
+        if (wanted := (targets_hz, feed.rate_hz, feed.epoch)) != self._made_for:
+            self._made_for, self._job, self._heard = wanted, None, 0
+            self._tuner = StrumTuner(feed.rate_hz, targets_hz) if targets_hz and feed.sound else None
+        if self._job and self._job.done:
+            job, self._job = self._job, None
+            if (tuner := job.result()) and self._tuner:
+                if tuner.readings != self._tuner.readings:
+                    feed.tuner.tick_strum([reading.error_cents for reading in tuner.readings])
+                self._tuner = tuner
+        if self._tuner and not self._job:
+            self._listen(self._tuner)
+        self._show()
+
+    def _listen(self, tuner: StrumTuner) -> None:
+        feed = self.feed
+        count = round(feed.now_s * feed.rate_hz) - self._heard
+        if count > 0:
+            samples = feed.samples(min(count / feed.rate_hz, CATCH_UP_S))
+            self._heard += count
+            tuner.skip(count - len(samples))
+            self._job = Job(hear_strum, tuner, samples)
+
+    def _show(self) -> None:
+        tuning = self.feed.tuning
+        readings = self._tuner.readings if self._tuner else ()
+        rows, hint = [], HINT if self._tuner else NEEDS_STRINGS if self.feed.sound else NEEDS_SOUND
+        if any(reading.state == "read" for reading in readings):
+            hint = ""
+            for target, reading in zip(tuning.string_targets, readings, strict=True):
+                if reading.frequency_hz is None:
+                    rows.append(Gauge(target.label, remark=REMARKS[reading.state]))
+                else:
+                    rows.append(measured(target.label, reading.frequency_hz, reading.sigma_hz or 0, target, error=True))
+        self.gauges.show_rows(rows, hint, in_tune_cents=tuning.in_tune_cents)

@@ -1,0 +1,136 @@
+"""The window: it lays out the parts, and ticks them sixty times a second."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+
+from rtsinus.audio.worker import Status
+from rtsinus.config.files import printable
+from rtsinus.config.setup import Setup
+from rtsinus.gui import controls, theme
+from rtsinus.gui.banner import Banner
+from rtsinus.gui.feed import Feed
+from rtsinus.gui.files import Files
+from rtsinus.gui.inputs import Inputs
+from rtsinus.gui.menus import Menus
+from rtsinus.gui.replay import Replay
+from rtsinus.gui.sound import Sound
+from rtsinus.gui.toolbar import Toolbar
+from rtsinus.gui.transport import Transport
+from rtsinus.gui.tuner_card import TunerCard
+from rtsinus.gui.view_grid import ViewGrid
+
+TICK_MS = 16
+USUAL_SIZE, LEAST_SIZE = [1120, 760], (720, 520)
+
+
+class Window(QMainWindow):
+    """It takes the newest frames at each tick and never queues them. Closing it closes the input."""
+
+    def __init__(self, setup: Setup, opened: Sound | Replay) -> None:
+        super().__init__()
+        self.feed = feed = Feed(setup, opened)
+        self.apply_theme()
+        self.inputs = Inputs(feed, closing=lambda: self.files.stop_log())
+        self.files = Files(feed, self.inputs, self)
+        self.banner = Banner()
+        self.toolbar = Toolbar(feed, self.inputs)
+        self.card = TunerCard(feed)
+        self.grid = ViewGrid(feed)
+        self.transport = Transport(feed)
+        self.status = controls.Caption(Qt.AlignmentFlag.AlignRight)
+        self.menus = Menus(self)
+        self._lay_out()
+        self._slow_parts_due = controls.Throttle(0.1)
+        self._timer = QTimer(self, interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.tick)
+        self.toolbar.file_wanted.connect(self.files.ask_open)
+        self.grid.changed.connect(self._share_height)
+        feed.noticed.connect(self.banner.say)
+        feed.retuned.connect(self._show_title)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self.apply_theme)
+        feed.retuned.emit()
+        self.setAcceptDrops(True)
+        self._restore_size()
+        self.page.setFocus()
+        self._timer.start()
+
+    def apply_theme(self) -> None:
+        theme.apply(self.feed.preferences.get("theme", "system", theme.THEMES))
+
+    def tick(self) -> None:
+        self.feed.poll()
+        self.menus.refresh()
+        if not self.isMinimized():
+            self.card.refresh()
+            self.toolbar.refresh()
+        self.grid.refresh(seen=not self.isMinimized())
+        if self._slow_parts_due.is_due():
+            self.transport.refresh()
+            self.banner.show_state(self._state())
+            self.status.setText("   ".join(filter(None, (self.files.log_state(), self._losses()))))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.files.open(Path(next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile())))
+
+    def closeEvent(self, _event: QCloseEvent) -> None:
+        if self._timer.isActive():
+            self._timer.stop()
+            self.transport.stop_playing()
+            self.card.stop_tone()
+            self.files.stop_log()
+            self.feed.input.close()
+            if self.size() != self._opening_size and self.windowState() == Qt.WindowState.WindowNoState:
+                self.feed.preferences.set("size", [self.width(), self.height()])
+
+    def _lay_out(self) -> None:
+        self.page = QWidget()
+        self.setCentralWidget(self.page)
+        self._column = column = QVBoxLayout(self.page)
+        column.setContentsMargins(12, 4, 12, 12)
+        column.setSpacing(8)
+        for part in (self.toolbar, self.banner, self.card, self.grid.switches, self.grid, self.transport):
+            column.addWidget(part)
+        self.transport.setVisible(self.feed.input.seekable)
+        self.status.setAccessibleName("Status")
+        self.status.setFixedSize(420, 26)
+        self.status.setContentsMargins(0, 0, 12, 0)
+        self.menuBar().setCornerWidget(self.status)
+
+    def _share_height(self) -> None:
+        """Give the views more of the height as more of them open."""
+        self._column.setStretchFactor(self.card, 11)
+        self._column.setStretchFactor(self.grid, 10 if len(self.grid.open_names) <= 2 else 20)
+
+    def _restore_size(self) -> None:
+        size = self.feed.preferences.get("size", USUAL_SIZE)
+        width, height = size if [type(side) for side in size] == [int, int] else USUAL_SIZE
+        screen = self.screen().availableSize()
+        self.setMinimumSize(*LEAST_SIZE)
+        self.resize(min(max(width, 0), screen.width()), min(max(height, 0), screen.height()))
+        self._opening_size = self.size()
+
+    def _show_title(self) -> None:
+        opened = self.feed.input
+        self.setWindowTitle(f"{printable(Path(opened.name).name if opened.seekable else opened.name)} – rtsinus")
+
+    def _state(self) -> str:
+        """Return what the user must not lose sight of."""
+        sound = self.feed.sound
+        if sound is None:
+            return ""
+        if sound.worker.status is Status.FAILED:
+            return f"The input has stopped: {sound.worker.error}"
+        if sound.worker.status is Status.DEVICE_LOST:
+            return f"{sound.name} is not there. Waiting for it to come back."
+        return "This is a demo: a synthesised guitar, not a microphone." if sound.kind == "demo" else ""
+
+    def _losses(self) -> str:
+        lost = self.feed.sound.worker.lost_samples if self.feed.sound else 0
+        return f"{lost:,} samples lost ({lost / self.feed.rate_hz:.2f} s)" if lost else ""

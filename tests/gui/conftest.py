@@ -1,0 +1,10 @@
+import pytest
+
+from tests.gui.user import User
+
+
+@pytest.fixture
+def user(qtbot, tmp_path):
+    user = User(qtbot, tmp_path)
+    yield user
+    user.close()

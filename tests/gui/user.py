@@ -1,0 +1,142 @@
+"""Someone at the window."""
+
+import pytest
+import soundfile
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit
+
+from rtsinus.config.setup import Setup
+from rtsinus.gui.opening import open_input
+from rtsinus.gui.sound import Sound
+from rtsinus.gui.window import Window
+from tests.commands import PATIENCE_S
+from tests.signals import noise, tone
+
+RATE = 16_000  # a third of the usual work
+
+
+class User:
+    """Opens windows and works them as a person would: by keys, clicks and menus."""
+
+    def __init__(self, qtbot, folder):
+        self._qtbot, self.folder = qtbot, folder
+        self.window = None
+
+    def write(self, sound, name="sound.wav"):
+        soundfile.write(self.folder / name, sound, RATE, "FLOAT")
+        return self.folder / name
+
+    def open(self, what, *, views=None, preset=None, size=(1100, 760), **flags):
+        """Open a path, a source, or samples at `RATE`."""
+        self.close()
+        setup = Setup(flags, preset=preset)
+        if views is not None:
+            setup.saved.update("window", {"views": views})
+        if hasattr(what, "read"):
+            opened = Sound(what, setup)
+        else:
+            opened = open_input(setup, self.write(what) if hasattr(what, "shape") else what)
+        self.window = window = Window(setup, opened)
+        window.resize(*size)
+        window.show()
+        self.activate(window)
+        return window
+
+    def close(self):
+        if self.window:
+            self.window.close()
+            self.window.deleteLater()
+
+    def activate(self, window):
+        window.activateWindow()
+        self.until(window.isActiveWindow)
+
+    @property
+    def shown(self):
+        return self.window.card.readout.shown
+
+    def view(self, name):
+        return self.window.grid.views[name]
+
+    def until(self, is_true, patience_s=20):
+        """Wait for something, with more patience while the tracker is still compiling."""
+        sound = self.window.feed.sound
+        if sound:
+            self._qtbot.waitUntil(lambda: sound.worker.status.name != "COMPILING", timeout=1000 * PATIENCE_S)
+        try:
+            self._qtbot.waitUntil(lambda: bool(is_true()), timeout=1000 * patience_s)
+        except self._qtbot.TimeoutError:
+            pytest.fail(f"it never happened; the window shows {self.shown}, {self.window.banner.label.text()!r}")
+
+    def reads(self, note, cents, within=0.15):
+        def matches():
+            shown = self.shown
+            return shown.sounding and shown.note == note and abs(number(shown.error_cents) - cents) <= within
+
+        self.until(matches)
+
+    def is_told(self, text):
+        self.until(lambda: self.window.banner.isVisible() and text in self.window.banner.label.text())
+
+    def wait(self, seconds):
+        self._qtbot.wait(round(1000 * seconds))
+
+    def press(self, keys):
+        QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(keys))
+
+    def click(self, button):
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def pick(self, box, text):
+        """Choose an item of a drop-down list with the keyboard."""
+        row = box.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert row >= 0, [box.itemText(row) for row in range(box.count())]
+        box.showPopup()
+        for key in (Qt.Key.Key_Home, *[Qt.Key.Key_Down] * row, Qt.Key.Key_Return):
+            QTest.keyClick(box.view(), key)
+
+    def type(self, box, text):
+        box.setFocus()
+        box.selectAll()
+        QTest.keyClicks(box, text)
+        QTest.keyClick(box, Qt.Key.Key_Return)
+
+    def choose(self, text, within=None):
+        """Trigger the menu item with this text."""
+        [action] = [a for a in (within or self.window).findChildren(QAction) if a.text().replace("&", "") == text]
+        action.trigger()
+
+    def will_answer(self, answer):
+        """Call `answer` with the next modal dialog."""
+
+        def look():
+            if dialog := QApplication.activeModalWidget():
+                timer.stop()
+                answer(dialog)
+
+        timer = QTimer(self.window, interval=10)
+        timer.timeout.connect(look)
+        timer.start()
+
+    def will_name(self, path, kind=None):
+        """Type a path into the next file dialog."""
+
+        def answer(dialog):
+            assert isinstance(dialog, QFileDialog)
+            if kind:
+                self.pick(dialog.findChild(QComboBox, "fileTypeCombo"), kind)
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+            dialog.accept()
+
+        self.will_answer(answer)
+
+
+def number(text):
+    return float(text.replace("−", "-").split()[0])
+
+
+def note(first_hz, seconds=20.0, *arguments, **options):
+    """A steady tone that outlasts a test."""
+    return tone(first_hz, seconds, *arguments, rate=RATE, **options) + noise(seconds, 1e-4, rate=RATE)

@@ -1,0 +1,172 @@
+"""Remake the pictures of the window in docs/images, from synthesised sounds.
+
+    python tools/screenshots.py [NAME ...]
+    python tools/screenshots.py --review FOLDER    # every view, light and dark, at 800x600 and 1920x1080
+
+No screen is needed. For 200 % scaling, set QT_SCALE_FACTOR=2.
+"""
+
+import argparse
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+import numpy as np
+import soundfile
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from rtsinus.audio.demo import DemoSource
+from rtsinus.config.setup import Setup
+from rtsinus.gui.opening import open_input
+from rtsinus.gui.view_grid import VIEWS
+from rtsinus.gui.window import Window
+from rtsinus.music.notes import note_hz
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+RATE_HZ = 48_000
+REVIEW_SIZES = ((800, 600), (1920, 1080))
+
+
+def string(frequency_hz: float, seconds: float, stiffness: float = 4e-5) -> np.ndarray:
+    """A plucked or struck string."""
+    time_s = np.arange(round(seconds * RATE_HZ)) / RATE_HZ
+    sound = np.zeros(len(time_s))
+    for number in range(1, 25):
+        partial_hz = frequency_hz * number * np.sqrt((1 + stiffness * number**2) / (1 + stiffness))
+        level = 0.25 * np.sin(0.41 * number) / number**1.2 * (partial_hz < 9000)
+        sound += level * np.exp(-(0.3 + 0.08 * number) * time_s) * np.sin(2 * np.pi * partial_hz * time_s + number**2)
+    return sound * np.clip(time_s / 0.005, 0, 1) * np.clip((seconds - time_s) / 0.05, 0, 1)
+
+
+def guitar() -> np.ndarray:
+    """The first strings of the demo."""
+    blocks = DemoSource().blocks()
+    return np.concatenate([next(blocks) for _ in range(240)])
+
+
+def melody() -> np.ndarray:
+    """A sung phrase whose long notes bloom into vibrato."""
+    notes = [(62, 0.9), (64, 0.5), (65, 0.5), (69, 1.7), (67, 0.6), (65, 0.6), (64, 0.7), (65, 0.5), (67, 1.2), (69, 3)]
+    ages_s = np.concatenate([np.arange(round(seconds * RATE_HZ)) / RATE_HZ for _, seconds in notes])
+    steps = np.repeat([float(midi) for midi, _ in notes], [round(seconds * RATE_HZ) for _, seconds in notes])
+    glide = RATE_HZ // 12
+    sums = np.cumsum(np.pad(steps, (glide, 0), "edge"))
+    midi = (sums[glide:] - sums[:-glide]) / glide
+    midi += 0.3 * np.clip(ages_s - 0.25, 0, 1) * np.sin(2 * np.pi * 5.6 * ages_s) + 0.04
+    turns = np.cumsum(440 * 2 ** ((midi - 69) / 12)) / RATE_HZ
+    levels = (0.2, 0.12, 0.05, 0.02, 0.012, 0.02, 0.025, 0.008, 0.002, 0.001)
+    return np.sum([level * np.sin(2 * np.pi * number * turns) for number, level in enumerate(levels, 1)], axis=0)
+
+
+def piano() -> np.ndarray:
+    """Six keys of a piano that needs tuning."""
+    keys = ((21, -9, 3e-4), (33, -12, 1.2e-4), (45, 1, 1.1e-4), (57, -4, 3e-4), (69, 2, 8e-4), (81, 8, 2.2e-3))
+    return np.concatenate([string(note_hz(midi + cents / 100), 1.3, stiffness) for midi, cents, stiffness in keys])
+
+
+def unison() -> np.ndarray:
+    return string(440.0, 5, 7e-4) + 0.8 * string(440.6, 5, 7e-4)
+
+
+def strum() -> np.ndarray:
+    strings = ((40, -12), (45, 1), (50, 8), (55, -0.6), (59, 15), (64, -7))
+    return 0.4 * np.sum([string(note_hz(midi + cents / 100), 4) for midi, cents in strings], axis=0)
+
+
+def chord() -> np.ndarray:
+    return 0.7 * np.sum([string(note_hz(midi), 3) for midi in (50, 59, 66)], axis=0)
+
+
+class Scene(NamedTuple):
+    sound: Callable[[], np.ndarray]
+    at_s: float
+    views: set[str]
+    theme: str = "dark"
+    preset: str | None = None
+    voices: int = 1
+    size: tuple[int, int] = (1000, 680)
+    preferences: tuple[str, ...] = ()
+
+
+SCENES = {
+    "window": Scene(guitar, 9.0, {"spectrum"}, preset="guitar", size=(1120, 760)),
+    "strobe": Scene(guitar, 3.3, {"strobe", "partials"}, "light", "guitar"),
+    "history": Scene(melody, 9.8, {"history"}, "light"),
+    "spectrum": Scene(guitar, 5.0, {"spectrum"}, "light", preferences=("spectrum_hold", "spectrum_floor")),
+    "spectrogram": Scene(melody, 8.5, {"spectrogram"}),
+    "voices": Scene(chord, 1.2, {"spectrum"}, voices=3),
+    "strum": Scene(strum, 2.5, {"strum"}, preset="guitar"),
+    "unison": Scene(unison, 3.0, {"unison"}, "light"),
+    "piano": Scene(piano, 7.6, {"piano"}, "light"),
+}
+
+
+def play(scene: Scene, folder: Path) -> Window:
+    """Open a scene's sound in a window with settings of its own, and pause at its time."""
+    os.environ["RTSINUS_CONFIG_DIR"] = tempfile.mkdtemp(dir=folder)
+    sound = scene.sound()
+    path = folder / f"{scene.sound.__name__}.wav"
+    soundfile.write(path, sound + room_noise(len(sound)), RATE_HZ, "FLOAT")
+    setup = Setup({"voices": scene.voices}, preset=scene.preset)
+    setup.saved.update(
+        "window", {"theme": scene.theme, "views": [*scene.views], **dict.fromkeys(scene.preferences, True)}
+    )
+    window = Window(setup, open_input(setup, path))
+    window.resize(*scene.size)
+    window.show()
+    while window.feed.now_s < scene.at_s and not window.feed.input.paused:
+        wait(0.01)
+    window.feed.input.pause(True)
+    window.banner.clear()
+    wait(1.0)
+    return window
+
+
+def room_noise(length: int) -> np.ndarray:
+    spectrum = np.fft.rfft(np.random.default_rng(0).standard_normal(length))
+    noise = np.fft.irfft(spectrum / np.maximum(np.fft.rfftfreq(length, 1 / RATE_HZ), 20) ** 0.5, length)
+    return 8e-4 * noise / noise.std()
+
+
+def wait(seconds: float) -> None:
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def review(window: Window, name: str, folder: Path) -> None:
+    """Save the window in each theme and size."""
+    for theme in ("light", "dark"):
+        window.feed.preferences.set("theme", theme)
+        window.apply_theme()
+        for width, height in REVIEW_SIZES:
+            window.resize(width, height)
+            wait(0.5)
+            window.grab().save(str(folder / f"{name}-{theme}-{width}.png"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of: {', '.join(SCENES)}, all")
+    parser.add_argument("--review", type=Path, metavar="FOLDER")
+    args = parser.parse_args()
+    scenes = SCENES | ({"all": Scene(guitar, 7.0, set(VIEWS), preset="guitar")} if args.review else {})
+    QApplication([])
+    with tempfile.TemporaryDirectory() as folder:
+        for name in args.names or scenes:
+            window = play(scenes[name], Path(folder))
+            if args.review:
+                args.review.mkdir(parents=True, exist_ok=True)
+                review(window, name, args.review)
+            else:
+                window.grab().save(str(IMAGES / f"{name}.png"), quality=0)
+            window.close()
+
+
+if __name__ == "__main__":
+    main()
