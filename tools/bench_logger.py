@@ -79,7 +79,7 @@ def measure_pipe(hours: float) -> bool:
     """Feed the real command a WAV stream. Times are counted from its first minute, so start-up flatters nothing."""
     loop, loop_s = (32767 * guitar()).astype("<i2").tobytes(), NOTE_S * len(STRINGS)
     command = [sys.executable, "-m", "rtsinus", "log", "-", "-o", os.devnull]
-    subprocess.run([*command, "--rate", str(RATE_HZ)], input=loop, check=True)  # compiles, which takes more memory
+    subprocess.run([*command, "--rate", str(RATE_HZ)], input=loop, check=True)  # compiles, if need be
     first, count = 3, round(hours * 3600 / loop_s)
     with subprocess.Popen(command, stdin=subprocess.PIPE) as logger:
         assert logger.stdin
@@ -91,9 +91,8 @@ def measure_pipe(hours: float) -> bool:
             readings.append((process.memory_info().rss / 1e6, time.monotonic(), sum(process.cpu_times()[:2])))
     memory_mb, clock_s, processor_s = np.array(readings).T
     early = min(round(600 / loop_s), count) - 1
-    print(
-        f"memory: {memory_mb[early]:.1f} MB at 10 minutes, {memory_mb[-1]:.1f} at {hours:g} h, {memory_mb.max():.1f} at most"
-    )
+    print(f"memory: {memory_mb[early]:.1f} MB at 10 minutes, {memory_mb[-1]:.1f} MB at {hours:g} hours")
+    print(f"        {memory_mb.max():.1f} MB at most")
     ratios = []
     for label, times_s in (("elapsed", clock_s), ("processor", processor_s)):
         tenth_s, whole_s = times_s[[first - 1 + count // 10, first - 1 + count // 10 * 10]] - times_s[first - 1]

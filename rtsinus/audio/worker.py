@@ -3,23 +3,22 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from enum import Enum
 from typing import Self
 
 from rtsinus.audio.analysis import Analysis
+from rtsinus.audio.compiler import COMPILING_NOTICE, compile_tracker, needs_compiling
 from rtsinus.audio.listeners import Listener, Mailbox
 from rtsinus.audio.meter import Meter
 from rtsinus.audio.ring import History
 from rtsinus.audio.source import Block, Event, Gap, Samples, Source
-from rtsinus.compiled import is_cached
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.settings import Settings
 
 HISTORY_S = 12.0  # more than the longest window
-COMPILING_NOTICE = "compiling the analysis, which happens only once; no sound is lost meanwhile"
 
 
 class Status(Enum):
@@ -41,10 +40,10 @@ class Worker:
         clock_ppm: how fast the source's clock runs; the true rate is ``rate_hz * (1 + clock_ppm / 1e6)``.
         duration_s: end after this much sound.
         block_filter: returns a changed block of the same length, given the block and its first sample's position.
+        listeners: they get the frames in place of `take_frames`. The attribute may be set until the start.
 
     Attributes:
         error: what ended the work, if the status is FAILED.
-        listeners: those who get the frames. Replace it before the start, and `take_frames` has none.
         meter: the level, the peak and the clipping lamp.
         lost_samples: how many the source has lost.
     """
@@ -57,16 +56,17 @@ class Worker:
         clock_ppm: float = 0.0,
         duration_s: float | None = None,
         block_filter: Callable[[Samples, int], Samples] | None = None,
+        listeners: Sequence[Listener] = (),
     ) -> None:
         self.source, self.settings, self.clock_ppm, self.block_filter = source, settings, clock_ppm, block_filter
         self.error: Exception | None = None
         self.meter = Meter(source.rate_hz)
         self.lost_samples = 0
         self._mailbox = Mailbox()
-        self.listeners: list[Listener] = [self._mailbox]
+        self.listeners = list(listeners) or [self._mailbox]
         self._history = History(round(HISTORY_S * source.rate_hz))
         self._samples_left = None if duration_s is None else round(duration_s * source.rate_hz)
-        self._status = Status.STARTING if is_cached() else Status.COMPILING
+        self._status = Status.COMPILING if needs_compiling(settings) else Status.STARTING
         self._analysis: Analysis | None = None
         self._attached: dict[Listener, Analysis] = {}
         self._lock = threading.RLock()  # held while any analysis is in use
@@ -215,6 +215,7 @@ class Worker:
 
     def _load(self, loaded: Future[Analysis]) -> None:
         try:
+            compile_tracker(self.settings)
             loaded.set_result(self._new_analysis())
         except Exception as error:
             loaded.set_exception(error)

@@ -12,14 +12,12 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
-from rtsinus.audio.worker import COMPILING_NOTICE
+from rtsinus.audio.compiler import COMPILING_NOTICE, compile_tracker, needs_compiling
 from rtsinus.cli.log_job import POLL_S, Job, see_through
 from rtsinus.cli.log_plan import Task, plan
 from rtsinus.cli.messages import explain, say
 from rtsinus.cli.signals import StopSignals
-from rtsinus.compiled import is_cached
 from rtsinus.errors import RtsinusError, SettingsError
-from rtsinus.tracking.tracker import Tracker
 
 MOST_LANES = 32  # each takes some 200 MB, and Windows can wait on only about 60 pipes
 PROGRESS, NOTICE, DONE = range(3)
@@ -61,9 +59,9 @@ def log_many(job: Job, names: list[str], output: str | None) -> int:
         return 1
     if output:
         os.makedirs(output, exist_ok=True)
-    if not is_cached():  # once here, rather than in every process
+    if needs_compiling(job.settings):  # once here, rather than in every process
         say(COMPILING_NOTICE)
-        Tracker(48_000, job.settings)
+        compile_tracker(job.settings)
     with StopSignals() as signals, _progress_bar() as bar:
         logged = _Batch(job.protecting(*(task.sound for task in tasks)), tasks, bar).run(signals)
     say(f"logged {logged} of {len(tasks)} files" + (" before being stopped" if signals.number else ""))

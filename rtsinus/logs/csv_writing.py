@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from rtsinus.audio.compiler import run_apart
+from rtsinus.compiled import is_cached
 from rtsinus.logs.encoder import Encoder
 from rtsinus.logs.metadata import Events, Metadata
 from rtsinus.logs.peak_rows import LONGEST_ROW_BYTES, TIME_DECIMALS, write_rows
-from rtsinus.logs.selection import Batch
+from rtsinus.logs.selection import Batch, gather
 from rtsinus.tracking.frame import Frame, Pitch
 
 PEAK_HEADER = "time_s,track_id,harmonic,frequency_hz,amplitude_db,phase_rad,f0_hz"
@@ -22,6 +24,12 @@ class CsvEncoder(Encoder):
 
     has_sidecar = True
 
+    def prepare(self) -> None:
+        if not self._pitch_only:
+            if not is_cached("logs"):
+                run_apart(f"from {__name__} import load_kernel; load_kernel()")
+            load_kernel()
+
     def start(self, metadata: Metadata) -> bytes:
         header = PITCH_HEADER if self._pitch_only else PEAK_HEADER
         return f"{header}{',voice' * (self._voice_count > 1)}\n".encode()
@@ -29,10 +37,7 @@ class CsvEncoder(Encoder):
     def encode(self, batch: Batch, events: Events, time_s: float) -> bytes:
         if self._pitch_only:
             return "".join(map(self._pitch_rows, batch.frames)).replace("nan", "").encode()
-        text = np.empty(len(batch.peaks) * LONGEST_ROW_BYTES, np.uint8)
-        times_s = np.array([frame.time_s for frame in batch.frames], np.float64)
-        f0_hz = self._fundamentals(batch.frames)
-        return text[: write_rows(text, batch.peaks, batch.bounds, times_s, f0_hz, self._voice_count > 1)].tobytes()
+        return _peak_rows(batch, self._fundamentals(batch.frames))
 
     def count_rows(self, batch: Batch) -> int:
         return sum(len(frame.voices) or 1 for frame in batch.frames) if self._pitch_only else len(batch.peaks)
@@ -59,3 +64,14 @@ class CsvEncoder(Encoder):
             f"{pitch.frequency_hz:.4f},{pitch.confidence:.3f},{pitch.steady_hz:.6f},{pitch.steady_sigma_hz:.3g},"
             f"{target.note},{target.frequency_hz:.6f},{error_hz:z.6f},{error_cents:z.4f},{pitch.inharmonicity:z.4g}"
         )
+
+
+def load_kernel() -> None:
+    """Load the kernel that formats peaks, or compile it."""
+    _peak_rows(gather([]), np.zeros((0, 1)))
+
+
+def _peak_rows(batch: Batch, f0_hz: np.ndarray) -> bytes:
+    text = np.empty(len(batch.peaks) * LONGEST_ROW_BYTES, np.uint8)
+    times_s = np.array([frame.time_s for frame in batch.frames], np.float64)
+    return text[: write_rows(text, batch.peaks, batch.bounds, times_s, f0_hz)].tobytes()

@@ -18,6 +18,9 @@ class Encoder(ABC):
         self._pitch_only = metadata["content"] == "pitch"
         self._voice_count: int = metadata["settings"]["voices"]
 
+    def prepare(self) -> None:  # noqa: B027
+        """Do whatever would make the first frames slow to encode."""
+
     @abstractmethod
     def start(self, metadata: Metadata) -> bytes:
         """Return what a file opens with."""

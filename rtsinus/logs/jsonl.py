@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -15,7 +16,8 @@ from rtsinus.logs.selection import Batch
 from rtsinus.logs.text import read_lines
 from rtsinus.tracking.frame import PEAK, Frame, Pitch
 
-_PEAK_DECIMALS = {"frequency_hz": 4, "amplitude_db": 3, "phase_rad": 4}
+_PEAK = '{"frequency_hz":%.4f,"amplitude_db":%.3f,"phase_rad":%.4f,"track_id":%d,"harmonic":%d'
+_MEASURES = ("frequency_hz", "amplitude_db", "phase_rad")
 _PITCH_DECIMALS = (4, 3, 10, 6, 9)
 _dump = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
@@ -28,14 +30,15 @@ class JsonlEncoder(Encoder):
 
     def encode(self, batch: Batch, events: Events, time_s: float) -> bytes:
         records = [self._describe_frame(frame) for frame in batch.frames]
-        if not self._pitch_only:
-            peaks = self._describe_peaks(batch.peaks)
-            for record, (start, end) in zip(records, pairwise(batch.bounds.tolist()), strict=True):
-                record["peaks"] = peaks[start:end]
         if events:
             records = records or [{"time_s": round(time_s, 9)}]
             records[0].update(events)
-        return "".join(f"{_dump(record)}\n" for record in records).encode()
+        lines = list(map(_dump, records))
+        if not self._pitch_only:
+            peaks = self._format_peaks(batch.peaks)
+            for index, (start, end) in enumerate(pairwise(batch.bounds.tolist())):
+                lines[index] = f'{lines[index][:-1]},"peaks":[{",".join(peaks[start:end])}]}}'
+        return "".join(f"{line}\n" for line in lines).encode()
 
     def _describe_frame(self, frame: Frame) -> dict[str, Any]:
         voices = [self._describe_pitch(voice) for voice in frame.voices]
@@ -57,13 +60,13 @@ class JsonlEncoder(Encoder):
             "error_cents": stored(reading.error_cents, 4),
         }
 
-    def _describe_peaks(self, peaks: np.ndarray) -> list[dict[str, Any]]:
-        names = [*_PEAK_DECIMALS, "track_id", "harmonic", *(["voice"] if self._voice_count > 1 else [])]
-        columns = []
-        for name in names:
-            column = peaks[name].round(_PEAK_DECIMALS.get(name, 0))
-            columns.append(np.where(np.isfinite(column), column.astype(object), np.array(None)).tolist())
-        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+    def _format_peaks(self, peaks: np.ndarray) -> list[str]:
+        """A template takes a third of the time of the json module, and a frame may have hundreds of peaks."""
+        template = _PEAK + (',"voice":%d}' if self._voice_count > 1 else "%.0s}")
+        texts = [template % peak for peak in peaks.tolist()]
+        if all(np.isfinite(peaks[name]).all() for name in _MEASURES):
+            return texts
+        return [re.sub("-?inf|nan", "null", text) for text in texts]
 
 
 def read_jsonl(path: Path) -> tuple[Metadata, Iterator[Frame]]:
@@ -91,7 +94,7 @@ def _make_frame(record: dict[str, Any]) -> Frame:
     voices = [Pitch(*(_number(voice[name]) for name in Pitch._fields)) for voice in described]
     rows = [
         (
-            *(_number(peak[name]) for name in _PEAK_DECIMALS),
+            *(_number(peak[name]) for name in _MEASURES),
             peak["track_id"],
             peak["harmonic"],
             peak.get("voice", peak["harmonic"] > 0),

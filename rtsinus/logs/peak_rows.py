@@ -12,9 +12,7 @@ _COMMA, _MINUS, _NEWLINE, _POINT, _ZERO = b",-\n.0"
 
 
 @kernel
-def write_rows(
-    text: np.ndarray, peaks: np.ndarray, bounds: np.ndarray, times_s: np.ndarray, f0_hz: np.ndarray, voiced: bool
-) -> int:
+def write_rows(text: np.ndarray, peaks: np.ndarray, bounds: np.ndarray, times_s: np.ndarray, f0_hz: np.ndarray) -> int:
     """Fill `text` and return the length used. `f0_hz` has a row for each frame and a column for each voice."""
     end = 0
     for frame in range(len(times_s)):
@@ -28,7 +26,7 @@ def write_rows(
             end = _put_decimal(text, end, peak["phase_rad"], PHASE_DECIMALS)
             voice = min(max(peak["voice"], 1), f0_hz.shape[1])
             end = _put_decimal(text, end, f0_hz[frame, voice - 1], FREQUENCY_DECIMALS)
-            if voiced:
+            if f0_hz.shape[1] > 1:
                 end = _put_whole(text, end, np.int64(peak["voice"]))
             text[end - 1] = _NEWLINE
     return end

@@ -71,7 +71,7 @@ class LogWriter:
 
     def prepare(self) -> None:
         """Load or compile whatever the format needs."""
-        self._encoder.encode(gather([]), {}, 0.0)
+        self._encoder.prepare()
 
     def write(self, frames: list[Frame]) -> None:
         """Write those frames and peaks that the selection keeps."""
