@@ -111,7 +111,8 @@ def _read_stretch(source: Source, start_s: float, duration_s: float | None) -> t
         raise SettingsError(f"--duration {duration_s:g} is too long to fit at once; use {int(longest_s)} s at most")
     first = round(start_s * source.rate_hz)
     wanted = round(min(duration_s or DEFAULT_DURATION_S, longest_s) * source.rate_hz)
-    position, blocks = 0, [np.zeros(0)]
+    position = 0
+    blocks: list[np.ndarray] = [np.zeros(0)]
     if source.seekable and first:
         source.seek(start_s)
         position = first

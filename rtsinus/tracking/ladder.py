@@ -19,7 +19,7 @@ _TOP_HZ = 17_600.0  # of the shortest window: all that the decimator passes at 4
 _DEFAULT_BIAS_BINS = 0.002
 _LARGEST_TRANSFORM = 2**23
 _FLOAT32_RANGE_DB = -120.0
-_LEAST_SAMPLES = 31
+LEAST_SAMPLES = 31
 _HANN_BANDWIDTH_BINS = 1.5
 
 # Counts of lobes. A lobe is 1/window_s for Hann, and wider for windows with a wider main lobe.
@@ -101,13 +101,13 @@ def _adaptive(rate_hz: float, settings: Settings, width: float) -> list[tuple[in
         top_hz = min(_TOP_HZ / 2 ** (index - settings.aligned), _TOP_HZ)
         top_hz = max(top_hz, settings.highest_hz * 1.05 / 2 ** max(index - 1, 0))
         stage = max(0, math.floor(math.log2(decimation.PASSBAND * rate_hz / top_hz)))
-        layout.append((stage, max(_odd(_SHORTEST_S * width * 2**index * rate_hz / 2**stage), _LEAST_SAMPLES)))
+        layout.append((stage, max(_odd(_SHORTEST_S * width * 2**index * rate_hz / 2**stage), LEAST_SAMPLES)))
     return layout
 
 
 def _fixed(rate_hz: float, settings: Settings, width: float) -> list[tuple[int, int]]:
     assert settings.window_s
-    needed_s = max(FEWEST_PERIODS * width / settings.highest_hz, _LEAST_SAMPLES / rate_hz)
+    needed_s = max(FEWEST_PERIODS * width / settings.highest_hz, LEAST_SAMPLES / rate_hz)
     if settings.window_s < needed_s:
         raise SettingsError(
             f"a window of {1000 * settings.window_s:g} ms cannot resolve any pitch up to {settings.highest_hz:g} Hz "

@@ -1,0 +1,158 @@
+"""Choosing a window, its length and its zero padding, from what must be told apart and how precisely.
+
+The textbook rules for the length look at the main lobe alone. But a loud neighbour's side lobes also tilt a quiet
+peak, so the length is found by running QIFFT on the window's own transform, with neighbours in the worst phase.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from rtsinus.errors import SettingsError
+from rtsinus.spectrum.qifft import parabola_vertex
+from rtsinus.spectrum.window_shape import WindowShape, measure_window, qifft_bias, zero_padding
+from rtsinus.spectrum.windows import make_window, parse_window
+
+# The smallest change of pitch that is heard, as a fraction (Smith, Spectral Audio Signal Processing).
+JUST_NOTICEABLE = {62: 0.0346, 125: 0.0269, 250: 0.0098, 500: 0.0035, 1000: 0.0034, 2000: 0.0018, 4000: 0.0020}
+
+_PARAMETERS = {
+    "blackman-harris": np.arange(3, 7),
+    "kaiser": np.arange(1, 24.1, 0.5),
+    "chebyshev": np.arange(30, 201, 10),
+    "gaussian": np.arange(2, 7.1, 0.25),
+}
+_NEIGHBOURS = 10  # loud partials allowed for on each side of a quiet one
+_INTERPOLATION_SHARE = 0.2  # of the bias; the neighbours may have the rest, since padding is cheaper than delay
+_MOST_SHIFT_BINS = 0.1  # a peak pushed further than this is losing its shape, whatever bias is allowed
+_MOST_LEAKAGE = 10 ** (-15 / 20)  # of the quiet peak, which must stand clear of the side lobes to be taken for one
+_MOST_BINS, _STEPS_PER_BIN, _LENGTH = 128, 16, 513
+_SURVEY_PADDING = 4.0  # for comparing windows, before their own padding is known
+_ROUNDING_UP = 4 / 3  # the most that a quick FFT size adds to the padding
+
+
+class Design(NamedTuple):
+    """A window that meets a specification.
+
+    Attributes:
+        window, shape: its name and its figures of merit.
+        simple_length: in samples, by the rule that main lobes must not overlap.
+        tight_length: by the rule that each peak must lie beyond its neighbour's first side lobe.
+        length: the shortest odd length that keeps the bias within what was asked.
+        zero_padding: the least FFT size over `length`.
+        max_bias_hz: the bias left to interpolation, from which a tracker derives that padding.
+        worst_bias_hz: the most that interpolation and neighbours can move a peak together.
+    """
+
+    window: str
+    shape: WindowShape
+    simple_length: int
+    tight_length: int
+    length: int
+    zero_padding: float
+    max_bias_hz: float
+    worst_bias_hz: float
+
+
+def inaudible_bias_hz(frequency_hz: float | None = None) -> float:
+    """Return the just-noticeable difference at a frequency, or with None the least in the table.
+
+    >>> round(inaudible_bias_hz(1000), 1), inaudible_bias_hz()
+    (3.4, 1.75)
+    """
+    if frequency_hz is None:
+        return min(hz * fraction for hz, fraction in JUST_NOTICEABLE.items())
+    logs = np.log(list(JUST_NOTICEABLE.items()))
+    return frequency_hz * math.exp(np.interp(math.log(frequency_hz), logs[:, 0], logs[:, 1]))
+
+
+def design_window(
+    separation_hz: float,
+    range_db: float,
+    bias_hz: float,
+    rate_hz: float,
+    *,
+    window: str | None = None,
+    least_length: int = 3,
+) -> Design:
+    """Find the shortest window that measures partials `separation_hz` apart and `range_db` unequal within `bias_hz`.
+
+    `window` may name one window, or a family such as ``kaiser`` whose parameter is to be chosen.
+
+    >>> design = design_window(100, 0, 5, 48_000, window="hamming")
+    >>> design.simple_length, design.tight_length
+    (1920, 1066)
+    """
+    ratio, bias = 10 ** (range_db / 20), bias_hz / separation_hz
+    surveyed = {name: _least_bins(name, ratio, bias, _SURVEY_PADDING) for name in _candidates(window)}
+    name = min(surveyed, key=surveyed.__getitem__)
+    bins, period = surveyed[name], rate_hz / separation_hz
+    while bins < math.inf:
+        length = max(math.ceil(bins * period), least_length) // 2 * 2 + 1
+        bin_hz = rate_hz / length
+        max_bias_hz = float(f"{_INTERPOLATION_SHARE * min(bias_hz, _MOST_SHIFT_BINS * bin_hz):.2g}")
+        padding = zero_padding(name, max_bias_hz / bin_hz)
+        paddings = (padding, padding * _ROUNDING_UP)
+        bins = max(_least_bins(name, ratio, bias, each) for each in paddings)
+        if bins * period <= length:
+            shift = max(_shifts(name, ratio, each, np.array([length / period]))[0] for each in paddings)
+            shape = measure_window(name)
+            simple = math.ceil(shape.main_lobe_bins * period)
+            tight = math.ceil(round(shape.separation_bins, 2) * math.ceil(period))
+            worst_hz = float(shift + qifft_bias(name, padding)[0]) * bin_hz
+            return Design(name, shape, simple, tight, length, padding, max_bias_hz, worst_hz)
+    raise SettingsError(
+        f"the side lobes of {window or 'every window'} are too high for {range_db:g} dB and {bias_hz:g} Hz; "
+        + ("let the window be chosen, or " if window else "")
+        + "allow more bias"
+    )
+
+
+def _candidates(window: str | None) -> list[str]:
+    """List the windows to compare. Those with no parameter come first, and so win a tie."""
+    if window is None:
+        return ["rectangular", "hann", "hamming", "blackman", *(n for family in _PARAMETERS for n in _candidates(family))]
+    family, parameter = parse_window(window)
+    if window.partition(":")[2].strip():
+        return [f"{family}:{parameter:g}"]
+    return [f"{family}:{each:g}" for each in _PARAMETERS.get(family, ())] or [family]
+
+
+def _least_bins(name: str, ratio: float, bias: float, padding: float) -> float:
+    """Return the least separation, in bins, at which neighbours move a peak by less than their share of the bias.
+
+    `bias` is a fraction of the separation. The answer is infinite if no window of sensible length will do.
+    """
+    bins = np.arange(measure_window(name).separation_bins, _MOST_BINS / 2, 1 / _STEPS_PER_BIN)
+    allowed = (1 - 1.05 * _INTERPOLATION_SHARE) * np.minimum(bias * bins, _MOST_SHIFT_BINS)
+    enough = bins[_shifts(name, ratio, padding, bins) <= allowed]
+    return float(enough[0]) if len(enough) else math.inf
+
+
+def _shifts(name: str, ratio: float, padding: float, separations: np.ndarray) -> np.ndarray:
+    """Return the most bins by which a peak is moved by neighbours `ratio` times as loud, at least so far apart."""
+    distances = np.arange(_MOST_BINS * _STEPS_PER_BIN) / _STEPS_PER_BIN
+    places = (np.array([-1, 0, 1])[:, None, None] + np.array([-0.5, 0, 0.5])[:, None]) / padding
+    alone, leak = _amplitude(name, places), ratio * _amplitude(name, distances - places)
+    with np.errstate(all="ignore"):
+        offsets = [parabola_vertex(*np.log(np.abs(alone + sign * leak)))[0] for sign in (0, 1, -1)]
+    shift = np.abs(np.array(offsets[1:]) - offsets[0]).max(axis=(0, 1)) / padding
+    is_hidden = ratio * np.abs(_amplitude(name, distances)) > _MOST_LEAKAGE
+    shift[is_hidden | np.isnan(shift)] = 1
+    from_there_on = np.maximum.accumulate(shift[::-1])[::-1]
+    return 2 * np.interp(np.outer(separations, 1 + np.arange(_NEIGHBOURS)), distances, from_there_on).sum(axis=1)
+
+
+def _amplitude(name: str, bins: np.ndarray) -> np.ndarray:
+    """Return the window's transform, with its sign, at distances from its peak."""
+    table = _transform(name)
+    return np.interp(np.abs(bins), np.arange(len(table)) / (4 * _STEPS_PER_BIN), table)
+
+
+@lru_cache(maxsize=2)
+def _transform(name: str) -> np.ndarray:
+    window, size = make_window(name, _LENGTH), 4 * _STEPS_PER_BIN * _LENGTH
+    centred = np.roll(np.pad(window, (0, size - _LENGTH)), -(_LENGTH // 2))
+    return np.fft.rfft(centred).real / window.sum()
