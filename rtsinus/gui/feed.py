@@ -88,11 +88,7 @@ class Feed(QObject):
         if not self._moments:
             return None
         frame = self._moments[-1].frame
-        return (
-            self._moments[-1]
-            if self.now_s - frame.time_s < STALE_S + self.setup.settings.hop_s + frame.window_s
-            else None
-        )
+        return self._moments[-1] if self.now_s - frame.time_s < STALE_S + self.input.hop_s + frame.window_s else None
 
     @property
     def sounding(self) -> bool:
@@ -118,7 +114,7 @@ class Feed(QObject):
             voices = frame.voices
             is_polyphonic = len(voices) > 1 or self.setup.settings.voices > 1
             self._moments.append(Moment(frame, self._colours.assign(voices, frame.time_s) if is_polyphonic else (0,)))
-        while self._moments and self._moments[0].frame.time_s < self.now_s - SHOWN_S:
+        while self._moments and self._moments[0].frame.time_s < self.now_s - SHOWN_S * self.input.pace:
             self._moments.popleft()
         self.tuner.update(self.fresh)
         self.held = next((frame for frame in self.fresh if frame.pitch and frame.pitch is self.tuner.pitch), self.held)

@@ -40,7 +40,7 @@ class Menus:
         _add(menu, "&Open…", "Ctrl+O", files.ask_open)
         _add(menu, "Listen to the &microphone", "Ctrl+M", self._listen)
         menu.addSeparator()
-        _mirror(menu, "&Pause", "Space", window.toolbar.pause)
+        _mirror(menu, "&Pause\tSpace", "", window.toolbar.pause)  # as a shortcut, Space could press no other button
         _add(menu, "&Back 2 s", ",", lambda: window.transport.seek(self._feed.now_s - SEEK_STEP_S))
         _add(menu, "&Forward 2 s", ".", lambda: window.transport.seek(self._feed.now_s + SEEK_STEP_S))
         menu.addSeparator()

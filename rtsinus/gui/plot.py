@@ -86,6 +86,11 @@ class Plot(pg.GraphicsView):
         self.home = (x_span, y_span)
         self.go_home()
 
+    def show_past(self, span_s: float) -> None:
+        """Make the horizontal axis one of time that ends now."""
+        self.home = (-span_s, 0), self.home[1]
+        self.box.setXRange(-span_s, 0, padding=0)
+
     def go_home(self) -> None:
         self.is_zoomed = False
         self.box.setRange(xRange=self.home[0], yRange=self.home[1], padding=0)

@@ -45,7 +45,8 @@ def describe(tuner: Tuner, sounding: bool) -> Shown:
     reading, pitch = tuner.reading, tuner.pitch
     if reading is None or pitch is None:
         return Shown()
-    sigma_hz = pitch.steady_sigma_hz if pitch.steady_sigma_hz >= 0 else math.inf
+    has_sigma = not math.isnan(pitch.steady_sigma_hz)  # some logs do not store it
+    sigma_hz = pitch.steady_sigma_hz if has_sigma else 2 * FINEST_HZ
     full = format_reading(reading, sigma_hz)
     in_hz, in_cents = coarse_figures(reading, sigma_hz)
     degree = "" if reading.target.degree is None else f"degree {reading.target.degree} · "
@@ -56,7 +57,7 @@ def describe(tuner: Tuner, sounding: bool) -> Shown:
         in_cents.error_cents.strip(),
         f"{degree or 'target '}{reading.target.frequency_hz:.{3 if reading.target.frequency_hz < 1000 else 2}f} Hz",
         full.frequency_hz.strip(),
-        full.sigma_hz.strip(),
+        full.sigma_hz.strip() if has_sigma else "",
         tuner.verdict,
         sounding,
     )
@@ -172,4 +173,4 @@ class Readout(QWidget):
         draw_text(painter, x, y, f"measured {whole}", small, colour, RIGHT)
         draw_text(painter, x, y, point + fraction, small, colour)
         x += text_width(".000 ", small)
-        draw_text(painter, x, y, f"Hz  ± {shown.sigma}", small, colour)
+        draw_text(painter, x, y, f"Hz  ± {shown.sigma}" if shown.sigma else "Hz", small, colour)

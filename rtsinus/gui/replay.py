@@ -1,5 +1,6 @@
 """A log, played back in place of a sound. It is read a little at each tick, so its length does not matter."""
 
+import math
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +16,7 @@ from rtsinus.tracking.frame import Frame
 FIRST_VIEW_S = 6.0  # it opens paused here, with the views already full
 SHOWN_S = 12.0  # more than any view looks back
 READING_S = 0.01  # the share of a tick that goes to reading
+SPARSE_HOP_S = 0.1
 USUAL_RATE_HZ = 48_000
 
 
@@ -23,6 +25,7 @@ class Replay:
 
     Attributes:
         duration_s: grows until the whole log has been looked through.
+        pace: how many times faster than life a sparse log runs. The views take in as many times more of it.
     """
 
     kind = "log"
@@ -36,10 +39,13 @@ class Replay:
         first = next(self._survey, None)
         if first is None:
             raise RtsinusError(f"{path} holds no frames; open a log that has some")
-        self.rate_hz = logs.read_metadata(path).get("rate_hz") or USUAL_RATE_HZ
-        self.now_s = self.duration_s = first.time_s
+        metadata, second = logs.read_metadata(path), self._read(self._survey)
+        self.rate_hz = metadata.get("rate_hz") or USUAL_RATE_HZ
+        self.hop_s = metadata.get("interval_s") or (second.time_s - first.time_s if second else 0.0)
+        self.pace = max(1.0, self.hop_s / SPARSE_HOP_S)
+        self.now_s, self.duration_s = first.time_s, (second or first).time_s
         self.paused = True
-        self._wanted_s = first.time_s + FIRST_VIEW_S
+        self._wanted_s = first.time_s + FIRST_VIEW_S * self.pace
         self._ticked_s = time.monotonic()
         self._frames: Iterator[Frame] = logs.iter_frames(path)
         self._next: Frame | None = self._read(self._frames)
@@ -58,11 +64,11 @@ class Replay:
     def take_frames(self) -> list[Frame]:
         """Return the frames that have fallen due, as far as a tick's reading gets."""
         elapsed_s, self._ticked_s = time.monotonic() - self._ticked_s, time.monotonic()
-        self._wanted_s += 0 if self.paused else elapsed_s
+        self._wanted_s += 0 if self.paused else elapsed_s * self.pace
         frames = []
         while self._next is not None and self._next.time_s <= self._wanted_s and self._has_time():
-            if self._next.time_s > self._wanted_s - SHOWN_S:
-                frames.append(self._next)
+            if self._next.time_s > self._wanted_s - SHOWN_S * self.pace:
+                frames.append(_completed(self._next))
             self.now_s = self._next.time_s
             self._next = self._read(self._frames)
         if self._next is None:
@@ -107,3 +113,14 @@ class Replay:
         except (RtsinusError, OSError) as error:
             self._notices.append(str(error))
             return None
+
+
+def _completed(frame: Frame) -> Frame:
+    """Stand in for what a format does not store. A missing error or stiffness stays NaN, and is not shown."""
+    voices = [
+        voice if voice.steady_hz > 0 else voice._replace(steady_hz=voice.frequency_hz)
+        for voice in frame.voices
+        if 0 < voice.frequency_hz < math.inf
+    ]
+    window_s = frame.window_s if frame.window_s > 0 else 0.0
+    return Frame(frame.time_s, window_s, frame.level_db, voices[0] if voices else None, frame.peaks, voices)

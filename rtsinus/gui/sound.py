@@ -19,6 +19,8 @@ class Sound:
         now_s: the time of the end of the newest sample, as of the last `take_frames`.
     """
 
+    pace = 1.0
+
     def __init__(self, source: Source, setup: Setup) -> None:
         self.source = source
         self.name, self.kind, self.seekable = source.name, source.kind, source.seekable
@@ -32,6 +34,10 @@ class Sound:
     @property
     def rate_hz(self) -> float:
         return self.worker.rate_hz
+
+    @property
+    def hop_s(self) -> float:
+        return self.worker.hop_s
 
     @property
     def duration_s(self) -> float:

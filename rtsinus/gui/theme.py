@@ -47,7 +47,7 @@ DARK = _theme(
     heat="171b21 1a2c4c 24569a 4a9bea d6ecff",
 )
 LIGHT = _theme(
-    "f0f2f5 ffffff e4e8ee eef0f4 ccd2db 98a1ae 5b6573 161b22 1668cc 0a8554 b85f00 cf2e2e",
+    "f0f2f5 ffffff e4e8ee eef0f4 ccd2db 98a1ae 5b6573 161b22 1668cc 0a8554 b35a00 cf2e2e",
     voices="1668cc c9347a 937000 00857a 7447d6 c9501a",
     heat="ffffff dcebfb 8fbdf2 2f7bd8 0b2a5c",
 )

@@ -17,7 +17,7 @@ def drop(window, path):
     data.setUrls([QUrl.fromLocalFile(str(path))])
     how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
     over_the_plot = QPointF(300, window.height() - 150)
-    QApplication.sendEvent(window.windowHandle(), QDragEnterEvent(over_the_plot.toPoint(), *how))
+    QApplication.sendEvent(window.windowHandle(), QDragEnterEvent(over_the_plot, *how))
     QApplication.sendEvent(window.windowHandle(), QDropEvent(over_the_plot, *how))
 
 
@@ -141,7 +141,7 @@ def test_the_demo_is_labelled_and_never_logged(user):
 
 
 @pytest.mark.parametrize(
-    "words", [["log.csv"], ["log.csv", "--pitch"], ["log.jsonl"], ["log.sdif"], ["log.csv", "--interval", "0.5"]]
+    "words", [["log.csv"], ["log.csv", "--pitch"], ["log.jsonl"], ["log.sdif"], ["log.csv", "--interval", "0.1"]]
 )
 def test_a_log_shows_its_pitch_and_tracks(user, words):
     sound = user.write(np.r_[note(221, 8), note(440, 8)])
@@ -153,7 +153,7 @@ def test_a_log_shows_its_pitch_and_tracks(user, words):
     if "--pitch" not in words:
         assert 2 ** np.concatenate(user.view("spectrogram").plot.links)[-4:, 1].min() == pytest.approx(221, abs=0.1)
     window.transport.seek(12)
-    user.reads("A4", 0)
+    user.until(lambda: (user.shown.note, user.shown.error_hz) == ("A4", "0.00"))
     window.transport.seek(3)
     user.until(lambda: user.shown.note == "A3")
     for key in "125678":
@@ -162,6 +162,15 @@ def test_a_log_shows_its_pitch_and_tracks(user, words):
     user.until(lambda: window.feed.now_s > 3.3)
     assert not window.grab().isNull()
     assert window.feed.preferences.get("views", ["spectrum"]) == ["spectrum"]
+
+
+def test_a_sparse_log_shows_a_longer_stretch(user):
+    path = user.folder / "log.csv"
+    assert main(["log", str(user.write(note(221, 30))), "-o", str(path), "--interval", "2"]) == 0
+    user.open(path)
+    plot = user.view("history").plot
+    user.until(lambda: len(plot.points) >= 14 and user.shown.note == "A3")
+    assert plot.x_span == (-200, 0)
 
 
 def test_a_log_that_is_damaged_further_on_shows_what_it_has(user):

@@ -67,7 +67,7 @@ def test_nothing_is_clipped_overlaps_or_moves_with_the_reading(user, size):
     fixed = {part: box for part, box in before.items() if not window.grid.isAncestorOf(part)}
     assert all(part.visibleRegion().boundingRect() == part.rect() for part in fixed)
     assert not any(one.intersects(other) for one, other in itertools.combinations(fixed.values(), 2))
-    assert all(part.width() >= part.minimumSizeHint().width() for part in before)
+    assert not [part.accessibleName() for part in before if part.width() < part.minimumSizeHint().width()]
 
 
 def test_choices_come_back_in_the_next_window(user):

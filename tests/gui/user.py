@@ -91,11 +91,12 @@ class User:
 
     def pick(self, box, text):
         """Choose an item of a drop-down list with the keyboard."""
-        row = box.findText(text, Qt.MatchFlag.MatchStartsWith)
+        row = box.findText(text, Qt.MatchFlag.MatchExactly if len(text) < 3 else Qt.MatchFlag.MatchStartsWith)
         assert row >= 0, [box.itemText(row) for row in range(box.count())]
         box.showPopup()
         for key in (Qt.Key.Key_Home, *[Qt.Key.Key_Down] * row, Qt.Key.Key_Return):
             QTest.keyClick(box.view(), key)
+        self.activate(box.window())
 
     def type(self, box, text):
         box.setFocus()

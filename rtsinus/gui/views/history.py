@@ -16,6 +16,7 @@ from rtsinus.music import vibrato
 
 SPAN_S = 10.0
 FOLLOWED_S = 4.0  # the range takes in this much of the past, so that one low note does not squash it for long
+MOST_STRAYS = 4  # frames that may fall outside the range, since a note's attack is no reason to move it
 LEAST_OCTAVES = 4.5 / 12
 GLIDE = 0.15  # the share of the way to its new range that the plot moves at each tick
 JOINED_S, JOINED_OCTAVES = 0.15, 1.2 / 12  # a longer gap or a wider leap breaks the line
@@ -64,12 +65,13 @@ class HistoryPlot(Plot):
 
     def ticks(self) -> tuple[Sequence[Tick], Sequence[Tick], Sequence[Tick]]:
         notes = SCALE.note_ticks(self.y_span, self._feed.tuning, self.area.height() / 11)
-        return number_ticks(-SPAN_S, 0, 5, " s"), notes, ()
+        return number_ticks(*self.x_span, 5, " s"), notes, ()
 
     def advance(self) -> None:
         feed = self._feed
         if self._taken[0] != feed.epoch:
             self.points, self._taken = np.zeros((0, 3)), (feed.epoch, -np.inf)
+            self.show_past(SPAN_S * feed.input.pace)
         if moments := feed.moments_since(self._taken[1]):
             self._taken = feed.epoch, moments[-1].frame.time_s
             rows = [
@@ -82,15 +84,16 @@ class HistoryPlot(Plot):
             self._follow()
         if feed.now_s != self._shown_s or moments:
             self._shown_s = feed.now_s
-            self.points = self.points[self.points[:, 0] > feed.now_s - SPAN_S - 0.5]
+            self.points = self.points[self.points[:, 0] > feed.now_s + 1.05 * self.x_span[0]]
             self.hint = "" if len(self.points) else WAITING
             self.redraw()
 
     def _follow(self) -> None:
         """Glide to a range that holds the recent pitch, but only when the present one does it badly."""
-        recent = self.points[self.points[:, 0] > self._feed.now_s - FOLLOWED_S, 1]
-        if len(recent) >= 10:
-            low, high = np.partition(recent, (4, -5))[[4, -5]]  # a stray frame or two may fall outside
+        recent = self.points[self.points[:, 0] > self._feed.now_s - FOLLOWED_S * self._feed.input.pace, 1]
+        if len(recent):
+            strays = min(len(recent) // 10, MOST_STRAYS)
+            low, high = np.sort(recent)[[strays, -1 - strays]]
             half = max(LEAST_OCTAVES, 1.2 * (high - low) + 1.5 / 12) / 2
             bottom, top = self._goal or self.y_span
             margin = 0.04 * (top - bottom)
@@ -115,4 +118,4 @@ class HistoryPlot(Plot):
 
     @property
     def _joined_s(self) -> float:
-        return JOINED_S + self._feed.setup.settings.hop_s
+        return JOINED_S + self._feed.input.hop_s

@@ -72,10 +72,10 @@ class PartialsView(View):
             for cell, text in zip(cells, (str(number), *rows.get(number, ["–"] * 5)), strict=True):
                 cell.setText(text)
                 cell.setForeground(theme.text if number in rows and self.feed.sounding else theme.faint)
-        if pitch:
-            self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity else "No stiffness")
-        else:
+        if pitch is None:
             self.caption.setText(WAITING)
+        else:
+            self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity >= 0 else "")
 
 
 def _rows(frame: Frame, pitch: Pitch) -> dict[int, list[str]]:
@@ -89,6 +89,6 @@ def _rows(frame: Frame, pitch: Pitch) -> dict[int, list[str]]:
                 format_signed(level_db, 1),
                 format_signed(frequency_hz - harmonic_hz, 2),
                 format_signed(cents_between(frequency_hz, harmonic_hz), 1),
-                format_signed(cents_between(frequency_hz, stiff_hz), 1),
+                format_signed(cents_between(frequency_hz, stiff_hz), 1) if stiff_hz > 0 else "–",
             ]
     return rows

@@ -70,7 +70,7 @@ class SpectrogramPlot(Plot):
         self.set_home((-SPAN_S, 0), tuple(SCALE.position(np.array(HOME_HZ))))
 
     def ticks(self) -> tuple[Sequence[Tick], Sequence[Tick], Sequence[Tick]]:
-        return number_ticks(-SPAN_S, 0, 6, " s"), SCALE.ticks(self.y_span, self.area.height() / 36), ()
+        return number_ticks(*self.x_span, 6, " s"), SCALE.ticks(self.y_span, self.area.height() / 36), ()
 
     def restart(self) -> None:
         """Draw everything afresh from what the feed still holds."""
@@ -88,6 +88,7 @@ class SpectrogramPlot(Plot):
             self.shades = np.zeros((wanted[2], COLUMNS), np.uint8)
             self._column, self._linked = -COLUMNS, None
             self.links.clear()
+            self.show_past(SPAN_S * feed.input.pace)
         self._shown_s = feed.now_s
         if feed.sound:
             self._add_columns()
@@ -110,12 +111,12 @@ class SpectrogramPlot(Plot):
         self._column = newest
 
     def _add_links(self) -> None:
-        since_s = max(self._feed.now_s - SPAN_S, self._linked.frame.time_s if self._linked else -1)
+        since_s = max(self._feed.now_s + self.x_span[0], self._linked.frame.time_s if self._linked else -1)
         for moment in self._feed.moments_since(since_s):
             if self._linked is None:
                 self._linked = moment
             elif moment.frame.time_s - self._linked.frame.time_s >= TRACK_STEP_S - 1e-6:
-                if moment.frame.time_s - self._linked.frame.time_s < JOINED_S + self._feed.setup.settings.hop_s:
+                if moment.frame.time_s - self._linked.frame.time_s < JOINED_S + self._feed.input.hop_s:
                     self.links.append(_link(self._linked, moment))
                 self._linked = moment
 

@@ -1,0 +1,184 @@
+"""The real command, on a real X server and through real PortAudio."""
+
+import itertools
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+
+from tests.commands import PATIENCE_S, ROOT
+from tests.signals import RATE, tone
+
+# The command itself, with one addition: it reports what its window shows, and takes orders for the keyboard.
+WATCHED = """
+import json, queue, sys, threading
+from rtsinus.cli.main import main
+from rtsinus.gui import application
+
+def run_window(qt, window, *rest, usual=application.run_window):
+    from PySide6.QtCore import QTimer
+    from tests.gui.user import User
+
+    user, orders = User(None, None), queue.SimpleQueue()
+    user.window, user.activate = window, lambda _: None
+    threading.Thread(target=lambda: [orders.put(line) for line in sys.stdin], daemon=True).start()
+
+    def report():
+        if not orders.empty():
+            exec(orders.get())
+        shown = window.card.readout.shown
+        state = {"note": shown.note, "error_hz": shown.error_hz, "sounding": shown.sounding, "now_s": window.feed.now_s}
+        state |= {"banner": window.banner.label.text(), "status": window.status.text(), "input": window.feed.input.kind}
+        print(json.dumps(state | {"tone": window.card.tone_state.text()}), flush=True)
+
+    timer = QTimer(interval=50)
+    timer.timeout.connect(report)
+    timer.start()
+    usual(qt, window, *rest)
+
+application.run_window = run_window
+sys.exit(main(sys.argv[1:]))
+"""
+NO_SCREEN = ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a screen")
+
+
+@pytest.fixture(scope="module")
+def display():
+    if not shutil.which("Xvfb"):
+        pytest.skip("needs Xvfb")
+    words = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x800x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        yield f":{server.stdout.readline().strip()}"
+        server.terminate()
+
+
+class Watched(subprocess.Popen):
+    def until(self, is_true):
+        for count, line in enumerate(self.stdout):
+            if is_true(state := json.loads(line)):
+                return state
+            assert count < 20 * PATIENCE_S, state
+        pytest.fail("the window closed")
+
+    def order(self, code):
+        print(code, file=self.stdin, flush=True)
+
+
+@pytest.fixture
+def watch(display, sound_server):
+    started = []
+
+    def start(*words):
+        environment = without_screen(sound_server.environment) | {"DISPLAY": display}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        started.append(Watched([sys.executable, "-c", WATCHED, *map(str, words)], cwd=ROOT, env=environment, **pipes))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+@pytest.fixture
+def recording(tmp_path):
+    soundfile.write(tmp_path / "a.wav", tone(441, 1.5), RATE)
+    return tmp_path / "a.wav"
+
+
+def without_screen(environment):
+    return {key: value for key, value in environment.items() if key not in NO_SCREEN}
+
+
+def reads(note, error_hz):
+    return lambda state: state["sounding"] and (state["note"], state["error_hz"]) == (note, error_hz)
+
+
+def test_it_tunes_from_the_microphone_and_survives_a_pulled_plug(sound_server, watch):
+    sound_server.play(np.tile(tone(82.0, 1), PATIENCE_S))
+    window = watch()
+    window.until(reads("E2", "−0.41"))
+    sound_server.unplug()
+    window.until(lambda state: "waiting" in state["banner"].lower() and not state["sounding"])
+    sound_server.plug()
+    assert "lost" in window.until(lambda state: reads("E2", "−0.41")(state) and state["status"])["status"]
+    window.order("user.pick(window.toolbar.channel, 'Ch. 2')")
+    window.until(lambda state: reads("E2", "−0.41")(state) and not state["status"])
+    window.send_signal(signal.SIGINT)
+    assert window.wait(PATIENCE_S) == 0
+
+
+def test_with_no_microphone_it_plays_the_demo_until_one_is_found(sound_server, watch):
+    window = watch()
+    assert window.until(lambda state: "demo" in state["banner"])["input"] == "demo"
+    sound_server.play(np.tile(tone(441, 1), PATIENCE_S))
+    window.order("user.pick(window.toolbar.input, 'Look for')")
+    assert window.until(reads("A4", "+1.00"))["input"] == "microphone"
+
+
+def test_the_reference_tone_is_not_taken_for_the_player(sound_server, watch):
+    sound_server.play(np.zeros(RATE))  # its microphone hears its loudspeaker
+    window = watch("--note", "A3")
+    window.until(lambda state: state["now_s"] > 0.5)
+    window.order("user.click(window.card.tone)")
+    window.until(lambda state: state["tone"] == "Playing A3")
+    assert not window.until(lambda state: state["note"] or state["tone"] == "Your turn")["note"]
+    window.order("user.choose('Steady tone, for headphones')")
+    window.until(reads("A3", "0.00"))
+
+
+@pytest.mark.parametrize(
+    ("part", "least_db", "most_db"), [("original", -1, 1), ("sinusoids", -1, 1), ("residual", -30, -20)]
+)
+def test_each_part_of_a_file_is_played_at_its_level(sound_server, watch, tmp_path, part, least_db, most_db):
+    noise = 0.012 * np.random.default_rng(0).standard_normal(PATIENCE_S * 8000)
+    soundfile.write(tmp_path / "a.wav", np.tile(tone(440, 1, [0.3], rate=8000), PATIENCE_S) + noise, 8000)
+    sound_server.play(np.zeros(RATE))
+    window = watch(tmp_path / "a.wav")
+    window.until(lambda state: state["note"] == "A4")
+    window.order(f"user.pick(window.transport.part, 'Hear {part}')")
+    words = ["parec", "-d", "stage.monitor", "--format=float32le", "--channels=1", "--rate=8000", "--latency-msec=50"]
+    with subprocess.Popen(words, env=sound_server.environment, stdout=subprocess.PIPE) as ear:
+        levels = (np.frombuffer(ear.stdout.read(4 * 800), np.float32).std() for _ in range(10 * PATIENCE_S))
+        heard = list(itertools.islice((level for level in levels if level > 1e-3), 9))
+        ear.kill()
+    assert least_db < 20 * np.log10(np.median(heard) / (0.3 / np.sqrt(2))) < most_db
+
+
+def test_a_duration_closes_the_window(launch, recording):
+    command = launch(recording, "--duration", "0.3")
+    assert command.finish() == 0
+    assert "Traceback" not in command.messages
+
+
+@linux_only
+def test_with_no_screen_it_prints_readings(launch, recording):
+    command = launch(recording, env=without_screen(os.environ), stdout=subprocess.PIPE)
+    assert b"A4" in command.stdout.read()
+    assert command.finish() == 0
+    assert "no screen" in command.messages
+
+
+def test_a_broken_platform_plugin_gets_one_line(launch, recording):
+    command = launch(recording, env=os.environ | {"QT_QPA_PLATFORM": "no-such-plugin"})
+    assert command.finish() == 1
+    [line] = command.messages.splitlines()
+    assert "no-such-plugin" in line
+    assert "rtsinus tune" in line
+
+
+@pytest.mark.parametrize(("name", "content"), [("empty.csv", ""), ("text.wav", "words"), ("missing.flac", None)])
+def test_a_bad_file_gets_one_line(launch, tmp_path, name, content):
+    if content is not None:
+        (tmp_path / name).write_text(content)
+    command = launch(tmp_path / name)
+    assert command.finish() == 1
+    [line] = command.messages.splitlines()
+    assert name in line
