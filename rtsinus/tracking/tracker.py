@@ -16,6 +16,7 @@ from rtsinus.tracking.ladder import Ladder, build_ladder
 from rtsinus.tracking.partials import MOST_PARTIALS
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
 from rtsinus.tracking.views import RECENT_SPECTRA
+from rtsinus.tracking.voices import with_voice_window
 
 _FLOAT32 = np.dtype(np.float32)
 _PEAK_BYTES = PEAK.itemsize
@@ -38,7 +39,7 @@ class Tracker:
         if not isinstance(settings, Settings | None):
             raise SettingsError(f"settings is {settings!r}; use Settings(...)")
         self._rate_hz, self._settings = float(rate_hz), settings or Settings()
-        ladder = build_ladder(self._rate_hz, self._settings)
+        ladder = build_ladder(self._rate_hz, with_voice_window(self._settings))
         transforms = Transforms(ladder.size, len(ladder.rungs))
         self._transform, self._position = transforms.run, 0
         self._state = _initial_state(self._rate_hz, self._settings, ladder)
@@ -48,6 +49,11 @@ class Tracker:
         self._out_bytes = self._out.view(np.uint8).data
         self._arrays = (self._state, transforms.rows, memory, spectra, ladder.tables)
         self._begin, self._finish = _entry_points()
+        self._finder = None
+        if self._settings.voices > 1:
+            from rtsinus.tracking.voices.finder import VoiceFinder  # one voice has no need of its kernels
+
+            self._finder = VoiceFinder(self._settings, ladder.hop / self._rate_hz)
 
     @property
     def rate_hz(self) -> float:
@@ -77,7 +83,7 @@ class Tracker:
                 peaks = self._out_bytes[: found[0] * _PEAK_BYTES].tobytes()
                 frames.append(Frame(found[1], found[2], found[3], pitch, peaks))
         self._position += length
-        return frames
+        return frames if self._finder is None else list(map(self._finder.regroup, frames))
 
     def flush(self) -> list[Frame]:
         """Return the frames that are still held back, at the end of a sound. Any later samples begin afresh."""
@@ -95,6 +101,8 @@ class Tracker:
             frames = self.process(np.zeros(state["lookahead"] - 1, np.float32))
         state["origin"] = self._position = end + int(sample_count)
         state["must_restart"] = True
+        if self._finder:
+            self._finder.forget()
         return frames
 
 

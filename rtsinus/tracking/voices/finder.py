@@ -1,0 +1,108 @@
+"""The stage that frames pass through when several voices are wanted."""
+
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+
+from rtsinus.tracking.frame import PEAK, Frame, Pitch
+from rtsinus.tracking.settings import Settings
+from rtsinus.tracking.voices import WINDOW_S
+from rtsinus.tracking.voices.candidates import HELD
+from rtsinus.tracking.voices.choice import choose_voices
+from rtsinus.tracking.voices.clues import CLUE, gather_clues
+from rtsinus.tracking.voices.reading import READING, read_voice
+from rtsinus.tracking.voices.sharing import SERIES, share_peaks
+
+# A voice's presence moves towards 1 while it is chosen and towards 0 while it is not, with this time constant. It is
+# shown from the first level, which the resonance of a knock seldom reaches, and forgotten under the second.
+PRESENCE_S = 0.1
+SHOWN, FORGOTTEN = 0.5, 0.1
+# A voice may move by this share of its frequency between frames: three quarters of a semitone.
+LARGEST_STEP = 0.045
+# Tracks whose new numbers are kept: several times as many as can be alive.
+MOST_REMEMBERED = 4096
+
+
+@dataclasses.dataclass
+class _Voice:
+    frequency_hz: float
+    stiffness: float = 0.0
+    confidence: float = 0.0
+    presence: float = 0.0
+    reading: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(1, READING))
+
+
+class VoiceFinder:
+    """Groups the peaks of successive frames, `hop_s` apart, into voices."""
+
+    def __init__(self, settings: Settings, hop_s: float) -> None:
+        self._settings, self._hop_s = settings, float(hop_s)
+        self._new_ids = itertools.count(1)
+        self.forget()
+        self._load_kernels()
+
+    def forget(self) -> None:
+        """Begin afresh, as after a gap."""
+        self._voices: list[_Voice] = []
+        self._clues = np.zeros(0, CLUE)
+        self._track_ids: dict[tuple[int, int], tuple[int, float]] = {}
+
+    def regroup(self, frame: Frame) -> Frame:
+        """Return the frame with its voices, strongest first, and with each peak's voice and number."""
+        peaks, bin_hz, settings = np.asarray(frame.peaks).view(PEAK), 1 / frame.window_s, self._settings
+        self._clues = gather_clues(peaks, frame.level_db, frame.time_s, self._hop_s, self._clues)
+        held = np.array([(voice.frequency_hz, voice.presence) for voice in self._voices], HELD)
+        limits_hz = float(settings.lowest_hz), float(settings.highest_hz)
+        shown = self._follow(choose_voices(self._clues, held, bin_hz, *limits_hz, int(settings.voices)))
+        series = np.array([(voice.frequency_hz, voice.stiffness) for voice in shown], SERIES)
+        peaks = share_peaks(peaks, self._clues, series, bin_hz)
+        ranked = [shown[index] for index in _rank_by_power(peaks, len(shown))]
+        self._renumber_tracks(peaks, frame.time_s)
+        pitches = [self._read(voice, rank, peaks, frame) for rank, voice in enumerate(ranked, 1)]
+        return Frame(frame.time_s, frame.window_s, frame.level_db, pitches[0] if pitches else None, peaks, pitches)
+
+    def _follow(self, chosen: np.ndarray) -> list[_Voice]:
+        """Match the chosen series to the known voices, and return those to show, lowest first."""
+        kept = math.exp(-self._hop_s / PRESENCE_S)
+        unheard, heard = self._voices, []
+        for voice in unheard:
+            voice.presence *= kept
+        for first_hz, stiffness, _, credit, cost in sorted(chosen.tolist()):
+            steps = [abs(voice.frequency_hz / first_hz - 1) for voice in unheard]
+            is_known = min(steps, default=1) < LARGEST_STEP
+            voice = unheard.pop(steps.index(min(steps))) if is_known else _Voice(first_hz)
+            voice.frequency_hz, voice.stiffness, voice.confidence = first_hz, stiffness, 1 - cost / credit
+            voice.presence += 1 - kept
+            heard.append(voice)
+        self._voices = heard + [voice for voice in unheard if voice.presence > FORGOTTEN]
+        return [voice for voice in heard if voice.presence > SHOWN]
+
+    def _renumber_tracks(self, peaks: np.ndarray, time_s: float) -> None:
+        """Give each share of a divided peak a track of its own."""
+        known, ids = self._track_ids, []
+        for track_id, shares in itertools.groupby(peaks["track_id"].tolist()):
+            for share, _ in enumerate(shares):
+                ids.append(known[track_id, share][0] if (track_id, share) in known else next(self._new_ids))
+                known[track_id, share] = ids[-1], time_s
+        peaks["track_id"] = ids
+        if len(known) > MOST_REMEMBERED:
+            self._track_ids = dict(sorted(known.items(), key=lambda item: item[1][1])[-MOST_REMEMBERED // 2 :])
+
+    def _read(self, voice: _Voice, rank: int, peaks: np.ndarray, frame: Frame) -> Pitch:
+        first_hz, *rest = read_voice(voice.reading, peaks, rank, frame.time_s, frame.window_s, self._hop_s)
+        return Pitch(first_hz, voice.confidence, *rest)
+
+    def _load_kernels(self) -> None:
+        """Run each once, so that the first note is not kept waiting."""
+        self.regroup(Frame(0.0, WINDOW_S, 0.0, None, b""))
+        read_voice(np.zeros(1, READING), np.array([(440, 0, 0, 1, 1, 1)], PEAK), 1, 0.0, WINDOW_S, self._hop_s)
+
+
+def _rank_by_power(peaks: np.ndarray, count: int) -> list[int]:
+    """Renumber the peaks' voices from the strongest. Return the former index of each voice that has any peak."""
+    powers = np.bincount(peaks["voice"], 10 ** (peaks["amplitude_db"] / 10), count + 1)[1:]
+    order = np.argsort(-powers, kind="stable")
+    peaks["voice"] = np.concatenate([[0], np.argsort(order) + 1])[peaks["voice"]]
+    return order[: np.count_nonzero(powers)].tolist()
