@@ -13,7 +13,8 @@ PASSBAND = 0.4  # of a stage's rate: flat to 0.001 dB, and free of aliases to AL
 ALIAS_DB = -94.0
 _PAIRS = 16
 REACH = 2 * _PAIRS - 1  # samples on each side of the one that the filter makes
-CHUNK = 2048  # the most samples to append at once
+CHUNK = 2048  # the most samples to append between two calls to `catch_up`
+BATCH = 32  # the filter makes a multiple of so many samples, as a loop's odd remainder is slow; a stage has room
 _LARGEST, _SMALLEST = np.float32(1e12), np.float32(1e-18)  # beyond these, float32 powers overflow or run slowly
 
 _ODD = np.arange(1, REACH + 1, 2)
@@ -35,18 +36,24 @@ def clear(stages: Record, memory: np.ndarray) -> None:
 
 
 @subkernel
-def append(stages: Record, memory: np.ndarray, scratch: np.ndarray, block: np.ndarray) -> None:
-    """Add up to CHUNK samples to every stage. What is not a sane number counts as silence."""
-    room = memory[_extend(stages[0], memory, len(block)) :]
+def append(stage: Record, memory: np.ndarray, block: np.ndarray) -> None:
+    """Add samples to the first stage. What is not a sane number counts as silence."""
+    room = memory[_extend(stage, memory, len(block)) :]
     for i in range(len(block)):
         size = abs(block[i])
         room[i] = block[i] if (size > _SMALLEST) & (size < _LARGEST) else np.float32(0)
+
+
+@subkernel
+def catch_up(stages: Record, memory: np.ndarray, scratch: np.ndarray) -> None:
+    """Bring each of the later stages up to date with the one before."""
     for s in range(1, len(stages)):
         above, stage = stages[s - 1], stages[s]
         count = (above.count - REACH + 1) // 2 - stage.count
         if count > 0:
-            source = span(above, memory, 2 * stage.count - REACH, 2 * (count + REACH) - 1)
-            _halve(source, scratch, memory[_extend(stage, memory, count) :][:count])
+            padded = (count + BATCH - 1) // BATCH * BATCH
+            source = span(above, memory, 2 * stage.count - REACH, 2 * (padded + REACH + 1))
+            _halve(source, scratch, memory[_extend(stage, memory, count) :][:padded])
 
 
 @slicer
@@ -72,10 +79,13 @@ def _extend(stage: Record, memory: np.ndarray, count: int) -> int:
 @subkernel
 def _halve(source: np.ndarray, scratch: np.ndarray, out: np.ndarray) -> None:
     """Filter and keep every other sample. Half the taps are zero, so the samples that meet the rest are gathered."""
-    for i in range(len(out) + REACH):
+    for i in range(len(out) + REACH + 1):
         scratch[i] = source[2 * i]
     for i in range(len(out)):
-        total = np.float32(0.5) * source[2 * i + REACH]
-        for pair in range(_PAIRS):
-            total += _TAPS[pair] * (scratch[i + (_PAIRS - 1 - pair)] + scratch[i + _PAIRS + pair])
-        out[i] = total
+        out[i] = np.float32(0.5) * source[2 * i + REACH]
+    for pair in range(0, _PAIRS, 4):
+        a, b, c, d = _TAPS[pair], _TAPS[pair + 1], _TAPS[pair + 2], _TAPS[pair + 3]
+        before, after = scratch[_PAIRS - 4 - pair :], scratch[_PAIRS + pair :]
+        for i in range(len(out)):
+            near = a * (before[i + 3] + after[i]) + b * (before[i + 2] + after[i + 1])
+            out[i] += near + c * (before[i + 1] + after[i + 2]) + d * (before[i] + after[i + 3])

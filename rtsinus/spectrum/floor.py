@@ -6,8 +6,7 @@ import numpy as np
 
 from rtsinus.compiled import subkernel
 
-BLOCK_BINS = 6.0  # of fs/M: the floor has one value for each block of about this width
-_REACH = 3  # blocks on each side: some 25 independent bins in all, which know the floor to about 1 dB
+BLOCK_BINS = 6.0  # of fs/M. Seven blocks hold some 25 independent bins, which know the floor to about 1 dB
 _MEAN_OVER_LOG_MEAN_DB = 2.51  # for the power of Gaussian noise
 _HILL_DB = 4.0  # a block this far over its surroundings holds more than noise
 
@@ -17,39 +16,60 @@ _BITS_OF_ONE = (127 - 0.0573) * 2**23
 
 
 @subkernel
+def rough_db(bits: float) -> float:
+    """Return the level of a power, from its bits."""
+    return np.float32(bits) * np.float32(_DB_PER_BIT) - np.float32(_BITS_OF_ONE * _DB_PER_BIT)
+
+
+@subkernel
+def rough_bits(level_db: float) -> int:
+    return int(level_db / _DB_PER_BIT + _BITS_OF_ONE)
+
+
+@subkernel
 def noise_floor(power: np.ndarray, block: int, floor_db: np.ndarray, scratch: np.ndarray) -> None:
-    """Fill `floor_db` with the level of the noise in each whole block of float32 `power`."""
-    count, bits = len(power) // block, power.view(np.int32)
+    """Fill `floor_db` with the level of the noise in each block of float32 `power`: 4, 8, 16... bins."""
+    count, bits = len(floor_db), power.view(np.int32)
+    cells = count * block // 4
+    levels, spare = scratch[:cells], scratch[cells:]
+    for i in range(cells):
+        mean = (bits[4 * i] >> 2) + (bits[4 * i + 1] >> 2) + (bits[4 * i + 2] >> 2) + (bits[4 * i + 3] >> 2)
+        levels[i] = rough_db(np.int32(mean)) + np.float32(_MEAN_OVER_LOG_MEAN_DB)
+    while cells > count:
+        cells //= 2
+        for i in range(cells):
+            spare[i] = np.float32(0.5) * (levels[2 * i] + levels[2 * i + 1])
+        levels, spare = spare, levels
+    _smooth(levels[:count], floor_db)
     for b in range(count):
-        total = 0
-        for value in bits[b * block : (b + 1) * block]:
-            total += value
-        scratch[b] = (total / block - _BITS_OF_ONE) * _DB_PER_BIT + _MEAN_OVER_LOG_MEAN_DB
-    _smooth(scratch[:count], floor_db)
-    for b in range(count):
-        scratch[b] = min(scratch[b], floor_db[b] + _HILL_DB)
-    _smooth(scratch[:count], floor_db)
+        levels[b] = min(levels[b], floor_db[b] + np.float32(_HILL_DB))
+    _smooth(levels[:count], floor_db)
 
 
 @subkernel
 def floor_at(floor_db: np.ndarray, block: int, position: float) -> float:
     """Return the floor at a position in bins."""
     place = min(max(position / block - 0.5, 0.0), len(floor_db) - 1.0)
-    low = int(place)
-    return floor_db[low] + (place - low) * (floor_db[min(low + 1, len(floor_db) - 1)] - floor_db[low])
+    low = np.uint64(place)
+    high = min(low + np.uint64(1), np.uint64(len(floor_db) - 1))
+    return floor_db[low] + (place - low) * (floor_db[high] - floor_db[low])
 
 
 @subkernel
 def _smooth(levels: np.ndarray, out: np.ndarray) -> None:
-    """Average each block with its neighbours: fewer of them near 0 Hz, where noise rises steeply."""
-    count = len(levels)
-    low = high = 0
+    """Average each block with three on each side: fewer near 0 Hz, where noise rises steeply."""
+    count, inner = len(levels), out[3:]
+    for b in range(count - 6):
+        sides = levels[b] + levels[b + 1] + levels[b + 2] + levels[b + 4] + levels[b + 5] + levels[b + 6]
+        inner[b] = (sides + levels[b + 3]) * np.float32(1 / 7)
+    total, taken = 0.0, 0
+    for b in range(min(3, count)):
+        while taken < min(b + max(b, 1) + 1, count):
+            total, taken = total + levels[taken], taken + 1
+        out[b] = total / taken
     total = 0.0
-    for b in range(count):
-        while high < min(b + min(max(b, 1), _REACH) + 1, count):
-            total += levels[high]
-            high += 1
-        if b > _REACH:
-            total -= levels[low]
-            low += 1
-        out[b] = total / (high - low)
+    for i in range(max(count - 3, 0), count):
+        total += levels[i]
+    for b in range(count - 1, max(count - 4, 2), -1):
+        total += levels[b - 3]
+        out[b] = total / (count - b + 3)

@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.floor import floor_at, noise_floor
+from rtsinus.spectrum.floor import floor_at, noise_floor, rough_bits
 from rtsinus.spectrum.qifft import parabola_vertex, unbias
 from rtsinus.spectrum.records import Record, record
 
@@ -19,6 +20,7 @@ _CROWDED_SNR_DB = 2.0  # strong partials that are barely resolved raise the floo
 _CROWDED_RANGE_DB = 30.0  # under the strongest bin
 _LEAK_MARGIN_DB = 5.0  # two sinusoids can leak in phase
 _MASKER_RANGE_DB = 12.0  # a peak this near the last masker's level takes over from it
+_GATHER_FLAGS = np.uint64(0x0102040810204080)
 
 # How one transform is laid out. `lowest_bin` and `block` count its own, zero-padded bins; `resolution_hz` is fs/M.
 GRID = record(
@@ -47,13 +49,13 @@ def find_peaks(
     if len(floor_db) == 0:
         return 0
     noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :])
-    tops = scratch[len(floor_db) :].view(np.int32)
-    count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, tops)
+    spare = scratch[len(floor_db) + len(floor_db) % 2 :][: 2 * len(band) + 32].view(np.int32)
+    count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, spare)
     while count > len(peaks):
         least_db += 3.0
-        count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, tops)
+        count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, spare)
     kept = 0
-    for top in tops[:count]:
+    for top in spare[:count]:
         if top + first >= grid.lowest_bin:
             _refine(power, top + first, grid, peaks[kept])
             peaks[kept].snr_db = peaks[kept].amplitude_db - floor_at(floor_db, grid.block, top)
@@ -75,16 +77,30 @@ def from_db(level_db: float) -> float:
 def _local_maxima(
     power: np.ndarray, block: int, floor_db: np.ndarray, strongest_db: float, least_db: float, tops: np.ndarray
 ) -> int:
+    """Put the bins that top their neighbours and stand clear of the floor in `tops`, and return how many."""
+    bits, inner = power.view(np.int32), len(power) - 2
+    least = tops  # for each bin, until the flags are set
+    for b in range(len(floor_db) + 1):
+        level_db = floor_db[min(b, len(floor_db) - 1)]
+        crowded_db = max(level_db + _CROWDED_SNR_DB, strongest_db - _CROWDED_RANGE_DB)
+        value = np.int32(rough_bits(max(min(crowded_db, level_db + _FAINT_SNR_DB), least_db)))
+        for cell in range(b * block, min((b + 1) * block, inner), 4):
+            at = np.uint64(cell)
+            least[at] = least[at + np.uint64(1)] = least[at + np.uint64(2)] = least[at + np.uint64(3)] = value
+    words = tops[len(power) // 2 * 2 + 8 :][: inner // 8 * 2 + 2].view(np.uint64)
+    words[-1] = 0
+    flags = words.view(np.uint8)
+    for i in range(inner):
+        flags[i] = (bits[i + 1] > max(bits[i], least[i])) & (bits[i + 1] >= bits[i + 2])
     count = 0
-    for b in range(len(floor_db)):
-        crowded_db = max(floor_db[b] + _CROWDED_SNR_DB, strongest_db - _CROWDED_RANGE_DB)
-        least = from_db(max(min(crowded_db, floor_db[b] + _FAINT_SNR_DB), least_db))
-        start = max(b * block, 1)
-        stop = len(power) - 1 if b == len(floor_db) - 1 else (b + 1) * block
-        near = power[start - 1 : stop + 1]
-        for i in range(len(near) - 2):
-            tops[np.uint64(count)] = start + i
-            count += (near[i + 1] > max(near[i], least)) & (near[i + 1] >= near[i + 2])
+    for first in range(0, len(words), 8):
+        mask = np.uint64(0)
+        for w in range(min(8, len(words) - first)):  # the product gathers a word's eight flags in its top byte
+            mask |= (words[np.uint64(first + w)] * _GATHER_FLAGS) >> np.uint64(56) << np.uint64(8 * w)
+        while mask:
+            tops[np.uint64(count)] = 8 * first + np.int64(trailing_zeros(mask)) + 1
+            mask &= mask - np.uint64(1)
+            count += 1
     return count
 
 
@@ -108,8 +124,10 @@ def _drop_side_lobes(peaks: Record, resolution_hz: float, leakage_db: np.ndarray
     _mark_leaks(peaks, len(peaks) - 1, -1, resolution_hz, leakage_db)
     kept = 0
     for i in range(len(peaks)):
-        peaks[kept] = peaks[i]
-        kept += not peaks[kept].is_leak
+        if not peaks[i].is_leak:
+            if kept < i:
+                peaks[kept] = peaks[i]
+            kept += 1
     return kept
 
 

@@ -16,7 +16,6 @@ _TURN = 2 * math.pi
 _SILENCE_DB = -200.0
 _LEAKAGE_LOBES = 0.004  # the error that a partial's neighbours leave in its frequency
 _NOISE_LOBES = 0.55  # and that of noise, at an SNR of 0 dB
-_STILL_THERE_SCORE = 0.25
 _RICH_PARTIALS = 3  # so many partials move as one
 
 # Sample numbers count from the first sample ever given. `origin` is the first since the last gap, and `next_frame`
@@ -52,9 +51,13 @@ def begin_frame(
         elif start == len(block):
             return start, 0
         else:
-            stop = min(start + min(wanted, decimation.CHUNK), len(block))
-            decimation.append(stages, memory, views.scratch_of(state, arrays), block[start:stop])
-            start = stop
+            # Filtering at fixed places, and not at the ends of blocks, makes even the rounding the same.
+            room = decimation.CHUNK - stages[0].count % decimation.CHUNK
+            count = min(wanted, room, len(block) - start)
+            decimation.append(stages[0], memory, block[start : start + count])
+            start += count
+            if count == room:
+                decimation.catch_up(stages, memory, views.scratch_of(state, arrays))
 
 
 @brief_kernel
@@ -112,6 +115,7 @@ def _load_rows(state: Record, arrays: tuple) -> int:
         view = state.views[r]
         view.row = -1
         if chosen >> r & 1 and (r == 0 or count):
+            decimation.catch_up(state.stages[: state.rungs[r].stage + 1], arrays[1], views.scratch_of(state, arrays))
             views.load_view(state, arrays, r, count)
             if view.centre < state.origin:
                 view.row = -1
@@ -174,7 +178,7 @@ def _publish(state: Record, arrays: tuple, found: Record, centre: int, out: Reco
     count = 0
     for partial in found:
         if partial.track >= 0:
-            turns = views.phase_of(state, arrays, partial.rung, partial.frequency_hz) / _TURN
+            turns = views.phase_of(state, arrays, partial.rung, partial.frequency_hz)
             turns += partial.frequency_hz * (centre - state.views[partial.rung].centre) / state.rate_hz
             partial.phase_rad = _TURN * (turns - np.rint(turns))
             peak = out[count]

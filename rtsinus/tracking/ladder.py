@@ -16,7 +16,7 @@ MOST_RUNGS = 7
 MOST_STAGES = 12
 _SHORTEST_S = 0.02
 _TOP_HZ = 17_600.0  # of the shortest window: all that the decimator passes at 44.1 kHz
-_DEFAULT_BIAS_BINS = 0.002
+_DEFAULT_BIAS_BINS = 0.006
 _LARGEST_TRANSFORM = 2**23
 _FLOAT32_RANGE_DB = -120.0
 LEAST_SAMPLES = 31
@@ -72,7 +72,7 @@ def build_ladder(rate_hz: float, settings: Settings) -> Ladder:
             stage_hz / length,
             stage_hz / length * bandwidth_bins,
             round(_MIRROR_LOBES * width * padding),
-            max(2, min(round(floor.BLOCK_BINS * width * padding), size // 8)),
+            2 ** max(2, round(math.log2(min(floor.BLOCK_BINS * width * padding, size / 8)))),
             *window_shape.lobe_fit(settings.window, padding),
         )
         bins = min(math.ceil(top_hz / grid[0] + 2), size // 2 + 1)
@@ -133,7 +133,7 @@ def _stages(layout: list[tuple[int, int]], lookahead: int) -> np.ndarray:
     for s in range(len(stages)):
         longest = max((length for stage, length in layout if stage == s), default=0)
         fresh = (decimation.CHUNK >> s) + 2
-        kept = longest + (lookahead >> s) + 2 * decimation.REACH + 2
+        kept = max(longest + (lookahead >> s), fresh) + 2 * decimation.REACH + 2
         stages[s] = (start, start + 2 * (kept + fresh), kept, 0, 0)
-        start += 2 * (kept + fresh)
+        start += 2 * (kept + fresh) + 4 * decimation.BATCH
     return stages

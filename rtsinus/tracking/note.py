@@ -9,43 +9,41 @@ from rtsinus.tracking.ladder import ENOUGH_PERIODS, FEWEST_PERIODS
 from rtsinus.tracking.salience import weigh
 from rtsinus.tracking.series import GUESS
 
-_START_CONFIDENCE = 0.6  # a new note needs this
-_KEEP_CONFIDENCE = 0.25  # and the held one only this
-_SURE_CONFIDENCE = 0.7  # with this, no other rung need be asked
-_LOYALTY = 0.15  # the score that a rival must have over a settled note
+_START_CONFIDENCE = 0.7  # a new note needs this
+_KEEP_CONFIDENCE = 0.25  # and one that has lasted only this
+_PROOF_WINDOWS, _PROOF_S = 1.5, 0.02  # how long that is: noise holds a false note for no longer than a window
+_STREAK_LOBES, _STREAK_SHARE = 0.25, 0.02
+_SURE_CONFIDENCE = 0.6  # with this, no other rung need be asked
+_SURE_SCORE = 0.7
+_LOYALTY = 0.15  # the share of merit that a rival must have over a settled note
 _SETTLING_S = 0.15  # loyalty grows for this long, so that a wrong first guess gives way
 _MEMORY_S = 0.15  # a note is remembered for so long after it was last heard
 _LONGER_MARGIN = 0.15  # the confidence that a longer window must have over a shorter one that sees the same peaks
-_BLIND_MARGIN = -0.25  # or over one that is too short to tell its partials apart
+_SAME_MARGIN = 0.15
+_BLIND_MARGIN = -0.15  # or over one that is too short to tell its partials apart
 _BLIND_PERIODS = 3.6
+_RUNG_LOYALTY = 0.15
+_RELEASE_DB, _RELEASE_DB_PER_S = 16.0, 100.0  # a note that falls so far under a line of this slope has been stopped
 
 # `guess` is the held note, and `rung` the one whose verdict it is. `is_new` marks its first frame.
-NOTE = record(guess=GUESS, rung="i8", age_s="f8", unheard_s="f8", is_heard="?", is_new="?", is_sure="?")
+NOTE = record(
+    guess=GUESS, rung="i8", age_s="f8", unheard_s="f8", ringing_db="f8", is_heard="?", is_new="?", is_sure="?"
+)
 
 
 @subkernel
 def follow_note(state: Record, arrays: tuple, ask_all: bool) -> None:
     """Bring `state.note` up to date with this frame."""
     note = state.note
-    if not ask_all and note.is_heard and state.views[note.rung].row >= 0:
-        held = judge(state, arrays, note.rung).held
-        if held.confidence > _SURE_CONFIDENCE and _is_unrivalled(state, note.rung):
-            _hear(state, note.rung)
-            return
-    winner = -1
-    for r in range(state.rung_count):
-        if state.views[r].row < 0 or (r == 0 and note.age_s > _SETTLING_S and note.is_sure and state.rung_count > 1):
-            continue
-        best = judge(state, arrays, r).best
-        is_held = is_same_note(best.frequency_hz, note.guess.frequency_hz)
-        if best.confidence > (_KEEP_CONFIDENCE if is_held else _START_CONFIDENCE):
-            if winner < 0 or _overrules(state, r, winner):
-                winner = r
-    if winner >= 0:
+    note.ringing_db -= _RELEASE_DB_PER_S * state.hop_s
+    winner = _confirm(state, arrays) if not ask_all else -1
+    if winner < 0:
+        winner = _poll(state, arrays)
+    if winner >= 0 and not _is_released(state, winner):
         _hear(state, winner)
         return
     note.is_heard = note.is_new = note.is_sure = False
-    note.unheard_s += state.hop_s
+    note.unheard_s += state.hop_s if winner < 0 else 0.0
     if note.unheard_s > _MEMORY_S:
         forget_note(note)
 
@@ -58,7 +56,38 @@ def forget_note(note: Record) -> None:
 
 
 @subkernel
-def judge(state: Record, arrays: tuple, r: int) -> Record:
+def _confirm(state: Record, arrays: tuple) -> int:
+    """Return the held note's rung if that alone leaves no doubt of it, and otherwise -1."""
+    note, r = state.note, state.note.rung
+    if not note.is_heard or state.views[r].row < 0 or r < natural_rung(state, note.guess.frequency_hz, r):
+        return -1
+    best = _judge(state, arrays, r, state.highest_hz, _SURE_SCORE).best
+    is_held = is_same_note(best.frequency_hz, note.guess.frequency_hz)
+    return r if is_held and best.confidence > min(_SURE_CONFIDENCE, _needed_confidence(state, r) + 0.15) else -1
+
+
+@subkernel
+def _poll(state: Record, arrays: tuple) -> int:
+    """Ask each rung, shortest first, and return the one to believe, or -1."""
+    note, winner = state.note, -1
+    for r in range(state.rung_count):
+        if state.views[r].row < 0 or (r == 0 and note.age_s > _SETTLING_S and note.is_sure and state.rung_count > 1):
+            continue
+        highest_hz = state.highest_hz
+        if winner >= 0:
+            best = state.views[winner].verdict.best
+            if best.confidence > _SURE_CONFIDENCE and r > natural_rung(state, best.frequency_hz, note.rung):
+                if best.frequency_hz > state.rungs[r].top_hz:
+                    break
+                highest_hz = min(highest_hz, _BLIND_PERIODS * state.rungs[winner].lobe_hz)
+        confidence = _judge(state, arrays, r, highest_hz, 2.0).best.confidence
+        if confidence > _needed_confidence(state, r) and (winner < 0 or _overrules(state, r, winner)):
+            winner = r
+    return winner
+
+
+@subkernel
+def _judge(state: Record, arrays: tuple, r: int, highest_hz: float, enough_score: float) -> Record:
     """Return rung `r`'s verdict, reaching it if need be."""
     rung, view, note = state.rungs[r], state.views[r], state.note
     if not view.is_judged:
@@ -69,10 +98,34 @@ def judge(state: Record, arrays: tuple, r: int) -> Record:
         lowest_hz = max(state.lowest_hz, FEWEST_PERIODS * rung.lobe_hz)
         loyalty = _LOYALTY * min(note.age_s / _SETTLING_S, 1.0)
         find_fundamental(
-            state.clues, rung.lobe_hz, lowest_hz, state.highest_hz, note.guess, loyalty, scratch, view.verdict
+            state.clues, rung.lobe_hz, lowest_hz, highest_hz, note.guess, loyalty, enough_score, scratch, view.verdict
         )
-        view.is_judged = True
+        view.is_judged, view.loudest_db, best = True, state.clues.loudest_db, view.verdict.best
+        if not state.lowest_hz <= best.frequency_hz <= state.highest_hz:
+            forget(best)
+        leeway_hz = min(_STREAK_LOBES * rung.lobe_hz, _STREAK_SHARE * best.frequency_hz)
+        if abs(best.frequency_hz - view.streak_hz) > leeway_hz or best.confidence < _KEEP_CONFIDENCE:
+            view.streak_hz, view.streak_from = best.frequency_hz, state.next_frame
     return view.verdict
+
+
+@subkernel
+def _needed_confidence(state: Record, r: int) -> float:
+    """Return the confidence that rung `r`'s verdict needs, which falls as it persists."""
+    view = state.views[r]
+    lasted_s = (state.next_frame - max(view.streak_from, state.origin)) / state.rate_hz
+    if is_same_note(view.verdict.best.frequency_hz, state.note.guess.frequency_hz):
+        lasted_s = max(lasted_s, state.note.age_s + state.hop_s)
+    proof = min(lasted_s / (_PROOF_WINDOWS * state.rungs[r].window_s + _PROOF_S), 1.0)
+    return _START_CONFIDENCE + proof * (_KEEP_CONFIDENCE - _START_CONFIDENCE)
+
+
+@subkernel
+def _is_released(state: Record, r: int) -> bool:
+    """Tell whether the held note has been stopped, so that what is left of it is the room's."""
+    view, note = state.views[r], state.note
+    is_held = is_same_note(view.verdict.best.frequency_hz, note.guess.frequency_hz)
+    return is_held and view.loudest_db < note.ringing_db - _RELEASE_DB
 
 
 @subkernel
@@ -85,25 +138,17 @@ def natural_rung(state: Record, hz: float, now: int) -> int:
 
 
 @subkernel
-def _is_unrivalled(state: Record, r: int) -> bool:
-    verdict = state.views[r].verdict
-    return verdict.best.frequency_hz == verdict.held.frequency_hz and r >= natural_rung(
-        state, verdict.held.frequency_hz, r
-    )
-
-
-@subkernel
 def _overrules(state: Record, r: int, shorter: int) -> bool:
     """Tell whether a longer rung's verdict should replace a shorter one's."""
     new, old = state.views[r].verdict.best, state.views[shorter].verdict.best
     if is_same_note(new.frequency_hz, old.frequency_hz):
         is_natural = r <= natural_rung(state, old.frequency_hz, state.note.rung)
-        return is_natural or (old.confidence < _SURE_CONFIDENCE and new.confidence > old.confidence + _LONGER_MARGIN)
+        return is_natural or (old.confidence < _SURE_CONFIDENCE and new.confidence > old.confidence + _SAME_MARGIN)
     if old.frequency_hz > state.rungs[r].top_hz:
         return False
     is_blind = new.frequency_hz < _BLIND_PERIODS * state.rungs[shorter].lobe_hz
     margin = _BLIND_MARGIN if is_blind else _LONGER_MARGIN
-    held_hz, loyalty = state.note.guess.frequency_hz, _LOYALTY * min(state.note.age_s / _SETTLING_S, 1.0)
+    held_hz, loyalty = state.note.guess.frequency_hz, _RUNG_LOYALTY * min(state.note.age_s / _SETTLING_S, 1.0)
     margin += loyalty * (int(is_same_note(old.frequency_hz, held_hz)) - int(is_same_note(new.frequency_hz, held_hz)))
     return new.confidence > old.confidence + margin
 
@@ -113,5 +158,6 @@ def _hear(state: Record, r: int) -> None:
     note, best = state.note, state.views[r].verdict.best
     note.is_new = not is_same_note(best.frequency_hz, note.guess.frequency_hz)
     note.age_s = 0.0 if note.is_new else note.age_s + state.hop_s
+    note.ringing_db = max(state.views[r].loudest_db, -400.0 if note.is_new else note.ringing_db)
     note.guess, note.rung, note.unheard_s = best, r, 0.0
     note.is_heard, note.is_sure = True, best.confidence > _SURE_CONFIDENCE

@@ -8,48 +8,52 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import MOST_CANDIDATES
 from rtsinus.spectrum.records import Record, record
 
-_MOST_CLUES = 48
-_LEAST_WEIGHT = 0.03
+MOST_CLUES = 32
+_LEAST_WEIGHT = 0.04
 _LOUDNESS_POWER = 0.5  # weight grows as this power of amplitude, so that weak partials have a say
-_DOUBTFUL_SNR_DB, _PLAIN_SNR_DB = 0.0, 18.0  # weight rises from nothing to full between these
-_RUMBLE_HZ = 60.0  # below this there is more rumble than music
-_TREBLE_HZ = 3000.0  # above this, partials are many and say little of the fundamental
+_DOUBTFUL_SNR_DB, _PLAIN_SNR_DB = 0.0, 24.0  # weight rises from nothing to full between these
+_RUMBLE_HZ = 80.0  # below this there is more rumble than music
+_TREBLE_HZ = 5000.0  # above this, partials are many and say little of the fundamental
 _STALE_MARGIN_DB = 4.0  # how far a steady partial may dip in the shortest window, beating with its neighbours
+_UNSEEN_COST, _UNSEEN_FREE = 3.0, 0.8
 _LOG_PER_DB = math.log(10) / 20
 
-CLUE = record(frequency_hz="f4", weight="f4", snr_db="f4", sharpness="f4")
-CLUES = record(count="i8", total_weight="f8", items=(CLUE, MOST_CANDIDATES))
+# The unused clues have no weight, so that a loop may run over all of them.
+CLUES = record(
+    count="i8", total_weight="f8", loudest_db="f8", frequency_hz=("f4", MOST_CLUES), weight=("f4", MOST_CLUES),
+    snr_db=("f4", MOST_CLUES), all_weights=("f4", MOST_CANDIDATES),
+)  # fmt: skip
 
 
 @subkernel
 def weigh(peaks: Record, recent_db: np.ndarray, unseen_db: float, clues: Record) -> None:
-    """Turn peaks into clues, the strongest of weight 1.
+    """Turn the weightiest peaks into clues, the first among them of weight 1.
 
     A long window remembers notes that have ended, so a peak counts for no more than `recent_db`, what the shortest
     window now finds at its frequency. A louder sound above the window's band, at `unseen_db`, goes unexplained.
     """
-    items, heaviest, loudest_db = clues.items, 1e-30, -400.0
+    weights, heaviest, loudest_db = clues.all_weights[: len(peaks)], 1e-30, -400.0
     for i in range(len(peaks)):
-        peak, clue = peaks[i], items[i]
+        peak = peaks[i]
         level_db = min(peak.amplitude_db, recent_db[i] + _STALE_MARGIN_DB)
         snr_db = peak.snr_db + level_db - peak.amplitude_db
         plainness = min(max((snr_db - _DOUBTFUL_SNR_DB) / (_PLAIN_SNR_DB - _DOUBTFUL_SNR_DB), 0.0), 1.0)
-        clue.frequency_hz, clue.snr_db, clue.sharpness = peak.frequency_hz, snr_db, peak.sharpness
-        clue.weight = _loudness(level_db) * plainness * _emphasis(peak.frequency_hz)
-        heaviest, loudest_db = max(heaviest, clue.weight), max(loudest_db, level_db)
-    least, count, total = _LEAST_WEIGHT, len(peaks), 0.0
-    for i in range(count):
-        items[i].weight /= heaviest
-    while True:
-        count, total = _keep(items[:count], least)
-        if count <= _MOST_CLUES:
-            break
-        if least > 0.7:
-            count = _MOST_CLUES
-            break
-        least *= 1.5
-    clues.count = count
-    clues.total_weight = total + 3 * max(0.0, _loudness(unseen_db - loudest_db) - 0.8)
+        weight = _loudness(level_db) * plainness * _emphasis(peak.frequency_hz)
+        weights[i], heaviest, loudest_db = weight, max(heaviest, weight), max(loudest_db, level_db)
+    least = np.float32(_LEAST_WEIGHT * heaviest)
+    while _count_from(weights, least) > MOST_CLUES and least < 0.7 * heaviest:
+        least *= np.float32(1.3)
+    count, total = 0, 0.0
+    for i in range(len(peaks)):
+        if weights[i] >= least and count < MOST_CLUES:
+            peak = peaks[i]
+            clues.frequency_hz[count], clues.weight[count] = peak.frequency_hz, weights[i] / heaviest
+            clues.snr_db[count] = peak.snr_db + min(0.0, recent_db[i] + _STALE_MARGIN_DB - peak.amplitude_db)
+            count, total = count + 1, total + weights[i] / heaviest
+    for i in range(count, clues.count):
+        clues.weight[i] = 0
+    clues.count, clues.loudest_db = count, loudest_db
+    clues.total_weight = total + _UNSEEN_COST * max(0.0, _loudness(unseen_db - loudest_db) - _UNSEEN_FREE)
 
 
 @subkernel
@@ -63,11 +67,8 @@ def _emphasis(hz: float) -> float:
 
 
 @subkernel
-def _keep(items: Record, least: float) -> tuple[int, float]:
-    kept, total = 0, 0.0
-    for i in range(len(items)):
-        items[kept] = items[i]
-        is_kept = items[kept].weight >= least
-        total += items[kept].weight * is_kept
-        kept += is_kept
-    return kept, total
+def _count_from(weights: np.ndarray, least: float) -> int:
+    count = 0
+    for i in range(len(weights)):
+        count += weights[i] >= least
+    return count

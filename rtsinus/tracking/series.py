@@ -25,13 +25,17 @@ _ABSENCE_COST = 0.3  # a partial is expected to have at least this share of its 
 _ENVELOPE_FALL = 0.8  # how a partial's weight carries over to each next place
 _LOW_END_SHARE = 0.6  # what is expected below the lowest partial: small microphones and soundboards lose it
 
-_NOISE_SPACING_LOBES = 2.7  # between the peaks of noise
+_PLACE_EVIDENCE, _MOST_PLACE_EVIDENCE = 0.3, 2.0  # of a peak being in its place, for each lobe per sigma
+_CHANCE = 1.0
+_NUMBER_COST = 0.05
 _NOISE_SNR_DB = 8.0  # a peak is no evidence by its height alone until it passes this
 _EVIDENCE_PER_DB = 0.3
 
 # `score` is the share of the clues' weight that is explained, less the cost of absences: 1 at best.
 # `evidence` is about the logarithm of the odds against noise making such a series.
-GUESS = record(frequency_hz="f8", stiffness="f8", score="f8", evidence="f8", confidence="f8", partials="i8")
+GUESS = record(
+    frequency_hz="f8", stiffness="f8", score="f8", merit="f8", evidence="f8", confidence="f8", partials="i8"
+)
 
 
 @subkernel
@@ -41,18 +45,24 @@ def partial_ratio(number: float, stiffness: float) -> float:
 
 
 @subkernel
+def favour(number: float) -> float:
+    """Return how much explaining a peak as this partial is worth. Any peak is a high partial of something."""
+    return np.float32(1) / (np.float32(1) + np.float32(_NUMBER_COST) * (np.float32(number) - np.float32(1)))
+
+
+@subkernel
 def score_series(clues: Record, anchor: int, number: int, lobe_hz: float, slots: np.ndarray, guess: Record) -> None:
     """Fill `guess` for the fundamental that has clue `anchor` as its partial `number`."""
-    items = clues.items[: clues.count]
-    unit_hz = items[anchor].frequency_hz / number
+    anchor_hz = float(clues.frequency_hz[anchor])
+    unit_hz = anchor_hz / number
     # The line is (f_k / k / unit_hz)^2 = level + slope * (k^2 - number^2); var_ and cov_ are its uncertainty.
     level, slope, cov = 1.0, 0.0, 0.0
-    var_level = _place_variance(items[anchor].frequency_hz, lobe_hz) * (2 / items[anchor].frequency_hz) ** 2
+    var_level = _place_variance(anchor_hz, lobe_hz) * (2 / anchor_hz) ** 2
     var_slope = (_BASS_STIFFNESS * (1 + (unit_hz / _SHORT_STRING_HZ) ** 2)) ** 2
-    explained = evidence = 0.0
+    explained = favoured = evidence = 0.0
     next_clue = last = guess.partials = 0
     for k in range(1, MOST_SLOTS + 1):
-        if next_clue == len(items) or k > max(last, number) + _LONGEST_GAP:
+        if next_clue == clues.count or k > max(last, number) + _LONGEST_GAP:
             break
         x = float(k * k - number * number)
         expected = max(level + slope * x, 0.25)
@@ -60,21 +70,22 @@ def score_series(clues: Record, anchor: int, number: int, lobe_hz: float, slots:
         hz_per_unit = 0.5 * place_hz / expected
         own = _place_variance(place_hz, lobe_hz)
         variance = own + (var_level + x * (2 * cov + x * var_slope)) * hz_per_unit**2
-        found, fit, next_clue = _best_match(items, next_clue, place_hz, variance, own, x, unit_hz)
+        found, fit, next_clue = _best_match(clues, next_clue, place_hz, variance, own, x, unit_hz)
         slots[k] = 0
         if found < 0:
             continue
-        clue, sigma_hz, last = items[found], math.sqrt(variance), k
-        slots[k] = clue.weight * fit
-        explained += slots[k] * max(0.0, 1 - sigma_hz / unit_hz * (found != anchor))
-        evidence += max(0.0, clue.snr_db - _NOISE_SNR_DB) * _EVIDENCE_PER_DB * fit
+        weight, sigma_hz, last = clues.weight[found], math.sqrt(variance), k
+        slots[k] = weight * fit
+        credit = slots[k] * max(0.0, 1 - _CHANCE * sigma_hz / unit_hz * (found != anchor))
+        explained, favoured = explained + credit, favoured + credit * favour(k)
+        evidence += max(0.0, clues.snr_db[found] - _NOISE_SNR_DB) * _EVIDENCE_PER_DB * fit
         guess.partials += 1
         if found != anchor:
-            evidence += fit * fit * min(_NOISE_SPACING_LOBES * lobe_hz / (4 * sigma_hz), 2.0)
+            evidence += fit * fit * min(_PLACE_EVIDENCE * lobe_hz / sigma_hz, _MOST_PLACE_EVIDENCE)
             # A faint or ill-placed peak moves the line little.
-            gain = fit * min(1.0, 4 * clue.weight) * hz_per_unit / variance
+            gain = fit * min(1.0, 4 * weight) * hz_per_unit / variance
             to_level, to_slope = var_level + x * cov, cov + x * var_slope
-            miss_hz = clue.frequency_hz - place_hz
+            miss_hz = clues.frequency_hz[found] - place_hz
             level, slope = level + gain * to_level * miss_hz, max(slope + gain * to_slope * miss_hz, 0.0)
             gain *= hz_per_unit
             var_level -= gain * to_level * to_level
@@ -82,7 +93,8 @@ def score_series(clues: Record, anchor: int, number: int, lobe_hz: float, slots:
             var_slope -= gain * to_slope * to_slope
     base = max(level - slope * number * number, 0.25)
     guess.frequency_hz, guess.stiffness = unit_hz * math.sqrt(base + slope), slope / base
-    guess.score = (explained - _absence_cost(slots, last)) / clues.total_weight
+    cost = _absence_cost(slots, last)
+    guess.score, guess.merit = (explained - cost) / clues.total_weight, (favoured - cost) / clues.total_weight
     guess.evidence = evidence
 
 
@@ -93,20 +105,20 @@ def _place_variance(hz: float, lobe_hz: float) -> float:
 
 @subkernel
 def _best_match(
-    items: Record, first: int, place_hz: float, variance: float, own: float, x: float, unit_hz: float
+    clues: Record, first: int, place_hz: float, variance: float, own: float, x: float, unit_hz: float
 ) -> tuple[int, float, int]:
     """Return the clue that best fills a place, how well from 0 to 1, and the first clue left for the next place."""
     widest = (_WIDEST_GATE * unit_hz) ** 2
     found, best_fit, best = -1, 0.0, 0.0
     i = first
-    while i < len(items):
-        miss_hz = items[i].frequency_hz - place_hz
+    while i < clues.count:
+        miss_hz = clues.frequency_hz[i] - place_hz
         # Stiffness only stretches a series, so a partial above the anchor has less leeway downwards.
         gate = min(_GATE_SIGMAS**2 * (variance if miss_hz * x > 0 else min(variance, 3 * own)), widest)
         if miss_hz * miss_hz < gate:
             fit = 1 - (miss_hz * miss_hz / gate) ** 2
-            if fit * items[i].weight > best:
-                found, best_fit, best = i, fit, fit * items[i].weight
+            if fit * clues.weight[i] > best:
+                found, best_fit, best = i, fit, fit * clues.weight[i]
         elif miss_hz > 0:
             break
         i += 1

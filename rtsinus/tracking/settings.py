@@ -21,7 +21,7 @@ class Settings:
         hop_s: the time between frames, rounded to whole samples.
         window: the window's name, with its parameter if it has one: ``hann``, ``kaiser:9``.
         window_s: one fixed window length, or None to choose a length for each frame.
-        max_bias_hz: the bias allowed in a peak's frequency, which sets the zero padding. None allows 0.2 % of
+        max_bias_hz: the bias allowed in a peak's frequency, which sets the zero padding. None allows 0.6 % of
             1/window_s.
         lowest_hz, highest_hz: the range of the pitch. Peaks are found outside it too.
         max_peaks: the most peaks in a frame; the strongest are kept.

@@ -43,7 +43,7 @@ class Tracker:
         transforms = Transforms(ladder.size, len(ladder.rungs))
         self._transform, self._position = transforms.run, 0
         self._state = _initial_state(self._rate_hz, self._settings, ladder)
-        memory = np.empty(ladder.stages["limit"][-1] + ladder.size + 2 * decimation.CHUNK, np.float32)
+        memory = np.zeros(ladder.stages["limit"][-1] + 2 * ladder.size + decimation.CHUNK, np.float32)
         spectra = np.zeros((RECENT_SPECTRA + len(ladder.rungs) - 1, ladder.size // 2 + 16), np.float32)
         self._out = np.zeros(MOST_PARTIALS, PEAK)
         self._out_bytes = self._out.view(np.uint8).data

@@ -4,6 +4,7 @@ import numpy as np
 
 from rtsinus.compiled import slicer, subkernel
 from rtsinus.spectrum import decimation, transform
+from rtsinus.spectrum.floor import rough_db
 from rtsinus.spectrum.peaks import (
     CANDIDATE,
     LEAKAGE_BINS,
@@ -24,7 +25,7 @@ _MARGIN_BLOCKS = 3  # below a band, for the floor to stand on
 # from which its peaks have been found, and `centre` the input sample at its centre.
 VIEW = record(
     row="i8", centre="i8", offset="f8", strongest_db="f8", found_from_hz="f8", is_judged="?", count="i8",
-    verdict=VERDICT, peaks=(CANDIDATE, MOST_CANDIDATES),
+    loudest_db="f8", streak_hz="f8", streak_from="i8", verdict=VERDICT, peaks=(CANDIDATE, MOST_CANDIDATES),
 )  # fmt: skip
 
 
@@ -48,7 +49,7 @@ def load_view(state: Record, arrays: tuple, r: int, row: int) -> None:
 def take_spectrum(state: Record, arrays: tuple, r: int) -> None:
     """Take the power of rung `r` from its transform."""
     view, power = state.views[r], power_of(state, arrays, r)
-    transform.take_power(arrays[0][1, view.row], _twiddles(state, arrays), power)
+    transform.take_power(arrays[0][1, view.row], _twiddles(state, arrays), scratch_of(state, arrays), power)
     view.strongest_db = strongest_db(power)
 
 
@@ -87,8 +88,8 @@ def recent_levels(state: Record, arrays: tuple, r: int, peaks: Record, levels_db
             continue
         k, power = max(k, shortest.grid.lowest_bin // 2), np.float32(0)
         for back in range(depth):
-            power = max(power, spectra[(state.frame_count - back) % RECENT_SPECTRA, k])
-        levels_db[i] = to_db(power)
+            power = max(power, spectra[np.uint64((state.frame_count - back) & (RECENT_SPECTRA - 1)), np.uint64(k)])
+        levels_db[i] = rough_db(np.float32(power).view(np.int32))
 
 
 @subkernel
@@ -101,7 +102,7 @@ def unseen_db(state: Record, arrays: tuple, r: int) -> float:
 
 @subkernel
 def phase_of(state: Record, arrays: tuple, r: int, hz: float) -> float:
-    """Return the phase of one of rung `r`'s peaks at that rung's centre."""
+    """Return the phase of one of rung `r`'s peaks at that rung's centre, in turns."""
     row = arrays[0][1, state.views[r].row]
     return transform.phase_between(row, _twiddles(state, arrays), hz / state.rungs[r].grid.bin_hz)
 
@@ -114,7 +115,7 @@ def power_of(state: Record, arrays: tuple, r: int) -> np.ndarray:
 
 @slicer
 def scratch_of(state: Record, arrays: tuple) -> np.ndarray:
-    return arrays[1][state.stages[state.stage_count - 1].limit :]
+    return arrays[1][state.stages[state.stage_count - 1].limit + 4 * decimation.BATCH :]
 
 
 @subkernel
@@ -123,7 +124,7 @@ def strongest_db(power: np.ndarray) -> float:
     bits, most = power.view(np.int32), np.int32(1)
     for i in range(len(bits)):
         most = max(most, bits[i])
-    return to_db(np.int32(most).view(np.float32))
+    return rough_db(most)
 
 
 @slicer
