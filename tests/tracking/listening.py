@@ -1,0 +1,28 @@
+"""Run the tracker and pick out what a test looks at."""
+
+import numpy as np
+
+from rtsinus import Settings, Tracker
+from tests.signals import RATE
+
+
+def track(sound, rate=RATE, **settings):
+    tracker = Tracker(rate, Settings(**settings))
+    return tracker.process(sound) + tracker.flush()
+
+
+def after(frames, seconds):
+    """The live frames that were ready after so long."""
+    return frames[round(seconds * 100) :]
+
+
+def pitches(frames, field="frequency_hz"):
+    return np.array([getattr(frame.pitch, field) if frame.pitch else np.nan for frame in frames])
+
+
+def gain(level_db):
+    return 10 ** (np.asarray(level_db) / 20)
+
+
+def nearest_peak(frame, hz):
+    return frame.peaks[np.argmin(np.abs(frame.peaks.frequency_hz - hz))]
