@@ -1,4 +1,4 @@
-"""The local noise floor: the mean level in dB of the bins round about, with the hills that partials make cut off."""
+"""The local noise floor: the mean level in dB of the bins round about."""
 
 import math
 
@@ -8,7 +8,8 @@ from rtsinus.compiled import subkernel
 
 BLOCK_BINS = 6.0  # of fs/M. Seven blocks hold some 25 independent bins, which know the floor to about 1 dB
 _MEAN_OVER_LOG_MEAN_DB = 2.51  # for the power of Gaussian noise
-_HILL_DB = 4.0  # a block this far over its surroundings holds more than noise
+_HUMP_DB = 3.0  # three blocks that stand this far over seven are a resonance
+_LOW_END_DB = 2.0
 
 # The bits of a float32, read as an integer, are its logarithm to within 0.13 dB.
 _DB_PER_BIT = 10 * math.log10(2) / 2**23
@@ -41,18 +42,27 @@ def noise_floor(power: np.ndarray, block: int, floor_db: np.ndarray, scratch: np
             spare[i] = np.float32(0.5) * (levels[2 * i] + levels[2 * i + 1])
         levels, spare = spare, levels
     _smooth(levels[:count], floor_db)
-    for b in range(count):
-        levels[b] = min(levels[b], floor_db[b] + np.float32(_HILL_DB))
-    _smooth(levels[:count], floor_db)
+    if count > 1:
+        _raise_under_humps(levels[:count], floor_db)
 
 
 @subkernel
 def floor_at(floor_db: np.ndarray, block: int, position: float) -> float:
     """Return the floor at a position in bins."""
-    place = min(max(position / block - 0.5, 0.0), len(floor_db) - 1.0)
-    low = np.uint64(place)
+    place = min(position / block - 0.5, len(floor_db) - 1.0)  # it may be under 0, where the slope is carried on
+    low = np.uint64(max(place, 0.0))
     high = min(low + np.uint64(1), np.uint64(len(floor_db) - 1))
     return floor_db[low] + (place - low) * (floor_db[high] - floor_db[low])
+
+
+@subkernel
+def _raise_under_humps(levels: np.ndarray, floor_db: np.ndarray) -> None:
+    """Follow noise that is narrower than the average, as that of a thump or a rumble is."""
+    inner = floor_db[1:]
+    for b in range(len(levels) - 2):
+        near_db = (levels[b] + levels[b + 1] + levels[b + 2]) * np.float32(1 / 3)
+        inner[b] = max(inner[b], near_db - np.float32(_HUMP_DB))
+    floor_db[0] = max(floor_db[0], min(levels[0] - _LOW_END_DB, levels[1] + 15))
 
 
 @subkernel

@@ -18,6 +18,7 @@ SURE_SNR_DB = 13.0  # noise reaches this in one frame of some hundreds
 _FAINT_SNR_DB = 8.0  # enough for a peak that a track or a series expects
 _CROWDED_SNR_DB = 2.0  # strong partials that are barely resolved raise the floor almost to themselves
 _CROWDED_RANGE_DB = 30.0  # under the strongest bin
+_RAISED_DB = 15.0  # and over the quietest part of the floor
 _LEAK_MARGIN_DB = 5.0  # two sinusoids can leak in phase
 _MASKER_RANGE_DB = 12.0  # a peak this near the last masker's level takes over from it
 _GATHER_FLAGS = np.uint64(0x0102040810204080)
@@ -79,10 +80,13 @@ def _local_maxima(
 ) -> int:
     """Put the bins that top their neighbours and stand clear of the floor in `tops`, and return how many."""
     bits, inner = power.view(np.int32), len(power) - 2
+    raised_db = 400.0
+    for level_db in floor_db:
+        raised_db = min(raised_db, level_db + _RAISED_DB)
     least = tops  # for each bin, until the flags are set
     for b in range(len(floor_db) + 1):
         level_db = floor_db[min(b, len(floor_db) - 1)]
-        crowded_db = max(level_db + _CROWDED_SNR_DB, strongest_db - _CROWDED_RANGE_DB)
+        crowded_db = max(level_db + _CROWDED_SNR_DB, strongest_db - _CROWDED_RANGE_DB, raised_db)
         value = np.int32(rough_bits(max(min(crowded_db, level_db + _FAINT_SNR_DB), least_db)))
         for cell in range(b * block, min((b + 1) * block, inner), 4):
             at = np.uint64(cell)
@@ -134,13 +138,12 @@ def _drop_side_lobes(peaks: Record, resolution_hz: float, leakage_db: np.ndarray
 @subkernel
 def _mark_leaks(peaks: Record, first: int, step: int, resolution_hz: float, leakage_db: np.ndarray) -> None:
     """Walk one way, comparing each peak with the last real one and with the last strong one."""
-    steps_per_hz = LEAKAGE_STEPS_PER_BIN / resolution_hz
     last = masker = i = first
     for _ in range(len(peaks) - 1):
         i += step
         peak = peaks[i]
-        far_db = _leak_db(peaks[masker], peak.frequency_hz, steps_per_hz, leakage_db)
-        near_db = _leak_db(peaks[last], peak.frequency_hz, steps_per_hz, leakage_db)
+        far_db = leak_db(peaks[masker], peak.frequency_hz, resolution_hz, leakage_db)
+        near_db = leak_db(peaks[last], peak.frequency_hz, resolution_hz, leakage_db)
         if peak.amplitude_db < max(far_db, near_db):
             peak.is_leak = True
             continue
@@ -151,6 +154,7 @@ def _mark_leaks(peaks: Record, first: int, step: int, resolution_hz: float, leak
 
 
 @subkernel
-def _leak_db(source: Record, at_hz: float, steps_per_hz: float, leakage_db: np.ndarray) -> float:
-    step = min(int(abs(at_hz - source.frequency_hz) * steps_per_hz), len(leakage_db) - 1)
-    return source.amplitude_db + min(leakage_db[step] + _LEAK_MARGIN_DB, -_LEAK_MARGIN_DB)
+def leak_db(source: Record, at_hz: float, resolution_hz: float, leakage_db: np.ndarray) -> float:
+    """Return the level up to which a peak at `at_hz` may be a side lobe of `source`."""
+    step = min(int(abs(at_hz - source.frequency_hz) * (LEAKAGE_STEPS_PER_BIN / resolution_hz)), len(leakage_db) - 1)
+    return source.amplitude_db + min(leakage_db[np.uint64(step)] + _LEAK_MARGIN_DB, -_LEAK_MARGIN_DB)

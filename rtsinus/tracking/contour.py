@@ -15,15 +15,16 @@ _VIBRATO_CENTS = 3.0  # a swing to each side of less than this is left to the ph
 
 # `mean` and `count` cover the time since the pitch last moved. A turn is a crest or a trough.
 CONTOUR = record(
-    frames="i8", jitter="f8", mean="f8", count="i8", turns="i8", direction="f8", extreme="f8", extreme_s="f8",
+    frames="i8", jitter="f8", mean="f8", count="i8", straying="f8", restless_frames="i8",
+    turns="i8", direction="f8", extreme="f8", extreme_s="f8",
     depth="f8", centre="f8", centre_sigma="f8", turn_cents=("f8", _TURNS), turn_s=("f8", _TURNS), past=("f8", _PAST),
 )  # fmt: skip
 
 
 @subkernel
 def start_contour(contour: Record) -> None:
-    contour.frames = contour.count = contour.turns = 0
-    contour.jitter = contour.depth = contour.direction = 0.0
+    contour.frames = contour.restless_frames = contour.count = contour.turns = 0
+    contour.jitter = contour.straying = contour.depth = contour.direction = 0.0
 
 
 @subkernel
@@ -32,12 +33,22 @@ def extend_contour(contour: Record, cents: float, time_s: float, window_frames: 
     _follow_swing(contour, cents, time_s)
     leeway = max(_LEAST_MOVE_CENTS, _MOVED_JITTERS * contour.jitter, 2 * contour.depth)
     has_moved = contour.count == 0 or abs(cents - contour.mean) > leeway
+    contour.restless_frames = max(contour.restless_frames - 1, 0)
+    if contour.count and contour.frames > 2 * window_frames + 5:  # after the attack
+        contour.straying += (min(abs(cents - contour.mean), leeway) - contour.straying) / _JITTER_FRAMES
+        contour.restless_frames = 3 * _JITTER_FRAMES if has_moved else contour.restless_frames
     if has_moved:
         contour.count = 0
     contour.count += 1
     contour.mean = cents if has_moved else contour.mean + (cents - contour.mean) / contour.count
     _follow_jitter(contour, cents, min(max(int(0.5 * window_frames + 0.5), 1), _PAST // 2 - 1))
     return has_moved
+
+
+@subkernel
+def wander_cents(contour: Record) -> float:
+    """Return how far a note that keeps moving tends to be from its mean, or 0 if it has not moved of late."""
+    return 1.25 * contour.straying if contour.restless_frames else 0.0
 
 
 @subkernel

@@ -6,14 +6,14 @@ import numpy as np
 
 from rtsinus.compiled import brief_kernel, subkernel
 from rtsinus.spectrum import decimation
-from rtsinus.spectrum.peaks import from_db, to_db
+from rtsinus.spectrum.peaks import from_db
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking import crowding, note, partials, schedule, steady, stiffness, tracks, views
+from rtsinus.tracking.envelope import ENVELOPE, follow_level, start_envelope
 from rtsinus.tracking.ladder import MOST_RUNGS, MOST_STAGES, RUNG
 from rtsinus.tracking.salience import CLUES
 
 _TURN = 2 * math.pi
-_SILENCE_DB = -200.0
 _LEAKAGE_LOBES = 0.004  # the error that a partial's neighbours leave in its frequency
 _NOISE_LOBES = 0.55  # and that of noise, at an SNR of 0 dB
 _RICH_PARTIALS = 3  # so many partials move as one
@@ -28,7 +28,7 @@ STATE = record(
     rungs=(RUNG, MOST_RUNGS), stages=(decimation.STAGE, MOST_STAGES), schedule=schedule.SCHEDULE, note=note.NOTE,
     steady=steady.STEADY, points=(stiffness.POINT, stiffness.MOST_POINTS), crowds=(crowding.CROWD, MOST_RUNGS),
     clues=CLUES, views=(views.VIEW, MOST_RUNGS), partials=(partials.PARTIAL, partials.MOST_PARTIALS),
-    tracks=tracks.TRACKS,
+    tracks=tracks.TRACKS, envelope=ENVELOPE,
 )  # fmt: skip
 
 
@@ -74,8 +74,7 @@ def finish_frame(
     for r in range(state.rung_count):
         if state.views[r].row >= 0:
             views.take_spectrum(state, arrays, r)
-    level_db = _level_db(state, arrays)
-    schedule.notice_onset(state.schedule, level_db, state.hop_s)
+    follow_level(state.envelope, views.level_db(state, arrays, 0), state.hop_s)
     note.follow_note(state, arrays, state.schedule.is_alert or state.schedule.scout >= 0)
     home = _choose_home(state, arrays)
     centre = state.next_frame if state.aligned else state.views[home].centre
@@ -87,6 +86,7 @@ def finish_frame(
     published = _publish(state, arrays, found, centre, out)
     if state.pitch_hz:
         steady.follow_steady(state, found, state.pitch_hz, sigma_hz, state.note.is_new)
+    level_db = views.level_db(state, arrays, home)
     state.next_frame += state.hop
     state.frame_count += 1
     return (
@@ -99,7 +99,7 @@ def finish_frame(
 def _restart(state: Record, memory: np.ndarray) -> None:
     """Forget all that came before `origin`."""
     decimation.clear(state.stages[: state.stage_count], memory)
-    schedule.start_schedule(state.schedule)
+    start_envelope(state.envelope)
     note.forget_note(state.note)
     crowding.forget_crowds(state)
     state.next_frame = (state.origin + state.hop - state.aligned) // state.hop * state.hop
@@ -121,17 +121,6 @@ def _load_rows(state: Record, arrays: tuple) -> int:
                 view.row = -1
             count += view.row >= 0
     return count
-
-
-@subkernel
-def _level_db(state: Record, arrays: tuple) -> float:
-    """Return the level of the shortest window's sound: its power, over the width that one sinusoid fills."""
-    total = np.float32(0)
-    power = views.power_of(state, arrays, 0)
-    for i in range(len(power)):
-        total += power[i]
-    grid = state.rungs[0].grid
-    return max(to_db(total * grid.bin_hz / grid.bandwidth_hz), _SILENCE_DB)
 
 
 @subkernel

@@ -23,6 +23,7 @@ _SAME_MARGIN = 0.15
 _BLIND_MARGIN = -0.15  # or over one that is too short to tell its partials apart
 _BLIND_PERIODS = 3.6
 _RUNG_LOYALTY = 0.15
+_ATTACK_S, _HOPE_SNR_DB = 0.1, 11.0
 _RELEASE_DB, _RELEASE_DB_PER_S = 16.0, 100.0  # a note that falls so far under a line of this slope has been stopped
 
 # `guess` is the held note, and `rung` the one whose verdict it is. `is_new` marks its first frame.
@@ -94,9 +95,12 @@ def _judge(state: Record, arrays: tuple, r: int, highest_hz: float, enough_score
         peaks = views.peaks_of(state, arrays, r, 0.0)
         scratch = views.scratch_of(state, arrays)
         views.recent_levels(state, arrays, r, peaks, scratch[:MOST_CANDIDATES])
-        weigh(peaks, scratch, views.unseen_db(state, arrays, r), state.clues)
+        is_hopeless = (
+            note.age_s == 0 and state.envelope.since_onset_s > _ATTACK_S and _best_snr_db(peaks) < _HOPE_SNR_DB
+        )
+        weigh(peaks[: 0 if is_hopeless else len(peaks)], scratch, views.unseen_db(state, arrays, r), state.clues)
         lowest_hz = max(state.lowest_hz, FEWEST_PERIODS * rung.lobe_hz)
-        loyalty = _LOYALTY * min(note.age_s / _SETTLING_S, 1.0)
+        loyalty = _LOYALTY * _settledness(state)
         find_fundamental(
             state.clues, rung.lobe_hz, lowest_hz, highest_hz, note.guess, loyalty, enough_score, scratch, view.verdict
         )
@@ -107,6 +111,14 @@ def _judge(state: Record, arrays: tuple, r: int, highest_hz: float, enough_score
         if abs(best.frequency_hz - view.streak_hz) > leeway_hz or best.confidence < _KEEP_CONFIDENCE:
             view.streak_hz, view.streak_from = best.frequency_hz, state.next_frame
     return view.verdict
+
+
+@subkernel
+def _best_snr_db(peaks: Record) -> float:
+    best_db = 0.0
+    for peak in peaks:
+        best_db = max(best_db, peak.snr_db)
+    return best_db
 
 
 @subkernel
@@ -122,10 +134,10 @@ def _needed_confidence(state: Record, r: int) -> float:
 
 @subkernel
 def _is_released(state: Record, r: int) -> bool:
-    """Tell whether the held note has been stopped, so that what is left of it is the room's."""
+    """Tell whether a verdict is of the mere remains of a sound: of the held note, stopped, or of a knock."""
     view, note = state.views[r], state.note
     is_held = is_same_note(view.verdict.best.frequency_hz, note.guess.frequency_hz)
-    return is_held and view.loudest_db < note.ringing_db - _RELEASE_DB
+    return view.loudest_db < note.ringing_db - _RELEASE_DB if is_held else state.envelope.is_dying
 
 
 @subkernel
@@ -148,9 +160,15 @@ def _overrules(state: Record, r: int, shorter: int) -> bool:
         return False
     is_blind = new.frequency_hz < _BLIND_PERIODS * state.rungs[shorter].lobe_hz
     margin = _BLIND_MARGIN if is_blind else _LONGER_MARGIN
-    held_hz, loyalty = state.note.guess.frequency_hz, _RUNG_LOYALTY * min(state.note.age_s / _SETTLING_S, 1.0)
+    held_hz, loyalty = state.note.guess.frequency_hz, _RUNG_LOYALTY * _settledness(state)
     margin += loyalty * (int(is_same_note(old.frequency_hz, held_hz)) - int(is_same_note(new.frequency_hz, held_hz)))
     return new.confidence > old.confidence + margin
+
+
+@subkernel
+def _settledness(state: Record) -> float:
+    """Return how far the held note has earned loyalty, from 0 to 1."""
+    return min(state.note.age_s / _SETTLING_S, 1.0)
 
 
 @subkernel

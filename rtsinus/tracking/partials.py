@@ -3,7 +3,7 @@
 import math
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.peaks import MOST_CANDIDATES, SURE_SNR_DB
+from rtsinus.spectrum.peaks import MOST_CANDIDATES, SURE_SNR_DB, leak_db
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking import views
 
@@ -38,6 +38,8 @@ def gather(state: Record, arrays: tuple, home: int) -> int:
                 continue
             if peak.sharpness > _SHARPEST or recent_db[i] < peak.amplitude_db - _ENDED_DB:
                 continue
+            while count and partials[count - 1].rung > r and _is_side_lobe(state, arrays, partials[count - 1], peak):
+                count -= 1
             partial = partials[count]
             partial.frequency_hz, partial.amplitude_db = peak.frequency_hz, peak.amplitude_db
             partial.snr_db, partial.is_sure = peak.snr_db, peak.snr_db > SURE_SNR_DB
@@ -46,6 +48,13 @@ def gather(state: Record, arrays: tuple, home: int) -> int:
         # A partial on the border is taken from one side, whichever way each rung's estimate of it errs.
         from_hz = max(rung.top_hz - rung.lobe_hz, partials[count - 1].frequency_hz + 2 * rung.lobe_hz if count else 0)
     return count
+
+
+@subkernel
+def _is_side_lobe(state: Record, arrays: tuple, partial: Record, above: Record) -> bool:
+    """Tell whether a partial is the side lobe of a peak just above its own rung's band."""
+    resolution_hz = state.rungs[partial.rung].grid.resolution_hz
+    return partial.amplitude_db < leak_db(above, partial.frequency_hz, resolution_hz, views.leakage_of(state, arrays))
 
 
 @subkernel

@@ -5,12 +5,12 @@ from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking.crowding import needed_rung
 from rtsinus.tracking.note import natural_rung
 
-_ONSET_DB = 4.0  # over the level of the last moments
-_LEVEL_FALL_DB_PER_S = 60.0
-_SCOUT_S = 0.05  # between scouts, when nothing is happening
+_SCOUT_S, _CALM_SCOUT_S = 0.05, 0.08  # between scouts, and when a sure note has lasted
+_CALM_S = 0.3
+_ALERT_FROM, _ALERT_TO = 0.4, 1.0  # of a window, since an onset
 
-# `since_onset_s` is how long ago the sound last leapt. `scout` is this frame's extra rung, or -1.
-SCHEDULE = record(since_onset_s="f8", since_scout_s="f8", recent_db="f8", last_scout="i8", scout="i8", is_alert="?")
+# `scout` is this frame's extra rung, or -1.
+SCHEDULE = record(since_scout_s="f8", last_scout="i8", scout="i8", is_alert="?")
 
 
 @subkernel
@@ -23,25 +23,14 @@ def choose_rungs(state: Record) -> int:
     # After an onset, each longer rung is asked as soon as it is half full, until a note is sure.
     schedule.is_alert = False
     for r in range(2, last + 1):
-        share = schedule.since_onset_s / state.rungs[r].window_s
-        if 0.4 < share < 1.0 and (not note.is_sure or r == 2):
+        share = state.envelope.since_onset_s / state.rungs[r].window_s
+        if _ALERT_FROM < share < _ALERT_TO and (not note.is_sure or r == 2):
             reach, schedule.is_alert = max(reach, r), True
+    is_calm = min(note.age_s, state.envelope.since_onset_s) > _CALM_S and note.is_sure
     schedule.scout = -1
     schedule.since_scout_s += state.hop_s
-    if schedule.since_scout_s > _SCOUT_S - 1e-6:
+    if schedule.since_scout_s > (_CALM_SCOUT_S if is_calm else _SCOUT_S) - 1e-6:
         schedule.since_scout_s = 0.0
-        schedule.scout = schedule.last_scout + 1 if schedule.last_scout < last else min(2, last)
+        schedule.scout = schedule.last_scout + 1 if 2 <= schedule.last_scout < last else min(2, last)
         schedule.last_scout = schedule.scout
     return (2 << reach) - 1 | (1 << schedule.scout if schedule.scout > 0 else 0)
-
-
-@subkernel
-def notice_onset(schedule: Record, level_db: float, hop_s: float) -> None:
-    is_leap = level_db > schedule.recent_db + _ONSET_DB and schedule.since_onset_s > 0.05
-    schedule.since_onset_s = hop_s if is_leap else schedule.since_onset_s + hop_s
-    schedule.recent_db = max(level_db, schedule.recent_db - _LEVEL_FALL_DB_PER_S * hop_s)
-
-
-@subkernel
-def start_schedule(schedule: Record) -> None:
-    schedule.since_onset_s, schedule.since_scout_s, schedule.recent_db, schedule.last_scout = 0.0, 0.0, -400.0, 1

@@ -33,9 +33,7 @@ _EVIDENCE_PER_DB = 0.3
 
 # `score` is the share of the clues' weight that is explained, less the cost of absences: 1 at best.
 # `evidence` is about the logarithm of the odds against noise making such a series.
-GUESS = record(
-    frequency_hz="f8", stiffness="f8", score="f8", merit="f8", evidence="f8", confidence="f8", partials="i8"
-)
+GUESS = record(frequency_hz="f8", stiffness="f8", score="f8", merit="f8", evidence="f8", confidence="f8", partials="i8")
 
 
 @subkernel

@@ -5,7 +5,7 @@ import math
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import from_db
 from rtsinus.spectrum.records import Record, record
-from rtsinus.tracking.contour import CONTOUR, extend_contour, has_vibrato, start_contour
+from rtsinus.tracking.contour import CONTOUR, extend_contour, has_vibrato, start_contour, wander_cents
 from rtsinus.tracking.stiffness import fit_series
 
 _FOLLOWED = 16  # partials
@@ -48,6 +48,7 @@ def follow_steady(state: Record, partials: Record, hz: float, sigma_hz: float, i
     steady.frequency_hz = math.exp(contour.mean / _CENTS_PER_LOG)
     steady.sigma_hz = max(sigma_hz, hz * contour.jitter / _CENTS_PER_LOG)
     _read_lines(state)
+    steady.sigma_hz = max(steady.sigma_hz, hz * wander_cents(contour) / _CENTS_PER_LOG)
 
 
 @subkernel
@@ -76,7 +77,7 @@ def _extend(line: Record, partial: Record, time_s: float, window_s: float) -> No
 
 @subkernel
 def _read_lines(state: Record) -> None:
-    """Replace the reading with that of the phase, once that is the surer."""
+    """Replace the reading with that of the phase, once there are enough frames of it."""
     steady, points, count = state.steady, state.points, 0
     memory = max(1.0, _HANN_MEMORY * state.window_s / state.hop_s)  # in frames
     total = wander = 0.0

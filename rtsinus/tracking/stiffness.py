@@ -55,7 +55,7 @@ def _line(points: Record) -> tuple[float, float, float, float]:
     proof = gain / max(1.0, (yy - gain) / max(count - 2, 1)) / _PROOF
     # The slope is let in gradually, so that the pitch makes no step when the proof is marginal.
     share = 1 - 1 / proof**2 if xy > 0 and proof > 1 else 0.0
-    slope = share * xy / xx
+    slope = share * abs(xy) / xx
     freedom = max(count - 1 - share, 1.0)
     misfit = max(yy - gain * share * (2 - share), 0.0) / freedom
     variance = (1 / total + share * mean_x * mean_x / xx) * max(misfit, 1.0)

@@ -50,6 +50,7 @@ def take_spectrum(state: Record, arrays: tuple, r: int) -> None:
     """Take the power of rung `r` from its transform."""
     view, power = state.views[r], power_of(state, arrays, r)
     transform.take_power(arrays[0][1, view.row], _twiddles(state, arrays), scratch_of(state, arrays), power)
+    power[0] = power[1]  # the offset was taken out, and the hole that this leaves would drag the floor down
     view.strongest_db = strongest_db(power)
 
 
@@ -68,8 +69,7 @@ def _find_peaks(state: Record, arrays: tuple, r: int, from_hz: float) -> None:
         first = max(0, int(from_hz / rung.grid.bin_hz) // block - _MARGIN_BLOCKS) * block
         least_db = max(view.strongest_db, state.views[0].strongest_db) + state.range_db
         least_db = max(least_db, to_db(view.offset**2 + 1e-30) + _ROUNDING_DB, _QUIETEST_DB)
-        leakage_db = arrays[3][state.size + 2 :][: LEAKAGE_BINS * LEAKAGE_STEPS_PER_BIN]
-        power = power_of(state, arrays, r)
+        power, leakage_db = power_of(state, arrays, r), leakage_of(state, arrays)
         view.count = find_peaks(
             power, first, rung.grid, leakage_db, view.strongest_db, least_db, scratch_of(state, arrays), view.peaks
         )
@@ -101,6 +101,24 @@ def unseen_db(state: Record, arrays: tuple, r: int) -> float:
 
 
 @subkernel
+def level_db(state: Record, arrays: tuple, r: int) -> float:
+    """Return the level of the sound: that in rung `r`'s band, and above it that of the shortest window."""
+    power = _power_from(state, arrays, r, 0.0)
+    if r > 0:
+        power += _power_from(state, arrays, 0, state.rungs[r].top_hz)
+    return max(to_db(power), _QUIETEST_DB)
+
+
+@subkernel
+def _power_from(state: Record, arrays: tuple, r: int, from_hz: float) -> float:
+    grid, total = state.rungs[r].grid, np.float32(0)
+    power = power_of(state, arrays, r)[int(from_hz / grid.bin_hz) + 1 :]
+    for i in range(len(power)):
+        total += power[i]
+    return total * grid.bin_hz / grid.bandwidth_hz
+
+
+@subkernel
 def phase_of(state: Record, arrays: tuple, r: int, hz: float) -> float:
     """Return the phase of one of rung `r`'s peaks at that rung's centre, in turns."""
     row = arrays[0][1, state.views[r].row]
@@ -111,6 +129,11 @@ def phase_of(state: Record, arrays: tuple, r: int, hz: float) -> float:
 def power_of(state: Record, arrays: tuple, r: int) -> np.ndarray:
     index = state.frame_count % RECENT_SPECTRA if r == 0 else RECENT_SPECTRA + r - 1
     return arrays[2][index][: state.rungs[r].bins]
+
+
+@slicer
+def leakage_of(state: Record, arrays: tuple) -> np.ndarray:
+    return arrays[3][state.size + 2 :][: LEAKAGE_BINS * LEAKAGE_STEPS_PER_BIN]
 
 
 @slicer

@@ -53,7 +53,8 @@ def test_the_reading_keeps_up_with_a_slow_turn(cents_per_s):
 def test_the_stated_error_grows_when_a_note_wanders(midi, wander_cents):
     course = np.interp(times(3), np.linspace(0, 3, 16), np.random.default_rng(midi).standard_normal(16))
     hz = midi_hz(midi) * 2 ** (wander_cents * course / 1200)
-    sigmas_hz = pitches(after(track(tone(hz, 3, AMPLITUDES) + noise(3, 1e-4)), 0.5), "steady_sigma_hz")
-    sigmas_cents = cents(midi_hz(midi) + sigmas_hz, midi_hz(midi))
-    assert np.median(sigmas_cents) > 0.1 * wander_cents
-    assert sigmas_cents.min() > 0.01 * wander_cents
+    frames = after(track(tone(hz, 3, AMPLITUDES) + noise(3, 1e-4)), 0.5)
+    errors_hz = pitches(frames, "steady_hz") - np.interp([frame.time_s for frame in frames], times(3), hz)
+    sigmas_hz = pitches(frames, "steady_sigma_hz")
+    assert np.mean(np.abs(errors_hz) < 2 * sigmas_hz) > 0.8
+    assert cents(midi_hz(midi) + sigmas_hz.min(), midi_hz(midi)) > 0.01  # a held tone's is under 0.0001

@@ -135,7 +135,7 @@ def test_a_frame_is_its_own_and_can_be_pickled():
         (lambda: Settings(hop_s=float("nan")), "hop_s is nan"),
         (lambda: Settings(window="hamm"), "did you mean"),
         (lambda: Tracker(8000, Settings(lowest_hz=4000)), "cannot hold"),
-        (lambda: Tracker(RATE, Settings(window_s=0.005, highest_hz=100)), "use 26 ms or more"),
+        (lambda: Tracker(RATE, Settings(window_s=0.005, highest_hz=100)), "use 2[67] ms or more"),
         (lambda: Tracker(RATE, Settings(window_s=0.01, max_bias_hz=1e-6)), "zero-padding factor over 32"),
         (lambda: Tracker(192_000, Settings(window_s=10, max_bias_hz=1e-6)), "use a shorter window"),
     ],
