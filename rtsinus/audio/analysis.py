@@ -1,6 +1,7 @@
 """A tracker together with those who listen to it."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from rtsinus.audio.listeners import Listener
 from rtsinus.audio.source import Block, Gap
@@ -13,12 +14,16 @@ class Analysis:
     """Feeds blocks and gaps to a tracker, and tells the listeners. Its time starts at sample `position`."""
 
     def __init__(self, rate_hz: float, settings: Settings, listeners: Sequence[Listener], position: int = 0) -> None:
-        self._rate_hz = rate_hz
+        self._rate_hz, self._settings = rate_hz, settings
         self._listeners = listeners
-        self._position = position
-        self._tracker = Tracker(rate_hz, settings)
-        if position:
-            self._tracker.skip(position)
+        self._start = self._position = position
+
+    @cached_property
+    def _tracker(self) -> Tracker:
+        """It is made with the first sound, on the worker's thread, when the kernels have loaded."""
+        tracker = Tracker(self._rate_hz, self._settings)
+        tracker.skip(self._start)
+        return tracker
 
     def hear(self, block: Block) -> None:
         """Analyse a block."""
@@ -37,7 +42,8 @@ class Analysis:
 
     def finish(self) -> None:
         """Hand over the frames that are still held back."""
-        self._deliver(self._tracker.flush())
+        if self._position > self._start:
+            self._deliver(self._tracker.flush())
 
     def _deliver(self, frames: list[Frame]) -> None:
         if frames:

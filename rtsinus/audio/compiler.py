@@ -8,8 +8,11 @@ import os
 import subprocess
 import sys
 
+import numpy as np
+
 from rtsinus.compiled import is_cached
 from rtsinus.tracking.settings import Settings
+from rtsinus.tracking.tracker import Tracker
 
 COMPILING_NOTICE = "compiling the analysis, which happens only once; no sound is lost meanwhile"
 
@@ -19,11 +22,16 @@ def needs_compiling(settings: Settings) -> bool:
     return not is_cached("tracking") or (settings.voices > 1 and not is_cached("tracking.voices"))
 
 
-def compile_tracker(settings: Settings) -> None:
-    """Compile what a tracker with these settings needs, unless that has been done."""
+def load_tracker(settings: Settings) -> None:
+    """Load the kernels that a tracker with these settings needs, having them compiled first if need be."""
     if needs_compiling(settings):
-        tracker = f"rtsinus.Tracker(48_000, rtsinus.Settings(voices={settings.voices}))"
-        run_apart(f"import numpy, rtsinus; {tracker}.process(numpy.sin(0.05 * numpy.arange(24_000)))")
+        run_apart(f"from {__name__} import call_kernels; call_kernels({settings.voices})")
+    call_kernels(settings.voices)
+
+
+def call_kernels(voices: int) -> None:
+    """Analyse a moment of a tone."""
+    Tracker(8000, Settings(voices=voices)).process(np.sin(0.3 * np.arange(4000)))
 
 
 def run_apart(statement: str) -> None:

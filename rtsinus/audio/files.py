@@ -1,6 +1,7 @@
 """Sound files, streamed in constant memory."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -10,13 +11,16 @@ import soundfile
 
 from rtsinus.audio import wav
 from rtsinus.audio.ffmpeg import FfmpegSource
+from rtsinus.audio.lengths import check_wav, hides_its_length
 from rtsinus.audio.source import AudioError, Event, Samples, Source, block_length
 
 LIBSNDFILE_SUFFIXES = ".wav .wave .bwf .w64 .rf64 .flac .ogg .oga .opus .mp3 .mp2 .aif .aiff .aifc .caf .au .snd"
 FFMPEG_SUFFIXES = ".m4a .m4b .aac .wma .wv .ape .ac3 .amr .mka .mp4 .m4v .mov .mkv .webm .avi .3gp .wmv .mpg .ogv"
 SOUND_SUFFIXES = frozenset(f"{LIBSNDFILE_SUFFIXES} {FFMPEG_SUFFIXES}".split())
+RAW_SUFFIXES = frozenset((".raw", ".pcm"))
 _UNKNOWN_LENGTH = 2**62  # libsndfile gives more than this for a stream that does not state its own
 _LOSSY_FORMATS = ("MP3", "OGG")
+_SHORT_DATA = re.compile(r"(data|SSND|Data Size) *: \d+ \(should be")  # in libsndfile's account of a header
 
 
 class FileSource(Source):
@@ -36,7 +40,8 @@ class FileSource(Source):
         self._position, self._ended = 0, False
         if self._sound.frames < _UNKNOWN_LENGTH:
             self.duration_s = self._sound.frames / self.rate_hz
-        if problem:
+        self.may_stop_early = hides_its_length(path, self._sound.format)
+        if problem := problem or ("is cut short" if _SHORT_DATA.search(self._sound.extra_info) else ""):
             self.notices.append(f"{path} {problem}; using the {self.duration_s:.2f} s that it holds")
 
     def read(self) -> Event | None:
@@ -82,52 +87,40 @@ def open_file(path: Path, *, channel: int | None = None, layout: wav.Layout | No
         raise AudioError(f"there is no file named {path}; check the name and the folder")
     if not path.stat().st_size:
         raise AudioError(f"{path} is empty; use a file with sound in it")
+    program = shutil.which("ffmpeg")
     try:
-        return FileSource(path, channel=channel, layout=layout)
+        source = FileSource(path, channel=channel, layout=layout)
     except OSError as error:
         raise AudioError(f"cannot open {path} ({error.strerror}); check its permissions") from error
     except soundfile.LibsndfileError as error:
-        reason = error.error_string.strip(" .")
-    if path.suffix.lower() in (".raw", ".pcm"):
-        raise AudioError(f"{path} has no header; describe it to 'rtsinus log' with --rate and --encoding")
-    if program := shutil.which("ffmpeg"):
+        if not program or path.suffix.lower() in RAW_SUFFIXES:
+            raise AudioError(_why_unreadable(path, error.error_string.strip(" ."))) from error
         return FfmpegSource(path, program, channel=channel)
+    if source.may_stop_early:
+        if program:
+            source.close()
+            return FfmpegSource(path, program, channel=channel)
+        source.notices.append(f"{path} does not state its whole length, so its end may be missed; install ffmpeg")
+    return source
+
+
+def _why_unreadable(path: Path, reason: str) -> str:
+    if path.suffix.lower() in RAW_SUFFIXES:
+        return f"{path} has no header; describe it to 'rtsinus log' with --rate and --encoding"
     if path.suffix.lower() in FFMPEG_SUFFIXES.split():
-        raise AudioError(f"reading {path} needs ffmpeg; install it, or convert the file to WAV or FLAC")
-    raise AudioError(f"cannot read {path} ({reason}); use WAV, FLAC, Ogg, MP3 or AIFF, or install ffmpeg for others")
+        return f"reading {path} needs ffmpeg; install it, or convert the file to WAV or FLAC"
+    return f"cannot read {path} ({reason}); use WAV, FLAC, Ogg, MP3 or AIFF, or install ffmpeg for others"
 
 
 def _open_sound(file: BinaryIO, layout: wav.Layout | None) -> tuple[Any, str]:
     """Return the open sound, and what is wrong with it if it is a WAV that its recorder never finished."""
     problem = ""
     if layout is None:
-        layout, problem = _check_wav(file)
+        layout, problem = check_wav(file)
     if layout:
         return soundfile.SoundFile(_Rest(file), **layout.as_raw()), problem
     file.seek(0)
     return soundfile.SoundFile(file.fileno() if os.name == "posix" else _Rest(file), closefd=False), ""
-
-
-def _check_wav(file: BinaryIO) -> tuple[wav.Layout | None, str]:
-    """If a WAV's header has the wrong length, return its layout and its fault, leaving the file at its samples."""
-    try:
-        layout = wav.read_header(file.read, "")
-    except AudioError:
-        return None, ""
-    start = file.tell()
-    held, stated = file.seek(0, os.SEEK_END) - start, layout.data_bytes or 0
-    if stated <= held:
-        file.seek(start + stated)
-        after = file.read(9)
-        if len(after) < 9 or _starts_tag(after) or _starts_tag(after[stated % 2 :]):
-            return None, ""
-    file.seek(start)
-    return layout, "is cut short" if stated > held else "has a header that was never finished"
-
-
-def _starts_tag(data: bytes) -> bool:
-    """Tell a chunk or an ID3 tag, which may follow the samples, from more samples."""
-    return data[:3] in (b"ID3", b"TAG") or (wav.is_label(data[:4]) and data[:3].isalnum() and 0 in (data[4], data[7]))
 
 
 class _Rest:

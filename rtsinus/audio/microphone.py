@@ -8,7 +8,8 @@ from typing import Any
 from rtsinus.audio import portaudio
 from rtsinus.audio.devices import Device, find_again, list_inputs
 from rtsinus.audio.ring import Ring
-from rtsinus.audio.source import NOTHING_YET, AudioError, Event, Gap, Samples, Source, block_length, check_layout
+from rtsinus.audio.shortfall import Shortfall
+from rtsinus.audio.source import NOTHING_YET, AudioError, Block, Event, Gap, Samples, Source, block_length, check_layout
 
 RING_S = 10.0
 MOST_RING_SAMPLES = 2**23  # 32 MB, which shortens the ring of a device with dozens of channels
@@ -18,6 +19,7 @@ LOST_POLL_S = 0.1
 QUICK_LATENCY_S = 0.04  # a device hands over about a quarter of its buffer at a time, and this makes that one hop
 SAFE_LATENCY_S = 0.4  # rides out a busy computer
 OVERFLOW, VANISHED, STALLED = "the device overflowed", "the device vanished", "the device stalled"
+DROPPED = "the sound system dropped samples a little earlier"
 
 
 class Microphone(Source):
@@ -37,7 +39,9 @@ class Microphone(Source):
             min(round(RING_S * self.rate_hz), MOST_RING_SAMPLES // self.channel_count), self.channel_count
         )
         self._closed = threading.Event()
-        self._stopped = False
+        self._shortfall = Shortfall()
+        self._position = self._missing = 0
+        self._stopped = self._is_deaf = False
         self._silent_s = 0.0
         self._cause = ""
         self._heard_s = time.monotonic()  # when the newest samples came
@@ -48,28 +52,38 @@ class Microphone(Source):
     def read(self) -> Event | None:
         if self._closed.is_set():
             return None
-        if self.is_lost:
-            return self._count_outage()
-        taken = self._ring.take(block_length(self.rate_hz, self.channel_count))
-        if isinstance(taken, Gap):
-            return taken
-        if len(taken):
-            self._silent_s = 0.0
-            age_s = time.monotonic() - self._heard_s + self._ring.backlog / self.rate_hz
-            return self._block(taken, time.time() - age_s)
-        if self._stopped or self._silent_s > STALL_S:
-            self._lose(VANISHED if self._stopped else STALLED)
-        time.sleep(self._poll_s)
-        self._silent_s += self._poll_s  # not by the clock, which runs on while the whole process is held up
-        return NOTHING_YET
+        event = self._count_outage() if self.is_lost else self._take()
+        self._position += event.sample_count if isinstance(event, Gap) else len(event.samples)
+        return event
 
     def close(self) -> None:
         if not self._closed.is_set():
             self._closed.set()
             portaudio.close(self._stream)
 
+    def _take(self) -> Block | Gap:
+        if self._missing:
+            gap, self._missing = Gap(self._missing, DROPPED), 0
+            return gap
+        taken = self._ring.take(block_length(self.rate_hz, self.channel_count))
+        if isinstance(taken, Gap):
+            return taken
+        if len(taken):
+            self._silent_s = 0.0
+            heard_s, backlog_s = self._heard_s, self._ring.backlog / self.rate_hz
+            missing_s = self._shortfall.measure(heard_s, (self._position + len(taken)) / self.rate_hz + backlog_s)
+            self._missing = round(missing_s * self.rate_hz)
+            return self._block(taken, time.time() - (time.monotonic() - heard_s) - backlog_s)
+        if self._stopped or self._silent_s > STALL_S:
+            self._lose(VANISHED if self._stopped else STALLED)
+        time.sleep(self._poll_s)
+        self._silent_s += self._poll_s  # not by the clock, which runs on while the whole process is held up
+        return NOTHING_YET
+
     def _receive(self, samples: Samples, count: int, _times: Any, status: Any) -> None:
         """PortAudio's callback."""
+        if self._is_deaf:
+            return
         now_s = time.monotonic()
         if self._resumed_s is None:
             self._resumed_s = now_s - count / self.rate_hz
@@ -81,7 +95,7 @@ class Microphone(Source):
     def _open(self, device: Device) -> Any:
         sounddevice = portaudio.load()
         with portaudio.in_use():
-            self._stopped = False
+            self._stopped = self._is_deaf = False
             try:
                 stream = sounddevice.InputStream(
                     self.rate_hz,
@@ -100,6 +114,7 @@ class Microphone(Source):
         return stream
 
     def _lose(self, cause: str) -> None:
+        self._is_deaf = True  # a stream that wakes just before it is closed must not count as back
         self.is_lost, self._cause, self._counted_s, self._resumed_s = True, cause, self._heard_s, None
         self.notices.append(f"{self.name}: {cause}; waiting for it to come back")
         threading.Thread(target=self._search, name="rtsinus search", daemon=True).start()
@@ -108,7 +123,7 @@ class Microphone(Source):
         """Restart PortAudio until the same device gives sound. This has its own thread because any step may hang."""
         wait_s = RETRY_S
         while not self._closed.wait(wait_s) and self._resumed_s is None:
-            wait_s = RETRY_S
+            wait_s, self._is_deaf = RETRY_S, True
             with contextlib.suppress(AudioError), portaudio.in_use():
                 if not self._closed.is_set():
                     portaudio.restart()
@@ -123,7 +138,7 @@ class Microphone(Source):
             self._stream.close()
         return True
 
-    def _count_outage(self) -> Event:
+    def _count_outage(self) -> Block | Gap:
         """Hand out the time without a device as gaps, so that it keeps passing."""
         time.sleep(LOST_POLL_S)
         now_s, resumed_s = time.monotonic(), self._resumed_s
@@ -131,6 +146,6 @@ class Microphone(Source):
         count = max(0, round((until_s - self._counted_s) * self.rate_hz))
         self._counted_s += count / self.rate_hz
         if resumed_s is not None:
-            self.is_lost, self._silent_s = False, 0.0
+            self.is_lost, self._silent_s, self._shortfall = False, 0.0, Shortfall()
             self.notices.append(f"{self.name} is back")
         return Gap(count, self._cause) if count else NOTHING_YET

@@ -2,20 +2,21 @@
 
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from dataclasses import replace
 from enum import Enum
+from functools import partial
 from typing import Self
 
 from rtsinus.audio.analysis import Analysis
-from rtsinus.audio.compiler import COMPILING_NOTICE, compile_tracker, needs_compiling
+from rtsinus.audio.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
+from rtsinus.audio.intake import Intake
 from rtsinus.audio.listeners import Listener, Mailbox
 from rtsinus.audio.meter import Meter
 from rtsinus.audio.ring import History
-from rtsinus.audio.source import Block, Event, Gap, Samples, Source
+from rtsinus.audio.source import Event, Gap, Jump, Samples, Source
 from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.ladder import build_ladder
 from rtsinus.tracking.settings import Settings
 
 HISTORY_S = 12.0  # more than the longest window
@@ -58,6 +59,7 @@ class Worker:
         block_filter: Callable[[Samples, int], Samples] | None = None,
         listeners: Sequence[Listener] = (),
     ) -> None:
+        build_ladder(source.rate_hz, settings)  # refuses settings that cannot work at this rate
         self.source, self.settings, self.clock_ppm, self.block_filter = source, settings, clock_ppm, block_filter
         self.error: Exception | None = None
         self.meter = Meter(source.rate_hz)
@@ -65,21 +67,17 @@ class Worker:
         self._mailbox = Mailbox()
         self.listeners = list(listeners) or [self._mailbox]
         self._history = History(round(HISTORY_S * source.rate_hz))
-        self._samples_left = None if duration_s is None else round(duration_s * source.rate_hz)
-        self._status = Status.COMPILING if needs_compiling(settings) else Status.STARTING
+        self._intake = Intake(source, duration_s)
+        self._status = Status.STARTING
         self._analysis: Analysis | None = None
         self._attached: dict[Listener, Analysis] = {}
         self._lock = threading.RLock()  # held while any analysis is in use
-        self._stopping = False
-        self._thread = threading.Thread(target=self._run, name="rtsinus worker", daemon=True)
+        self._thread = threading.Thread()
 
     def start(self) -> Self:
         """Begin. After a file has ended, a seek and another start play it again."""
-        if self._status is Status.ENDED:
-            self._thread = threading.Thread(target=self._run, name="rtsinus worker", daemon=True)
-            self._status = Status.STARTING
-        elif self._status is Status.COMPILING:
-            self.source.notices.append(COMPILING_NOTICE)
+        self._announce(Status.STARTING)
+        self._thread = threading.Thread(target=self._run, name="rtsinus worker", daemon=True)
         self._thread.start()
         return self
 
@@ -91,7 +89,7 @@ class Worker:
 
     def request_stop(self) -> None:
         """Ask for the end without waiting for it. A signal handler may call this."""
-        self._stopping = True
+        self._intake.is_stopped = True
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Wait for the end, and tell whether it came."""
@@ -144,22 +142,16 @@ class Worker:
 
     def configure(self, *, settings: Settings | None = None, clock_ppm: float | None = None) -> None:
         """Change the analysis from here on. Settings that cannot work raise an error and change nothing."""
+        settings, clock_ppm = settings or self.settings, self.clock_ppm if clock_ppm is None else clock_ppm
         with self._lock:
-            before = self.settings, self.clock_ppm
-            self.settings = settings or self.settings
-            self.clock_ppm = self.clock_ppm if clock_ppm is None else clock_ppm
-            try:
-                if self._analysis and before != (self.settings, self.clock_ppm):
-                    self._analysis = self._new_analysis()
-            except Exception:
-                self.settings, self.clock_ppm = before
-                raise
+            if (settings, clock_ppm) != (self.settings, self.clock_ppm):
+                build_ladder(self.source.rate_hz, settings)
+                self.settings, self.clock_ppm, self._analysis = settings, clock_ppm, None
 
     def attach(self, listener: Listener) -> None:
         """Give a listener aligned frames from a tracker of its own, with the present settings and time from 0."""
-        analysis = Analysis(self.rate_hz, replace(self.settings, aligned=True), [listener])
         with self._lock:
-            self._attached[listener] = analysis
+            self._attached[listener] = Analysis(self.rate_hz, replace(self.settings, aligned=True), [listener])
 
     def detach(self, listener: Listener) -> None:
         """Give an attached listener its last frames."""
@@ -167,91 +159,64 @@ class Worker:
             if analysis := self._attached.pop(listener, None):
                 analysis.finish()
 
-    def _new_analysis(self) -> Analysis:
-        return Analysis(self.rate_hz, self.settings, self.listeners, self._history.end)
-
     def _run(self) -> None:
         try:
-            self._work(self._prepare())
+            self._work()
             self._status = Status.ENDED
         except Exception as error:
             self.error, self._status = error, Status.FAILED
         self.meter.clear()
 
-    def _work(self, early: deque[Event | None]) -> None:
+    def _work(self) -> None:
         try:
-            while self._analysis and (early or not self._stopping):
-                if (event := early.popleft() if early else self._read()) is None:
-                    break
+            while self._is_ready() and (event := self._intake.read()) is not None:
                 with self._lock:
-                    self._handle(event, self._analysis)
+                    self._handle(event)
                 time.sleep(0)  # locks are not fair, and a file would never let go of this one
         finally:
             with self._lock:
                 if self._analysis:
                     self._analysis.finish()
 
-    def _prepare(self) -> deque[Event | None]:
-        """Load or compile the tracker on another thread, and return the sound that came meanwhile."""
-        loaded: Future[Analysis] = Future()
-        used = self.settings, self.clock_ppm
-        threading.Thread(target=self._load, args=(loaded,), name="rtsinus compiler", daemon=True).start()
-        early: deque[Event | None] = deque()
-        due_s = time.monotonic() - 1.0  # a pipe is read no faster than a recorder would fill it
-        while not loaded.done():
-            if self._stopping and (not early or self._mailbox in self.listeners):
-                return deque()
-            if self.source.can_wait or self._stopping or due_s > time.monotonic() or (early and early[-1] is None):
-                time.sleep(0.005)
-            elif not isinstance(event := self._read(), Block):
-                early.append(event)
-            elif len(event.samples):
-                early.append(event)
-                due_s += len(event.samples) / self.source.rate_hz / 1.1
-        with self._lock:
-            self._analysis = loaded.result() if used == (self.settings, self.clock_ppm) else self._new_analysis()
+    def _is_ready(self) -> bool:
+        """Load the kernels at the start, and compile any that new settings need. False means a stop came first."""
+        if self._status is Status.RUNNING and (self._analysis or not needs_compiling(self.settings)):
+            return True
+        if self._status is not Status.COMPILING:
+            self._announce(self._status)
+        load = partial(load_tracker, self.settings)
+        if not self._intake.keep_during(load, is_precious=self._mailbox not in self.listeners):
+            return False
         self._status = Status.RUNNING
-        return early
+        return True
 
-    def _load(self, loaded: Future[Analysis]) -> None:
-        try:
-            compile_tracker(self.settings)
-            loaded.set_result(self._new_analysis())
-        except Exception as error:
-            loaded.set_exception(error)
+    def _announce(self, otherwise: Status) -> None:
+        self._status = Status.COMPILING if needs_compiling(self.settings) else otherwise
+        if self._status is Status.COMPILING:
+            self.source.notices.append(COMPILING_NOTICE)
 
-    def _read(self) -> Event | None:
-        """Read the source, up to the duration."""
-        if self._samples_left is None:
-            return self.source.read()
-        event = self.source.read() if self._samples_left else None
-        if isinstance(event, Block):
-            if len(event.samples) > self._samples_left:
-                event = Block(event.samples[: self._samples_left], event.peak)
-            self._samples_left -= len(event.samples)
-        elif isinstance(event, Gap):
-            event = Gap(min(event.sample_count, self._samples_left), event.cause)
-            self._samples_left -= event.sample_count
-        return event
+    def _current_analysis(self) -> Analysis:
+        self._analysis = self._analysis or Analysis(self.rate_hz, self.settings, self.listeners, self._history.end)
+        return self._analysis
 
-    def _handle(self, event: Event, analysis: Analysis) -> None:
-        if isinstance(event, Block):
-            if len(event.samples):
-                self.meter.measure(event)
-                if block_filter := self.block_filter:
-                    event = event._replace(samples=block_filter(event.samples, self._history.end))
-                self._history.add(event.samples)
-                for each in (analysis, *self._attached.values()):
-                    each.hear(event)
+    def _handle(self, event: Event) -> None:
+        analyses = (self._current_analysis(), *self._attached.values())
+        if isinstance(event, Jump):
+            self._history.restart(event.position)
+            self._mailbox.take()
+            self._analysis = None
+            for analysis in self._attached.values():
+                analysis.skip(Gap(1, f"a seek to {self.position_s:.3f} s"))
         elif isinstance(event, Gap):
             self.lost_samples += event.sample_count
             self.meter.clear()
             self._history.restart(self._history.end + event.sample_count)
-            for each in (analysis, *self._attached.values()):
-                each.skip(event)
-        else:
-            self._history.restart(event.position)
-            self._mailbox.take()
-            self._analysis = self._new_analysis()
-            for each in self._attached.values():
-                each.skip(Gap(1, f"a seek to {self.position_s:.3f} s"))
+            for analysis in analyses:
+                analysis.skip(event)
+        elif len(event.samples):
+            self.meter.measure(event)
+            if block_filter := self.block_filter:
+                event = event._replace(samples=block_filter(event.samples, self._history.end))
+            self._history.add(event.samples)
+            for analysis in analyses:
+                analysis.hear(event)

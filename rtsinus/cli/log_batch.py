@@ -12,7 +12,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
-from rtsinus.audio.compiler import COMPILING_NOTICE, compile_tracker, needs_compiling
+from rtsinus.audio.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
 from rtsinus.cli.log_job import POLL_S, Job, see_through
 from rtsinus.cli.log_plan import Task, plan
 from rtsinus.cli.messages import explain, say
@@ -61,7 +61,7 @@ def log_many(job: Job, names: list[str], output: str | None) -> int:
         os.makedirs(output, exist_ok=True)
     if needs_compiling(job.settings):  # once here, rather than in every process
         say(COMPILING_NOTICE)
-        compile_tracker(job.settings)
+        load_tracker(job.settings)
     with StopSignals() as signals, _progress_bar() as bar:
         logged = _Batch(job.protecting(*(task.sound for task in tasks)), tasks, bar).run(signals)
     say(f"logged {logged} of {len(tasks)} files" + (" before being stopped" if signals.number else ""))

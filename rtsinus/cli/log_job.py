@@ -84,5 +84,5 @@ def _finish(worker: Worker, recorder: Recorder) -> bool:
         return False
     worker.source.close()
     if worker.error and not recorder.has_heard:
-        recorder.give_up()  # so that settings that cannot work make no empty log, and replace no old one
+        recorder.give_up()  # so that an input that gave nothing makes no empty log, and replaces no old one
     return recorder.close(POLL_S)

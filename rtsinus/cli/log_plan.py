@@ -5,11 +5,9 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from rtsinus.audio.files import SOUND_SUFFIXES
+from rtsinus.audio.files import RAW_SUFFIXES, SOUND_SUFFIXES
 from rtsinus.errors import SettingsError
 from rtsinus.logs.output import SUFFIXES
-
-RAW_SUFFIXES = frozenset((".raw", ".pcm"))
 
 
 class Task(NamedTuple):

@@ -70,7 +70,7 @@ def _rows(
         cells = cells or line.split(separator)
         if not line.endswith("\n") and (was_cut or len(cells) < needed):
             return  # the logger was killed within this row
-        if not "".join(cells).strip() or line.startswith("#") or cells[places[0] or 0].strip().lower() == "time_s":
+        if not "".join(cells).strip() or line.startswith("# ") or cells[places[0] or 0].strip().lower() == "time_s":
             continue
         try:
             if "".join(cells[len(names) :]).strip():
@@ -89,7 +89,10 @@ def _number(cell: str) -> float:
         return float(cell)
     except ValueError:
         text = cell.strip().lower()
+    try:
         return math.nan if text in _MISSING else float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a plain number") from None
 
 
 def _group(rows: Iterator[Row], make_frame: Callable[[float, list[Row]], Frame]) -> Iterator[Frame]:

@@ -17,7 +17,7 @@ from rtsinus.audio.inputs import open_source
 from rtsinus.audio.pipe import PipeSource
 from rtsinus.audio.source import AudioError
 from rtsinus.audio.wav import RAW_ENCODINGS, raw_layout, read_header
-from tests.signals import RATE, tone
+from tests.signals import RATE, noise, tone
 
 SOUND = tone(220, 1.3)
 SCIPY_FILES = sorted(Path(scipy.io.__file__).parent.glob("tests/data/*.wav"))
@@ -85,6 +85,31 @@ def test_a_flac_cut_short_gives_what_it_holds_with_a_warning(stored):
     assert len(samples) > 0.6 * len(SOUND)
     assert samples == pytest.approx(SOUND[: len(samples)], abs=1e-4)
     assert "cut short" in notices[0]
+
+
+@pytest.mark.parametrize(("subtype", "kind"), [("PCM_16", "AIFF"), ("PCM_16", "AU"), ("IMA_ADPCM", "WAV")])
+def test_so_do_other_formats(stored, subtype, kind):
+    data = encoded(subtype, kind)
+    samples, notices = heard(open_source(stored(data[: len(data) // 2], "take")))
+    assert len(samples) == pytest.approx(len(SOUND) / 2, rel=0.1)
+    assert "cut short" in notices[0]
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize(("subtype", "kind"), [("MPEG_LAYER_III", "MP3"), ("VORBIS", "OGG")])
+def test_recordings_joined_end_to_end_are_read_whole_or_with_a_warning(stored, monkeypatch, subtype, kind):
+    path = stored(encoded(subtype, kind) + encoded(subtype, kind), f"take.{kind}")
+    assert len(heard(open_source(path))[0]) == pytest.approx(2 * len(SOUND), rel=0.05)
+    monkeypatch.setenv("PATH", "")
+    assert "its end may be missed" in heard(open_source(path))[1][0]
+    assert not heard(open_source(stored(encoded(subtype, kind), f"one.{kind}")))[1]
+
+
+@needs_ffmpeg
+def test_an_mp3_whose_length_can_only_be_guessed_is_read_whole(stored):
+    wav = stored(encoded(sound=np.r_[noise(0.5, 0.2), np.zeros(4 * RATE)]))
+    subprocess.run(["ffmpeg", "-v", "error", "-i", wav, "-q:a", "2", "-write_xing", "0", f"{wav}.mp3"], check=True)
+    assert len(heard(open_source(f"{wav}.mp3"))[0]) == pytest.approx(4.5 * RATE, rel=0.02)
 
 
 def test_an_mp3_read_in_blocks_is_the_same_as_read_whole(stored):

@@ -6,7 +6,6 @@ import pytest
 import soundfile
 
 from rtsinus import Settings, SettingsError
-from rtsinus.audio import analysis
 from rtsinus.audio.demo import STRINGS, DemoSource
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import AudioError, Gap
@@ -64,9 +63,9 @@ def test_the_filter_changes_what_is_analysed_but_not_the_meter():
 
 
 def test_live_sound_is_read_while_the_tracker_compiles_and_none_is_lost(monkeypatch):
-    compiled, real = threading.Event(), analysis.Tracker
+    compiled = threading.Event()
     monkeypatch.setattr("rtsinus.audio.worker.needs_compiling", lambda settings: True)
-    monkeypatch.setattr(analysis, "Tracker", lambda *given: compiled.wait() and real(*given))
+    monkeypatch.setattr("rtsinus.audio.worker.load_tracker", lambda settings: compiled.wait())
     source = Scripted(*np.split(tone(440), 10), kind="microphone")
     with Worker(source, ALIGNED) as worker:
         wait_until(lambda: not source.script)
@@ -119,5 +118,6 @@ def test_a_paced_file_plays_no_faster_than_life_and_can_pause_seek_and_play_agai
 def test_the_demo_tunes_each_string_from_out_of_tune_to_in():
     frames = finished(DemoSource(), duration_s=24).take_frames()
     for start, (midi, error_cents) in zip(range(0, 2400, 400), STRINGS, strict=True):
-        assert cents(frames[start + 90].pitch.frequency_hz, midi_hz(midi)) == pytest.approx(error_cents, abs=1)
-        assert cents(frames[start + 330].pitch.frequency_hz, midi_hz(midi)) == pytest.approx(0, abs=1)
+        for first, expected_cents in ((start + 40, error_cents), (start + 240, 0)):
+            steady_hz = np.median([frame.pitch.steady_hz for frame in frames[first : first + 60]])
+            assert cents(steady_hz, midi_hz(midi)) == pytest.approx(expected_cents, abs=0.5)

@@ -145,6 +145,14 @@ def test_a_csv_that_a_spreadsheet_saved_again_reads_the_same(tmp_path, change, e
     assert_is_story(path, 1, pitch)
 
 
+@pytest.mark.parametrize("cell", ["#N/A", "#VALUE!", "0.01 s"])
+def test_a_row_with_a_spoilt_cell_is_never_passed_over(tmp_path, cell):
+    path = write_story(tmp_path / "a.csv")
+    path.write_text(path.read_text().replace("0.01", cell, 1))
+    with pytest.raises(logs.LogError, match="line 2"):
+        logs.read(path)
+
+
 def test_a_csv_opens_without_its_sidecar(tmp_path):
     path = shutil.copy(SAMPLES / "v1-peaks.csv", tmp_path)
     assert [found.time_s for found in logs.read(path)] == [0.01, 0.02, 1.54]

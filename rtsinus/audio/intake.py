@@ -1,0 +1,60 @@
+"""Reading a source up to a duration, and keeping its live sound while the tracker loads."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from rtsinus.audio.source import Block, Event, Gap, Source
+
+POLL_S = 0.005
+LEAD_S, MOST_SPEED = 1.0, 1.1  # sound is kept no faster than a recorder makes it, so a quick pipe cannot fill memory
+
+
+class Intake:
+    """Gives what was kept, and then what comes, until the end or until it is stopped."""
+
+    def __init__(self, source: Source, duration_s: float | None) -> None:
+        self.is_stopped = False
+        self._source = source
+        self._samples_left = round(min((duration_s or float("inf")) * source.rate_hz, 2**62))
+        self._kept: deque[Event | None] = deque()
+
+    def read(self) -> Event | None:
+        """Return the next event, or None at the end."""
+        if self._kept:
+            return self._kept.popleft()
+        return None if self.is_stopped else self._read_source()
+
+    def keep_during(self, task: Callable[[], None], *, is_precious: bool) -> bool:
+        """Run a slow task on another thread, keep the sound that cannot wait, and tell whether the task finished.
+
+        A stop ends the wait, unless sound has been kept and it is precious.
+        """
+        thread = threading.Thread(target=task, name="rtsinus loading", daemon=True)
+        thread.start()
+        due_s = time.monotonic() - LEAD_S
+        while thread.is_alive():
+            if self.is_stopped and not (self._kept and is_precious):
+                self._kept.clear()
+                return False
+            has_ended = self.is_stopped or (self._kept and self._kept[-1] is None)
+            if self._source.can_wait or has_ended or due_s > time.monotonic():
+                thread.join(POLL_S)
+            elif not isinstance(event := self._read_source(), Block):
+                self._kept.append(event)
+            elif len(event.samples):
+                self._kept.append(event)
+                due_s += len(event.samples) / self._source.rate_hz / MOST_SPEED
+        return True
+
+    def _read_source(self) -> Event | None:
+        event = self._source.read() if self._samples_left else None
+        if isinstance(event, Block):
+            if len(event.samples) > self._samples_left:
+                event = Block(event.samples[: self._samples_left], event.peak)
+            self._samples_left -= len(event.samples)
+        elif isinstance(event, Gap):
+            event = Gap(min(event.sample_count, self._samples_left), event.cause)
+            self._samples_left -= event.sample_count
+        return event
