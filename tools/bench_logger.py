@@ -2,6 +2,7 @@
 
 python tools/bench_logger.py cost [SOUND ...]    writing each format, against analysing
 python tools/bench_logger.py pipe [--hours 6]    memory and time while hours of sound go through a pipe
+python tools/bench_logger.py live [--minutes 10] losses on the default input, which must hear one steady tone
 """
 
 import argparse
@@ -17,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from rtsinus import Settings, Tracker
+from rtsinus import Settings, Tracker, logs
 from rtsinus.audio.demo import NOTE_S, RATE_HZ, STRINGS, DemoSource
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import block_length
@@ -26,7 +27,9 @@ from rtsinus.logs.recorder import describe
 from rtsinus.logs.writer import LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning
 
+COMMAND = [sys.executable, "-m", "rtsinus", "log"]
 REPEATS = 5
+BREAK_RAD = 0.01  # one lost sample turns a tone of 1 kHz by 0.13 rad, spread over a few frames
 MOST_GROWTH_MB, MOST_MEMORY_MB, MOST_TIME_RATIO = 5, 250, 11
 LOGS = {"peak CSV": ("csv", False), "pitch CSV": ("csv", True), "JSON Lines": ("jsonl", False), "SDIF": ("sdif", False)}
 
@@ -78,7 +81,7 @@ def time_writing(batches: list, options: LogOptions) -> float:
 def measure_pipe(hours: float) -> bool:
     """Feed the real command a WAV stream. Times are counted from its first minute, so start-up flatters nothing."""
     loop, loop_s = (32767 * guitar()).astype("<i2").tobytes(), NOTE_S * len(STRINGS)
-    command = [sys.executable, "-m", "rtsinus", "log", "-", "-o", os.devnull]
+    command = [*COMMAND, "-", "-o", os.devnull]
     subprocess.run([*command, "--rate", str(RATE_HZ)], input=loop, check=True)  # compiles, if need be
     first, count = 3, round(hours * 3600 / loop_s)
     with subprocess.Popen(command, stdin=subprocess.PIPE) as logger:
@@ -102,12 +105,40 @@ def measure_pipe(hours: float) -> bool:
     return logger.returncode == 0 and is_small and ratios[-1] <= MOST_TIME_RATIO
 
 
+def measure_live(minutes: float, busy_count: int) -> bool:
+    """Log while the cores are busy. A break in the tone's phase would show a loss that the logger did not count."""
+    loops = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(busy_count)]
+    psutil.cpu_percent()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "live.csv")
+        try:
+            subprocess.run([*COMMAND, "--duration", str(60 * minutes), "-o", path], check=True)
+        finally:
+            for loop in loops:
+                loop.kill()
+                loop.wait()
+        print(f"cores {psutil.cpu_percent():.0f} % busy, load {psutil.getloadavg()[1]:.1f}")
+        gaps = logs.read_metadata(path, events=True)["gaps"]
+        frames = logs.read(path)[50:-50]
+    phases_rad = [
+        frame.peaks.phase_rad[frame.peaks.amplitude_db.argmax()] if len(frame.peaks) else 0 for frame in frames
+    ]
+    turns = np.exp(1j * np.diff(phases_rad))
+    strays_rad = np.abs(np.angle(turns / turns.mean()))
+    print(f"{len(frames)} frames, {len(gaps)} gaps; the phase never strays more than {strays_rad.max():.4f} rad")
+    return not gaps and strays_rad.max() < BREAK_RAD
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("what", choices=("cost", "pipe"))
+    parser.add_argument("what", choices=("cost", "pipe", "live"))
     parser.add_argument("sounds", nargs="*")
     parser.add_argument("--hours", type=float, default=6)
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--busy", type=int, default=os.cpu_count(), help="busy processes to run beside a live log")
     args = parser.parse_args()
+    if args.what == "live":
+        return int(not measure_live(args.minutes, args.busy))
     if args.what == "pipe":
         return int(not measure_pipe(args.hours))
     met = [measure_cost("guitar", guitar(), RATE_HZ), measure_cost("dense chord", dense_chord(), RATE_HZ)]
