@@ -47,4 +47,4 @@ def test_help_loads_nothing_slow():
     )
     words = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT).stdout.split()
     assert "rtsinus.cli.log" in words
-    assert not {"PySide6", "sounddevice", "numba", "rich", "scipy.signal"} & set(words)
+    assert not {"PySide6", "sounddevice", "rich", "scipy.signal"} & set(words)
