@@ -5,9 +5,10 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from rtsinus.audio.source import Block, Event, Gap, Source
+from rtsinus.audio.source import NOTHING_YET, Block, Event, Gap, Source
 
 POLL_S = 0.005
+TOP_UP_S = 0.25  # a slow computer takes longer to catch up than the microphone's ring lasts
 LEAD_S, MOST_SPEED = 1.0, 1.1  # sound is kept no faster than a recorder makes it, so a quick pipe cannot fill memory
 
 
@@ -19,12 +20,15 @@ class Intake:
         self._source = source
         self._samples_left = round(min((duration_s or float("inf")) * source.rate_hz, 2**62))
         self._kept: deque[Event | None] = deque()
+        self._kept_s = 0.0
 
     def read(self) -> Event | None:
         """Return the next event, or None at the end."""
-        if self._kept:
-            return self._kept.popleft()
-        return None if self.is_stopped else self._read_source()
+        if not self._kept:
+            return None if self.is_stopped else self._read_source()
+        if self._can_keep_more() and time.monotonic() - self._kept_s > TOP_UP_S:
+            self._keep_next()
+        return self._kept.popleft()
 
     def keep_during(self, task: Callable[[], None], *, is_precious: bool) -> bool:
         """Run a slow task on another thread, keep the sound that cannot wait, and tell whether the task finished.
@@ -38,15 +42,21 @@ class Intake:
             if self.is_stopped and not (self._kept and is_precious):
                 self._kept.clear()
                 return False
-            has_ended = self.is_stopped or (self._kept and self._kept[-1] is None)
-            if self._source.can_wait or has_ended or due_s > time.monotonic():
+            if self._can_keep_more() and due_s < time.monotonic():
+                due_s += self._keep_next() / self._source.rate_hz / MOST_SPEED
+            else:
                 thread.join(POLL_S)
-            elif not isinstance(event := self._read_source(), Block):
-                self._kept.append(event)
-            elif len(event.samples):
-                self._kept.append(event)
-                due_s += len(event.samples) / self._source.rate_hz / MOST_SPEED
         return True
+
+    def _can_keep_more(self) -> bool:
+        return not (self._source.can_wait or self.is_stopped or (self._kept and self._kept[-1] is None))
+
+    def _keep_next(self) -> int:
+        """Return the number of samples kept."""
+        event, self._kept_s = self._read_source(), time.monotonic()
+        if event is not NOTHING_YET:
+            self._kept.append(event)
+        return len(event.samples) if isinstance(event, Block) else 0
 
     def _read_source(self) -> Event | None:
         event = self._source.read() if self._samples_left else None

@@ -83,5 +83,5 @@ class StatusLine(Listener):
     def _draw(self, line: str) -> None:
         with contextlib.suppress(OSError):  # the terminal may have hung up
             line = line[: (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1]
-            print(f"{line:<{self._width}}", end="\r", file=sys.stderr, flush=True)
+            print(f"\r{line:<{self._width}}", end="\r", file=sys.stderr, flush=True)
         self._width = len(line)

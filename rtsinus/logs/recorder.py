@@ -19,6 +19,7 @@ from rtsinus.tracking.frame import Frame
 
 MOST_LIVE_FRAMES = 6000  # a minute at the usual hop, and 30 MB if every frame has 128 peaks
 MOST_PATIENT_FRAMES = 200  # a source that can wait needs only enough to keep both threads busy
+LIVE_PATIENCE = 0.2  # of their duration, live frames wait for room: a backlog comes faster than any disk takes it
 FIRST_CLOCK_INTERVAL_S, CLOCK_INTERVAL_S = 2.0, 600.0  # the interval doubles from the first to the second
 CLOCK_STEP_S = 0.25  # the two clocks do not drift this far between marks: one was set, or the computer slept
 SLOW_OUTPUT = "the output was too slow"
@@ -63,9 +64,10 @@ class Recorder(Listener):
     def on_frames(self, frames: list[Frame]) -> None:
         self.has_heard = True
         with self._changed:
-            if not self._is_live:
-                self._changed.wait_for(lambda: self._queued_frames < MOST_PATIENT_FRAMES or self._given_up)
-            if self._queued_frames < MOST_LIVE_FRAMES and not self._given_up:
+            most = MOST_LIVE_FRAMES if self._is_live else MOST_PATIENT_FRAMES
+            patience_s = LIVE_PATIENCE * len(frames) * self._hop_s if self._is_live else None
+            self._changed.wait_for(lambda: self._queued_frames < most or self._given_up, patience_s)
+            if self._queued_frames < most and not self._given_up:
                 self._queued_frames += len(frames)
                 self._put("frames", frames)
             elif not self.error:

@@ -119,5 +119,5 @@ def test_the_demo_tunes_each_string_from_out_of_tune_to_in():
     frames = finished(DemoSource(), duration_s=24).take_frames()
     for start, (midi, error_cents) in zip(range(0, 2400, 400), STRINGS, strict=True):
         for first, expected_cents in ((start + 40, error_cents), (start + 240, 0)):
-            steady_hz = np.median([frame.pitch.steady_hz for frame in frames[first : first + 60]])
-            assert cents(steady_hz, midi_hz(midi)) == pytest.approx(expected_cents, abs=0.5)
+            heard = [frame.peaks.frequency_hz[frame.peaks.harmonic == 1] for frame in frames[first : first + 60]]
+            assert cents(np.median(np.concatenate(heard)), midi_hz(midi)) == pytest.approx(expected_cents, abs=0.5)

@@ -82,14 +82,14 @@ def test_each_gap_is_followed_by_a_clock_mark(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="uses a named pipe as the slow disk")
-@pytest.mark.parametrize(("kind", "dropped"), [("microphone", 900), ("file", 0)])
+@pytest.mark.parametrize(("kind", "dropped"), [("microphone", 100), ("file", 0)])
 def test_a_slow_output_drops_and_counts_live_frames_but_holds_up_a_file(tmp_path, monkeypatch, kind, dropped):
     monkeypatch.setattr(recorder_module, "MOST_LIVE_FRAMES", 300)
     os.mkfifo(slow := tmp_path / "slow.jsonl")
     recorder = Recorder(Worker(Scripted(kind=kind), Settings()), slow, Tuning(), LogOptions())
 
     def feed():
-        for start in range(0, 1200, 10):
+        for start in range(0, 400, 10):
             recorder.on_frames([frame(step / 100) for step in range(start, start + 10)])
         recorder.close(0)
 
@@ -98,6 +98,15 @@ def test_a_slow_output_drops_and_counts_live_frames_but_holds_up_a_file(tmp_path
     feeder.join(PATIENCE_S if dropped else 0.2)
     assert feeder.is_alive() == (not dropped)
     (path := tmp_path / "copy.jsonl").write_bytes(slow.read_bytes())
-    assert (recorder.dropped_frames, len(logs.read(path))) == (dropped, 1200 - dropped)
-    gaps = [{"time_s": 3.0, "duration_s": 9.0, "cause": "the output was too slow"}] if dropped else []
+    assert (recorder.dropped_frames, len(logs.read(path))) == (dropped, 400 - dropped)
+    gaps = [{"time_s": 3.0, "duration_s": 1.0, "cause": "the output was too slow"}] if dropped else []
     assert logs.read_metadata(path, events=True)["gaps"] == gaps
+
+
+def test_a_backlog_longer_than_the_queue_is_not_dropped(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder_module, "MOST_LIVE_FRAMES", 300)
+    recorder = Recorder(Worker(Scripted(kind="microphone"), Settings()), tmp_path / "a.jsonl", Tuning(), LogOptions())
+    for start in range(0, 3000, 500):
+        recorder.on_frames([frame(step / 100) for step in range(start, start + 500)])
+    assert recorder.close(PATIENCE_S)
+    assert (recorder.rows, recorder.dropped_frames) == (3000, 0)
