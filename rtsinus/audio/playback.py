@@ -23,6 +23,7 @@ class Playback:
 
     Attributes:
         error: what ended the stream early, if anything did.
+        latency_s: the time from reading a block to hearing it.
     """
 
     def __init__(self, sound: np.ndarray | Iterable[np.ndarray], rate_hz: float) -> None:
@@ -34,10 +35,10 @@ class Playback:
         self._queue: queue.Queue[np.ndarray | None] = queue.Queue(_QUEUED_BLOCKS)
         self._played_samples = 0
         self._was_silent = True
-        self._stopping = False
+        self._stopping = self._has_ended = False
+        self._drained_s = 0.0
         self._finished = threading.Event()
         self._stream = self._open()
-        self.latency_s = (_QUEUED_BLOCKS + 1) * BLOCK_S + float(self._stream.latency)
         blocks = _cut([sound] if isinstance(sound, np.ndarray) else sound, self._block_size)
         self._thread = threading.Thread(target=self._feed, args=(blocks,), name="playback", daemon=True)
         self._thread.start()
@@ -72,6 +73,7 @@ class Playback:
                     callback=self._fill,
                     finished_callback=self._finished.set,
                 )
+                self.latency_s = (_QUEUED_BLOCKS + 1) * BLOCK_S + float(stream.latency)
                 portaudio.track(stream)
                 stream.start()
         except self._sounddevice.PortAudioError as error:
@@ -105,21 +107,28 @@ class Playback:
 
     def _fill(self, output: np.ndarray, *_: object) -> None:
         output.fill(0)
-        is_last = self._stopping
+        if not self._has_ended:
+            self._has_ended = self._stopping
+            self._take_block(output[:, 0])
+            return
+        self._drained_s += BLOCK_S  # some hosts drop what is still in their buffers when a stream stops
+        if self._drained_s > self.latency_s:
+            raise self._sounddevice.CallbackStop
+
+    def _take_block(self, output: np.ndarray) -> None:
+        """Copy out the next block, faded at any edge that meets silence."""
         try:
             block = self._queue.get_nowait()
         except queue.Empty:
-            self._was_silent = True
-        else:
-            if block is None:
-                raise self._sounddevice.CallbackStop
-            output[:, 0] = block * self._fade_in if self._was_silent else block
-            self._was_silent = is_last or self._queue.empty()
-            if self._was_silent:
-                output[:, 0] *= self._fade_in[::-1]
-            self._played_samples += len(block)
-        if is_last:
-            raise self._sounddevice.CallbackStop
+            return
+        if block is None:
+            self._has_ended = True
+            return
+        output[:] = block * self._fade_in if self._was_silent else block
+        self._was_silent = self._has_ended or self._queue.empty()
+        if self._was_silent:
+            output *= self._fade_in[::-1]
+        self._played_samples += len(block)
 
 
 def output_rate_hz() -> float:

@@ -18,7 +18,7 @@ _SMALL_SPEAKER_HZ = 600  # overtones reach this high, so that a laptop can carry
 
 _UNKNOWN_DELAY_S = 0.3  # the input's buffers and a wireless speaker's
 _ECHO_DECAY_DB_PER_S = 30  # that of a hall; a room's is several times faster
-_OVER_ECHO_DB = 10
+_OVER_ECHO_DB = 15  # nearer than this, the echo would pull the player's reading
 _LEVEL_S = 0.05  # a period of the lowest note
 
 
@@ -74,27 +74,32 @@ class EchoGate:
     """
 
     def __init__(self, rate_hz: float) -> None:
-        self.is_open = True
+        self._is_open = True
         self._rate_hz = rate_hz
         self._recent = np.zeros(round(_LEVEL_S * rate_hz), np.float32)
         self._tone_power = 0.0
         self._silent_s = math.inf
+
+    @property
+    def is_tones_turn(self) -> bool:
+        """Whether the tone may still be arriving, so that not even a loud player is heard."""
+        return self._silent_s < _UNKNOWN_DELAY_S
 
     def process(self, block: np.ndarray, tone_silent_s: float) -> np.ndarray:
         """Return the block or silence, given the time since the tone left the loudspeaker, negative until it has."""
         # The input and the output each keep time, and either may run behind.
         self._silent_s = min(self._silent_s + len(block) / self._rate_hz, tone_silent_s)
         echo_s = self._silent_s - _UNKNOWN_DELAY_S
-        if not len(block) or (self.is_open and echo_s * _ECHO_DECAY_DB_PER_S > 200):
+        if not len(block) or (self._is_open and echo_s * _ECHO_DECAY_DB_PER_S > 200):
             return block
         self._recent = np.concatenate([self._recent, np.nan_to_num(block)])[-len(self._recent) :]
-        power, was_open = float(self._recent.var(dtype=float)), self.is_open
-        if echo_s < 0:
+        power, was_open = float(self._recent.var(dtype=float)), self._is_open
+        if self.is_tones_turn:
             self._tone_power = power if was_open else max(power, self._tone_power)
-            self.is_open = False
+            self._is_open = False
         else:
-            self.is_open = power >= self._tone_power * 10 ** ((_OVER_ECHO_DB - _ECHO_DECAY_DB_PER_S * echo_s) / 10)
-        return block if self.is_open else np.zeros_like(block)
+            self._is_open = power >= self._tone_power * 10 ** ((_OVER_ECHO_DB - _ECHO_DECAY_DB_PER_S * echo_s) / 10)
+        return block if self._is_open else np.zeros_like(block)
 
 
 class ReferenceTone:
@@ -116,8 +121,8 @@ class ReferenceTone:
 
     @property
     def listening(self) -> bool:
-        """Whether the input is reaching the tuner."""
-        return self._gate.is_open
+        """Whether it is the player's turn."""
+        return not self._gate.is_tones_turn
 
     def play(self, frequency_hz: float) -> None:
         """Sound a frequency now, and again after each pause."""

@@ -61,8 +61,9 @@ def _draw(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float 
 def _print(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float | None) -> "Worker":
     from rtsinus.audio.worker import Worker
     from rtsinus.cli.terminal.lines import Lines
+    from rtsinus.music.tuning import Tuning
 
-    if setup.preset or setup.choices:
+    if setup.preset or setup.tuning != Tuning():
         say(f"{setup.preset.title + ': ' if setup.preset else ''}{setup.tuning.describe()}")
     lines = Lines(setup.tuning, is_demo=source.kind == "demo")
     with Worker(source, setup.settings, clock_ppm=clock_ppm, duration_s=duration_s, listeners=[lines]) as worker:

@@ -25,6 +25,7 @@ class SavedSettings:
         self.path = config_folder() / "settings.toml"
         self.notices: list[str] = []
         self._tables = self._read() or {}
+        self._is_saved = True
 
     def table(self, name: str) -> dict[str, Any]:
         """Return a copy of one table."""
@@ -36,11 +37,13 @@ class SavedSettings:
         The file is read again first, so that what another rtsinus saved meanwhile is kept.
         """
         on_disk = self._read()
-        if on_disk is not None:
+        if on_disk is not None and self._is_saved:
             self._tables = on_disk
         self._tables[name] = {key: value for key, value in {**self.table(name), **values}.items() if value is not None}
-        if on_disk is None:
-            return False
+        self._is_saved = on_disk is not None and self._write()
+        return self._is_saved
+
+    def _write(self) -> bool:
         try:
             write_toml(self.path, {"version": SETTINGS_VERSION, **self._tables})
         except RtsinusError as error:

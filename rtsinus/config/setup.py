@@ -16,6 +16,7 @@ from rtsinus.tracking.settings import Settings
 # What a run with nobody watching takes from saved settings. The rest suits whoever last sat at the window, and would
 # quietly rename a log's notes or narrow its range.
 _UNATTENDED_KEYS = ("a4_hz", "temperament", "root")
+_DEFAULT = "default"  # saved in place of None, which TOML lacks, to undo a key of the preset
 
 
 class Setup:
@@ -52,8 +53,11 @@ class Setup:
         elif last_preset and not (preset or unattended):
             self._try_saved("preset", str(last_preset))
         remembered, without_saved = _without(remembered, flags), self.tuning
-        for key, value in remembered.items():
-            self._try_saved(key, value)
+        try:
+            self._apply(self.preset, {**remembered, **flags})
+        except RtsinusError:
+            for key, value in remembered.items():
+                self._try_saved(key, value)
         if unattended and remembered and self.tuning.targets != without_saved.targets:
             used = ", ".join(f"{key} = {value}" for key, value in remembered.items() if key in self._chosen)
             self.saved.notices.append(printable(f"using {used}, saved in {self.saved.path}"))
@@ -61,7 +65,7 @@ class Setup:
     @property
     def choices(self) -> keys.Choices:
         """All that differs from the defaults, as a preset file would say it."""
-        return {**(self.preset.choices if self.preset else {}), **self._chosen}
+        return _merge(self.preset, self._chosen)
 
     def take_notices(self) -> list[str]:
         """Return the messages for the user that have not been shown yet."""
@@ -76,6 +80,8 @@ class Setup:
         keys.check_keys(choices, (*keys.TUNING_KEYS, *keys.ANALYSIS_KEYS))
         if keys.is_scale_file(choices.get("temperament")):
             choices["temperament"] = os.path.abspath(choices["temperament"])
+        for key in choices.keys() & (self.preset.choices if self.preset else {}):
+            choices[key] = _DEFAULT if choices[key] is None else choices[key]
         self._apply(self.preset, {**self._chosen, **choices})
         self.saved.update("choices", choices)
 
@@ -101,8 +107,7 @@ class Setup:
         return self.saved.update("calibration_ppm", {device_name: None if ppm is None else round(ppm, 2)})
 
     def _apply(self, preset: Preset | None, chosen: keys.Choices) -> None:
-        merged = {**(preset.choices if preset else {}), **chosen}
-        choices = {key: value for key, value in merged.items() if value is not None}
+        choices = _merge(preset, chosen)
         settings, tuning = keys.make_settings(choices, aligned=self._aligned), keys.make_tuning(choices)
         self.preset, self._chosen = preset, chosen
         self.settings, self.tuning = settings, replace(tuning, lock=self._lock)
@@ -116,6 +121,11 @@ class Setup:
                 self._apply(self.preset, {**self._chosen, key: value})
         except RtsinusError as error:
             self.saved.notices.append(printable(f"ignoring the {key} saved in {self.saved.path}: {error}"))
+
+
+def _merge(preset: Preset | None, chosen: keys.Choices) -> keys.Choices:
+    merged = {**(preset.choices if preset else {}), **chosen}
+    return {key: value for key, value in merged.items() if value not in (None, _DEFAULT)}
 
 
 def _without(choices: Mapping[str, Any], others: Mapping[str, Any]) -> keys.Choices:

@@ -11,7 +11,7 @@ WIDEST_INTERVAL_CENTS = 24_000  # twice the range of hearing
 
 # What may follow a value is free text, but not more of a number: "701,955" must not be read as the ratio 701/1.
 _END = r"(?![0-9.]|,[0-9]|\s*/)"
-_CENTS = re.compile(r"[+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?![0-9.])")
+_CENTS = re.compile(r"[+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?![0-9.]|/[0-9])")
 _RATIO = re.compile(r"\+?([0-9]{1,300})(?:\s*/\s*([0-9]{1,300}))?" + _END)
 _COUNT = re.compile(r"[0-9]{1,9}" + _END)
 

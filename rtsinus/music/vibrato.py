@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtsinus.music.notes import cents_between
 from rtsinus.tracking.frame import Frame
 
 SPAN_S = 1.0  # a player's rate drifts, so a longer span fits no better
@@ -13,6 +14,7 @@ _RATES_HZ = np.arange(2.5, 12.01, 0.05)
 _LEAST_DEPTH_CENTS = 3.0
 _LEAST_SHARE = 0.6  # of the pitch's variance about its trend, which the oscillation must explain
 _LEAST_CYCLES = 2.5  # fewer could be one bend of the note
+_SMOOTHING = 0.52  # a Hann window of length T shrinks a swing at rate r by about exp(-0.52 (r T)^2)
 _LONGEST_GAP_S = 0.1
 _LARGEST_STEP_CENTS = 80  # from one frame to the next; more is a new note
 
@@ -26,7 +28,7 @@ class Vibrato(NamedTuple):
 
 def measure_vibrato(frames: Sequence[Frame]) -> Vibrato | None:
     """Return the vibrato in the last second of the note that the frames end with, or None if it has none."""
-    times_s, cents = _last_note(frames)
+    times_s, cents, windows_s = _last_note(frames)
     if len(times_s) < 12 or (span_s := np.ptp(times_s)) < SHORTEST_S:
         return None
     times_s -= times_s.mean()
@@ -39,22 +41,21 @@ def measure_vibrato(frames: Sequence[Frame]) -> Vibrato | None:
     explained = (weights * projections).sum(axis=1)
     best = int(explained.argmax())
     rate_hz, depth_cents = float(_RATES_HZ[best]), float(np.hypot(*weights[best]))
+    depth_cents /= max(float(np.exp(-_SMOOTHING * (rate_hz * windows_s) ** 2).mean()), 0.5)
     is_regular = explained[best] >= _LEAST_SHARE * (swing @ swing) and rate_hz * span_s >= _LEAST_CYCLES
     return Vibrato(rate_hz, depth_cents) if is_regular and depth_cents >= _LEAST_DEPTH_CENTS else None
 
 
-def _last_note(frames: Sequence[Frame]) -> tuple[np.ndarray, np.ndarray]:
-    """Return the times and the pitches in cents, newest first, back to a gap, a leap or the end of the span."""
-    times_s: list[float] = []
-    cents: list[float] = []
+def _last_note(frames: Sequence[Frame]) -> np.ndarray:
+    """Return rows of times, pitches in cents and window lengths, back to a gap, a leap or the end of the span."""
+    points: list[tuple[float, float, float]] = []
     for frame in reversed(frames):
-        later_s = times_s[-1] if times_s else frames[-1].time_s
+        later_s = points[-1][0] if points else frames[-1].time_s
         if frames[-1].time_s - frame.time_s > SPAN_S or abs(later_s - frame.time_s) > _LONGEST_GAP_S:
             break
         if frame.pitch:
-            pitch_cents = 1200 * np.log2(frame.pitch.frequency_hz)
-            if cents and abs(pitch_cents - cents[-1]) > _LARGEST_STEP_CENTS:
+            cents = cents_between(frame.pitch.frequency_hz, 1)
+            if points and abs(cents - points[-1][1]) > _LARGEST_STEP_CENTS:
                 break
-            times_s.append(frame.time_s)
-            cents.append(pitch_cents)
-    return np.array(times_s), np.array(cents)
+            points.append((frame.time_s, cents, frame.window_s))
+    return np.reshape(points, (-1, 3)).T

@@ -37,11 +37,10 @@ def play(server, folder, script):
 
 
 def test_a_stream_of_uneven_blocks_is_played_whole(sound_server, tmp_path):
-    printed, heard = play(
-        sound_server,
-        tmp_path,
-        "p = Playback(iter(np.split(second, [7, 5000, 5000, 40_001])), 48_000); p.wait(); print(p.position_s, p.playing)",
-    )
+    script = """
+p = Playback(iter(np.split(second, [7, 5000, 5000, 40_001])), 48_000)
+p.wait(); print(p.position_s, p.playing)"""
+    printed, heard = play(sound_server, tmp_path, script)
     assert printed == ["1.0", "False"]
     assert 0.9 < (heard**2).sum() / (0.125 * RATE) < 1.01
 
@@ -59,7 +58,7 @@ p.stop(); p.wait(); print(p.playing, p.error)"""
 
 
 def test_an_error_in_the_stream_ends_the_sound_and_is_kept(sound_server, tmp_path):
-    script = (
-        "p = Playback((second * (1 // n) for n in (1, 0)), 48_000); p.wait(); print(p.playing, type(p.error).__name__)"
-    )
+    script = """
+p = Playback((second * (1 // n) for n in (1, 0)), 48_000)
+p.wait(); print(p.playing, type(p.error).__name__)"""
     assert play(sound_server, tmp_path, script)[0] == ["False", "ZeroDivisionError"]

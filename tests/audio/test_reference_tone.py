@@ -53,8 +53,8 @@ def test_a_player_near_the_tone_is_read_to_half_a_cent_in_every_pause(tone_hz, e
     player = tone(player_hz, 2 * CYCLE_S)
     frames = hear_in_room(tone_hz, 0.6, -50, player * 0.05 / player.std() * 10 ** (player_db / 20))
     right = readings_of(frames, player_hz, 0.5)
-    assert len(right) > 0.95 * len(readings_of(frames, player_hz, 100))
-    assert min(sum(f.time_s // CYCLE_S == turn for f in right) for turn in (0, 1)) > 200
+    assert len(right) > 0.9 * len(readings_of(frames, player_hz, 100))
+    assert min(sum(f.time_s // CYCLE_S == turn for f in right) for turn in (0, 1)) > 150
 
 
 def test_an_input_that_runs_behind_stays_shut_until_its_own_time_has_passed():

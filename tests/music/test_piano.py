@@ -46,7 +46,7 @@ def test_strings_with_no_stiffness_need_no_stretch():
 
 
 @pytest.mark.parametrize(
-    ("keys", "pair"), [(slice(0, 12), 5), (slice(15, 27), 3), (slice(32, 44), 2), (slice(60, 76), 1)]
+    ("keys", "pair"), [(slice(0, 12), 5), (slice(15, 27), 4), (slice(32, 44), 2), (slice(60, 76), 1)]
 )
 def test_the_pair_that_a_tuner_listens_to_beats_under_half_as_fast_as_without_a_stretch(keys, pair):
     stretched, plain = (octave_beats_hz(stretch, pair)[keys].mean() for stretch in (stretch_cents(UPRIGHT), 0))

@@ -1,12 +1,13 @@
 """The tuner drawn in text. It fits 80 columns by 24 lines, and gives up its large letters on a smaller screen."""
 
-import signal
+import os
 
 from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
 from rtsinus.audio.worker import COMPILING_NOTICE, Status
+from rtsinus.cli.signals import StopSignals
 from rtsinus.cli.terminal.keyboard import key_reader
 from rtsinus.cli.terminal.lettering import large_lines
 from rtsinus.cli.terminal.session import KEYS_HELP, STRING_KEYS_HELP, Session
@@ -25,19 +26,19 @@ _WORDS = {Verdict.FLAT: "▲ flat: tune up", Verdict.IN_TUNE: "● in tune", Ver
 def show(session: Session) -> None:
     """Draw until the sound ends or q is pressed, and leave the last reading on the terminal."""
     console = Console(highlight=False)
-    usual = signal.signal(signal.SIGTERM, lambda *_: session.worker.request_stop())  # so the terminal is put back
-    try:
-        with key_reader() as read_keys, Live(console=console, screen=True, auto_refresh=False) as live:
-            drawn = None
-            while not session.worker.wait(0) and "q" not in (keys := read_keys(REDRAW_S)).lower():
-                session.update()
-                for key in keys:
-                    session.press(key)
-                if (lines := draw(session, *console.size)) != drawn:
-                    live.update(Group(*lines), refresh=True)
-                    drawn = lines
-    finally:
-        signal.signal(signal.SIGTERM, usual)
+    with (
+        StopSignals() as signals,
+        key_reader() as read_keys,
+        Live(console=console, screen=True, auto_refresh=False) as live,
+    ):
+        drawn = None
+        while not (signals.number or session.worker.wait(0) or "q" in (keys := read_keys(REDRAW_S).lower())):
+            session.update()
+            for key in keys:
+                session.press(key)
+            if (lines := draw(session, *console.size)) != drawn:
+                live.update(Group(*lines), refresh=True)
+                drawn = lines
         session.tone.stop(wait=True)
     session.update()
     if session.tuner.reading:
@@ -66,7 +67,9 @@ def _fit(lines: list[Text], width: int) -> list[Text]:
 
 def _heading(session: Session) -> Text:
     source, preset = session.worker.source, session.setup.preset
-    name = Text(" DEMO: synthesised sound ", "reverse") if source.kind == "demo" else Text(printable(source.name))
+    name = Text(printable(os.path.basename(source.name) if source.kind == "file" else source.name))
+    if source.kind == "demo":
+        name = Text(" DEMO: synthesised sound ", "reverse")
     return Text.assemble((f"{preset.title} · " if preset else "", "bold"), name)
 
 

@@ -58,7 +58,7 @@ class Session:
     def press(self, key: str) -> None:
         """Act on a key."""
         try:
-            self._act(key.lower())
+            self._act(key)
         except RtsinusError as error:
             self._notify(str(error))
         if self.setup.tuning is not self.tuner.tuning:
