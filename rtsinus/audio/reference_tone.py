@@ -5,6 +5,7 @@ They take turns instead: the input is shut while the tone sounds, and until its 
 """
 
 import math
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +18,7 @@ _PEAK_AMPLITUDE = 0.3
 _SMALL_SPEAKER_HZ = 600  # overtones reach this high, so that a laptop can carry a bass note
 
 _UNKNOWN_DELAY_S = 0.3  # the input's buffers and a wireless speaker's
+_CATCHING_UP_S = 1.0  # for a worker that has stalled, or was loading, to work through what has waited
 _ECHO_DECAY_DB_PER_S = 30  # that of a hall; a room's is several times faster
 _OVER_ECHO_DB = 15  # nearer than this, the echo would pull the player's reading
 _LEVEL_S = 0.05  # a period of the lowest note
@@ -113,6 +115,8 @@ class ReferenceTone:
         self.headphones = False
         self._gate = EchoGate(input_rate_hz)
         self._current: tuple[Tone, Playback] | None = None
+        self._has_sounded = False  # since the last block
+        self._filtered_s = self._caught_up_s = -math.inf
 
     @property
     def playing(self) -> bool:
@@ -133,6 +137,7 @@ class ReferenceTone:
             rate_hz = output_rate_hz()
             tone = Tone(frequency_hz, rate_hz, steady=self.headphones)
             self._current = tone, Playback(tone.blocks(), rate_hz)
+            self._has_sounded = True
 
     def follow(self, frequency_hz: float) -> None:
         """Change the frequency without cutting a pause short."""
@@ -148,9 +153,13 @@ class ReferenceTone:
 
     def filter(self, block: np.ndarray, _position: int = 0) -> np.ndarray:
         """Return a block from the microphone, or silence in its place if it may hold the tone."""
+        now_s = time.monotonic()
+        if now_s - self._filtered_s > _UNKNOWN_DELAY_S and self._has_sounded:  # the backlog may hold whole turns
+            self._caught_up_s = now_s + _CATCHING_UP_S
+        self._filtered_s = now_s
         if not self._current:
             return block
         tone, playback = self._current
-        tone.steady = self.headphones
-        is_silent = self.headphones or not playback.playing
-        return self._gate.process(block, math.inf if is_silent else tone.silent_s - playback.latency_s)
+        tone.steady, self._has_sounded = self.headphones, playback.playing
+        silent_s = min(tone.silent_s - playback.latency_s if playback.playing else math.inf, now_s - self._caught_up_s)
+        return self._gate.process(block, math.inf if self.headphones else silent_s)

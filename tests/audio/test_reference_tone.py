@@ -1,10 +1,12 @@
 import math
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.signal import fftconvolve
 
+from rtsinus.audio import reference_tone
 from rtsinus.audio.playback import BLOCK_S
 from rtsinus.audio.reference_tone import PAUSE_S, TONE_S, EchoGate, Tone
 from rtsinus.tracking.tracker import Tracker
@@ -75,3 +77,12 @@ def test_the_tone_starts_changes_and_ends_with_no_click():
     assert 10 * np.log10(spectrum[frequencies_hz > 2500].sum() / spectrum.sum()) < -90
     frames = Tracker(RATE).process(sound)
     assert len(readings_of(frames, 440, 0.05)) > 25 and len(readings_of(frames, 330, 0.05)) > 20
+
+
+def test_a_backlog_that_may_hold_the_tone_is_shut_out(monkeypatch):
+    monkeypatch.setattr(reference_tone, "output_rate_hz", lambda: RATE)
+    monkeypatch.setattr(reference_tone, "Playback", lambda *_: SimpleNamespace(playing=False))  # over already
+    reference, heard = reference_tone.ReferenceTone(RATE), tone(440, 0.1)
+    assert reference_tone.ReferenceTone(RATE).filter(heard) is heard
+    reference.play(440)
+    assert not reference.filter(heard).any()

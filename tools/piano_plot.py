@@ -1,0 +1,100 @@
+"""Plot a piano's stiffness and stretch from a folder of recordings of its keys, and optionally save the preset.
+
+Each file is one key, named by its MIDI number or its note: 021.flac, A0.wav, F#3.wav.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from rtsinus import RtsinusError, Settings, Tracker
+from rtsinus.audio.inputs import open_source
+from rtsinus.config.presets import save_preset
+from rtsinus.music.notes import note_hz, note_name, parse_note
+from rtsinus.music.piano import PianoSurvey
+from rtsinus.music.stretch import KEYS
+
+CURVE_COLOUR, KEY_COLOUR = "#1f6fb2", "#d9622b"
+
+
+def survey_folder(folder: Path, a4_hz: float) -> PianoSurvey:
+    """Measure each labelled file. One that does not read as its label is reported and left out."""
+    piano = PianoSurvey(a4_hz)
+    for path in sorted(folder.iterdir()):
+        try:
+            midi = int(path.stem) if path.stem.isdecimal() else parse_note(path.stem)
+            one = PianoSurvey(a4_hz)
+            with open_source(path) as source:
+                tracker = Tracker(source.rate_hz, Settings(lowest_hz=note_hz(KEYS[0] - 2, a4_hz)))
+                for block in source.blocks():
+                    one.update(tracker.process(block))
+            if midi not in one.keys:
+                raise RtsinusError(f"{note_name(midi)} was not held for long enough")
+            piano.keys[midi] = one.keys[midi]
+        except RtsinusError as error:
+            print(f"left out {path.name}: {error}", file=sys.stderr)
+    return piano
+
+
+def plot(piano: PianoSurvey, credit: str) -> Figure:
+    curve, figure = piano.curve(), Figure((8, 6), layout="constrained")
+    above, below = figure.subplots(2, sharex=True, height_ratios=(2, 3))
+    above.semilogy(curve.midi, curve.stiffness, color=CURVE_COLOUR, label="fitted")
+    above.plot(list(piano.stiffness), list(piano.stiffness.values()), "o", ms=4, color=KEY_COLOUR, label="measured")
+    above.set_ylabel("stiffness B")
+    keys, cents = np.array(list(curve.measured_cents.items())).T
+    below.plot(curve.midi, curve.stretch_cents, color=CURVE_COLOUR, label="targets, from the stiffness alone")
+    below.vlines(keys, cents - list(curve.error_cents.values()), cents, color=KEY_COLOUR, linewidth=1)
+    below.plot(keys, cents, "o", ms=4, color=KEY_COLOUR, label="keys as recorded, with their errors")
+    below.set_ylabel("cents from equal temperament")
+    ticks = [21, *range(24, 109, 12)]
+    below.set_xticks(ticks, list(map(note_name, ticks)))
+    for axes in (above, below):
+        axes.grid(alpha=0.3)
+        axes.legend(loc="upper left", frameon=False)
+    figure.supxlabel(credit, fontsize=9, color="0.35", parse_math=False)
+    return figure
+
+
+def report(piano: PianoSurvey) -> None:
+    curve = piano.curve()
+    misfit = [abs(value / curve.stiffness[midi - KEYS[0]] - 1) for midi, value in piano.stiffness.items()]
+    print(
+        f"{len(piano.keys)} keys; the stiffness of {len(misfit)} lies a median {np.median(misfit):.1%} from the curve"
+    )
+    print(f"stretch: {curve.stretch_cents[0]:+.1f} cents at A0, {curve.stretch_cents[-1]:+.1f} at C8")
+    print(f"keys lie a median {np.median(np.abs(list(curve.error_cents.values()))):.1f} cents from their targets")
+    few = PianoSurvey(piano.a4_hz)
+    while (key := few.next_key) and (nearest := min(piano.stiffness, key=lambda m: abs(m - key))) not in few.keys:
+        few.keys[nearest] = piano.keys[nearest]
+    moved_cents = np.abs(few.curve().stretch_cents - curve.stretch_cents).max()
+    print(f"with only {' '.join(map(note_name, few.keys))}, no target moves by more than {moved_cents:.1f} cents")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the picture")
+    parser.add_argument("--credit", default="", help="whose recording it is, written under the plot")
+    parser.add_argument("--a4", type=float, default=440.0, metavar="HZ")
+    parser.add_argument("--save", metavar="NAME", help="save the stretch as a preset")
+    parser.add_argument("--force", action="store_true", help="replace the picture and the preset")
+    args = parser.parse_args()
+    try:
+        if args.output.exists() and not args.force:
+            raise RtsinusError(f"{args.output} exists; replace it with --force")
+        piano = survey_folder(args.folder, args.a4)
+        preset = piano.preset(args.save or args.folder.name)
+        report(piano)
+        plot(piano, args.credit).savefig(args.output, dpi=100)
+        if args.save:
+            print(f"saved {save_preset(args.save, preset, force=args.force)}")
+    except (RtsinusError, OSError) as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()
