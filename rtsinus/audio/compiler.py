@@ -16,9 +16,13 @@ from rtsinus.tracking.tracker import Tracker
 
 COMPILING_NOTICE = "compiling the analysis, which happens only once; no sound is lost meanwhile"
 
+_loaded_voices = {0}  # what this process has loaded, even if it could not be cached
+
 
 def needs_compiling(settings: Settings) -> bool:
     """Tell whether the first tracker with these settings would take long to make."""
+    if settings.voices <= max(_loaded_voices):
+        return False
     return not is_cached("tracking") or (settings.voices > 1 and not is_cached("tracking.voices"))
 
 
@@ -27,6 +31,7 @@ def load_tracker(settings: Settings) -> None:
     if needs_compiling(settings):
         run_apart(f"from {__name__} import call_kernels; call_kernels({settings.voices})")
     call_kernels(settings.voices)
+    _loaded_voices.add(settings.voices)
 
 
 def call_kernels(voices: int) -> None:

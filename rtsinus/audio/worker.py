@@ -1,7 +1,6 @@
 """The thread between a source and everything that shows or stores its frames."""
 
 import threading
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import Enum
@@ -172,7 +171,6 @@ class Worker:
             while self._is_ready() and (event := self._intake.read()) is not None:
                 with self._lock:
                     self._handle(event)
-                time.sleep(0)  # locks are not fair, and a file would never let go of this one
         finally:
             with self._lock:
                 if self._analysis:

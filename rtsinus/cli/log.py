@@ -54,7 +54,9 @@ def run(args: argparse.Namespace) -> int:
     job = _make_job(args)
     output = args.output and args.output.replace("{time}", time.strftime("%Y%m%dT%H%M%SZ", time.gmtime()))
     to_folder = bool(output) and (os.path.isdir(output) or output.endswith(("/", os.sep)))
-    if len(args.files) > 1 or (args.files and (to_folder or os.path.isdir(args.files[0]))):
+    if to_folder and args.files in ([], ["-"]):
+        raise SettingsError(f"{output} is a folder; name a file in it, such as {os.path.join(output, '{time}.csv')}")
+    if to_folder or len(args.files) > 1 or any(map(os.path.isdir, args.files)):
         from rtsinus.cli.log_batch import log_many
 
         return log_many(job, args.files, output)
@@ -69,6 +71,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _make_job(args: argparse.Namespace) -> "Job":
     from rtsinus.cli.log_job import Job
+    from rtsinus.logs.output import identify
     from rtsinus.logs.rotation import parse_rotation
     from rtsinus.logs.selection import Selection
     from rtsinus.logs.writer import LogOptions
@@ -82,7 +85,7 @@ def _make_job(args: argparse.Namespace) -> "Job":
         ),
         rotation=None if args.rotate is None else parse_rotation(args.rotate),
         force=args.force,
-        inputs=tuple(Path(name) for name in (args.preset, args.temperament) if name),
+        inputs=identify(*filter(None, (args.preset, args.temperament))),
     )
     return Job(
         settings=replace(setup.settings, max_peaks=max(setup.settings.max_peaks, args.kept_peaks or 0)),

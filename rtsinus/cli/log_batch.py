@@ -30,7 +30,9 @@ class _Lane:
         context = multiprocessing.get_context("spawn")
         self.connection, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(job, far_end), daemon=True)
+        usual = signal.signal(signal.SIGINT, signal.SIG_IGN)  # inherited, or Ctrl-C would break into its imports
         self.process.start()
+        signal.signal(signal.SIGINT, usual)
         far_end.close()
         self.task: Task | None = None
         self.share = 0.0

@@ -12,6 +12,7 @@ from rtsinus.audio.wav import Layout
 from rtsinus.audio.worker import Worker
 from rtsinus.cli.signals import StopSignals
 from rtsinus.logs.metadata import LogError
+from rtsinus.logs.output import identify
 from rtsinus.logs.recorder import Recorder
 from rtsinus.logs.writer import LogOptions
 from rtsinus.music.tuning import Tuning
@@ -48,7 +49,7 @@ class Job:
 
     def protecting(self, *inputs: Path | int) -> "Job":
         """Return a job that will never overwrite these."""
-        return replace(self, options=replace(self.options, inputs=(*self.options.inputs, *inputs)))
+        return replace(self, options=replace(self.options, inputs=self.options.inputs | identify(*inputs)))
 
     def prepare(self, source: Source, path: Path | None) -> tuple[Worker, Recorder]:
         """Join a source to a log."""

@@ -20,9 +20,7 @@ class Task(NamedTuple):
 def plan(names: list[str], output: str | None, suffix: str, *, raw: bool) -> tuple[list[Task], list[str]]:
     """Return the tasks, and what is wrong with any folder. Logs go beside their recordings, or under `output`."""
     if "-" in names:
-        raise SettingsError(
-            "standard input is logged alone, to a file or standard output; give it no other input or folder"
-        )
+        raise SettingsError("standard input is logged alone; give - or files, not both")
     if (
         output
         and not os.path.isdir(output)

@@ -10,6 +10,7 @@ from rtsinus.cli.log_job import Job, see_through
 from rtsinus.cli.log_status import StatusLine
 from rtsinus.cli.signals import StopSignals
 from rtsinus.logs.metadata import LogError
+from rtsinus.logs.output import identify
 from rtsinus.logs.writer import check_destination
 
 STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
@@ -48,5 +49,5 @@ def log_one(job: Job, file: str | None, path: Path | None) -> int:
 def _check_standard_output(file: str | None) -> None:
     if sys.stdout is None:
         raise LogError("standard output is closed; name a file with -o")
-    if file and os.path.isfile(file) and os.path.samestat(os.stat(file), os.fstat(STANDARD_OUTPUT)):
+    if file and os.path.isfile(file) and identify(file) == identify(STANDARD_OUTPUT):
         raise LogError(f"standard output is {file}, and an input is never written to; name another file with -o")

@@ -7,7 +7,6 @@ import re
 import select
 import stat
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 from rtsinus.logs.metadata import LogError
@@ -16,6 +15,8 @@ SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".sdif": "sdif
 _PLAIN_SUFFIXES = ("", ".txt", ".log", ".dat", ".out")
 _ATOMIC_BYTES = 4096 if sys.platform == "linux" else 512  # a pipe takes this much whole or not at all
 _FULL = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+
+Identities = frozenset[tuple[int, int]]
 
 
 def format_of(path: Path | None) -> str:
@@ -62,14 +63,22 @@ def check_folder(path: Path) -> None:
         raise LogError(f"cannot write in {path.parent}; check its permissions, or write somewhere else")
 
 
-def check_unused(paths: list[Path], inputs: Iterable[Path | int], *, force: bool) -> None:
-    """Refuse to overwrite an input, which may be an open descriptor, and without `force` anything else."""
+def identify(*files: str | Path | int) -> Identities:
+    """Return what marks each file or open descriptor that exists, under whatever name or link it is met."""
+    found = set()
+    for file in files:
+        with contextlib.suppress(OSError):
+            status = os.stat(file)
+            found.add((status.st_dev, status.st_ino))
+    return frozenset(found)
+
+
+def check_unused(paths: list[Path], inputs: Identities, *, force: bool) -> None:
+    """Refuse to overwrite an input, and without `force` anything else."""
     taken = [path for path in paths if os.path.lexists(path)]
-    for used in inputs if taken else ():
-        for path in taken:
-            with contextlib.suppress(OSError):
-                if os.path.samestat(os.stat(used), path.stat()):
-                    raise LogError(f"{path} is an input, which is never overwritten; choose another name")
+    for path in taken:
+        if identify(path) & inputs:
+            raise LogError(f"{path} is an input, which is never overwritten; choose another name")
     if taken and not force:
         raise LogError(f"{taken[0]} exists; choose another name, or overwrite it with --force")
 
@@ -95,9 +104,9 @@ class Output:
                 if written is None:  # whoever made the pipe set it not to block
                     select.select([], [self._file], [])
                 done += written or 0
-        except BrokenPipeError:
-            raise
         except OSError as error:
+            if error.errno in (errno.EPIPE, errno.EINVAL) and not self._is_file:  # Windows gives the second
+                raise BrokenPipeError from error
             self._take_back(done - (data.rfind(b"\n", 0, done) + 1 if self._is_text else 0))
             raise describe_failure(self._name, error) from error
         self.size += len(data)

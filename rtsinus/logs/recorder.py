@@ -13,6 +13,7 @@ from rtsinus import __version__
 from rtsinus.audio.listeners import Listener
 from rtsinus.audio.worker import Worker
 from rtsinus.logs.metadata import FORMAT_NAME, VERSION, Event, LogError, Metadata, extend_gap, utc_text
+from rtsinus.logs.output import identify
 from rtsinus.logs.writer import MOST_EVENTS, LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame
@@ -144,7 +145,7 @@ def start_log(
     worker: Worker, path: str | os.PathLike[str], *, tuning: Tuning, pitch: bool = False, force: bool = False
 ) -> Recorder:
     """Log what a running worker hears from now on, until the recorder is closed. The name gives the format."""
-    inputs = (Path(worker.source.name),) if worker.source.kind == "file" else ()
+    inputs = identify(worker.source.name) if worker.source.kind == "file" else frozenset()
     recorder = Recorder(worker, Path(path), tuning, LogOptions(pitch=pitch, force=force, inputs=inputs))
     worker.attach(recorder)
     return recorder

@@ -29,7 +29,7 @@ class LogOptions:
         pitch: leave out the peaks.
         format: a key of `ENCODERS`, or None to go by the name.
         force: overwrite an existing log.
-        inputs: files, or open descriptors, that must never be overwritten.
+        inputs: the files that must never be overwritten, from `output.identify`.
     """
 
     pitch: bool = False
@@ -37,7 +37,7 @@ class LogOptions:
     selection: Selection = field(default_factory=Selection)
     rotation: Rotation | None = None
     force: bool = False
-    inputs: tuple[Path | int, ...] = ()
+    inputs: output.Identities = frozenset()
 
 
 def check_destination(path: Path | None, options: LogOptions) -> None:

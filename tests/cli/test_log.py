@@ -135,6 +135,7 @@ def test_the_format_follows_the_name_or_the_flag(folder):
         (["take.wav", "-o", "link.csv", "--force"], "is an input"),
         (["take.wav", "-o", "a.xlsx"], "does not name a format"),
         (["take.wav", "-o", "nowhere/a.csv"], "there is no folder nowhere"),
+        (["-o", "new/"], "is a folder"),
         (["take.wav", "--rotate", "1h"], "name one with -o"),
         (["take.wav", "--band", "900:100"], "must rise"),
         (["take.wav", "--window-ms", "1e9"], "window"),

@@ -11,6 +11,7 @@ from subprocess import PIPE
 
 import numpy as np
 import pandas
+import psutil
 import pytest
 import soundfile
 
@@ -125,6 +126,21 @@ def test_a_signal_stops_a_folder_with_whole_logs(launch, long_take, tmp_path):
     assert logger.finish() == 128 + signal.SIGTERM
     assert "logged 0 of 3 files" in logger.messages
     assert all(logs.read_metadata(path)["complete"] for path in tmp_path.glob("*.csv"))
+
+
+def test_a_process_that_dies_costs_only_its_own_recording(launch, long_take, tmp_path):
+    (tmp_path / "long.wav").symlink_to(long_take)
+    for name in "abc":
+        soundfile.write(tmp_path / f"{name}.wav", tone(220, 0.2), RATE)
+    logger = launch("log", tmp_path, "--hop-ms", "1")
+    logger.until(has_rows(tmp_path / "long.csv"))
+    for child in psutil.Process(logger.pid).children():
+        with contextlib.suppress(psutil.Error):
+            if any(file.path.endswith("long.csv") for file in child.open_files()):
+                child.kill()
+    assert logger.finish() == 1
+    assert "long.wav died" in logger.messages
+    assert "logged 3 of 4 files" in logger.messages
 
 
 def test_on_a_terminal_a_status_line_shows_time_note_level_and_rows(launch, tmp_path):
