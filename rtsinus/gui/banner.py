@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout
 from rtsinus.config.files import printable
 from rtsinus.gui import controls
 
+TOGETHER_S = 1.0  # messages this close are shown together; a later one replaces them
 LEAST_SHOWN_S = 6.0
 READING_S_PER_CHARACTER = 0.07
 MOST_MESSAGES = 3
@@ -28,10 +29,14 @@ class Banner(QFrame):
         row.addWidget(self.dismiss)
         self._until_s: dict[str, float] = {}
         self._state = self._dismissed_state = ""
+        self._said_s = 0.0
         self.hide()
 
     def say(self, message: str) -> None:
         message = printable(message)[:MOST_CHARACTERS]
+        if time.monotonic() - self._said_s > TOGETHER_S:
+            self._until_s = {}
+        self._said_s = time.monotonic()
         self._until_s[message] = time.monotonic() + LEAST_SHOWN_S + READING_S_PER_CHARACTER * len(message)
         self.show_state(self._state)
 

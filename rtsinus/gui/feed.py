@@ -1,14 +1,17 @@
 """The one set of frames that all the views share, and the user's choices."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from rtsinus.audio.source import Samples
+from rtsinus.config.choices import ANALYSIS_KEYS, make_settings
+from rtsinus.config.presets import load_preset
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.preferences import Preferences
@@ -17,8 +20,10 @@ from rtsinus.gui.sound import Sound
 from rtsinus.gui.voice_colours import VoiceColours
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import PEAK, Frame
+from rtsinus.tracking.ladder import build_ladder
 
+STEADYING_S = 0.25
 STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
 
 
@@ -103,6 +108,12 @@ class Feed(QObject):
         """Return the frames that have come since a time, oldest first."""
         return list(takewhile(lambda moment: moment.frame.time_s > time_s, reversed(self._moments)))[::-1]
 
+    def peaks_before(self, frame: Frame) -> np.ndarray:
+        """Return a frame's peaks with those of the last `STEADYING_S`, whose medians hold still enough to read."""
+        earlier = (moment.frame for moment in self.moments_since(frame.time_s - STEADYING_S))
+        frames = [frame, *(each for each in earlier if each.time_s < frame.time_s)]
+        return np.frombuffer(b"".join(each.peaks.tobytes() for each in frames), PEAK)
+
     def poll(self) -> None:
         """Take what has come since the last tick."""
         before_s = self.now_s
@@ -124,7 +135,14 @@ class Feed(QObject):
     def change(self, **choices: Any) -> None:
         """Apply and save choices, with the keys of a preset."""
         with self.changing():
+            self._check(choices)
             self.setup.change(**choices)
+
+    def choose_preset(self, name: str | None) -> None:
+        """Apply and save a preset, or none."""
+        with self.changing():
+            self._check(load_preset(name).choices if name else {})
+            self.setup.choose_preset(name)
 
     def lock(self, midi: float | None) -> None:
         """Lock to a note, or release the lock."""
@@ -149,6 +167,12 @@ class Feed(QObject):
             self.noticed.emit(str(error))
         except OSError as error:
             self.noticed.emit(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+    def _check(self, choices: Mapping[str, Any]) -> None:
+        """Refuse settings that cannot work on this input before they are saved, or the next start would fail."""
+        merged = {key: value for key, value in {**self.setup.choices, **choices}.items() if value is not None}
+        if self.sound and choices.keys() & ANALYSIS_KEYS:
+            build_ladder(self.rate_hz, make_settings(merged))
 
     def _forget(self) -> None:
         self._moments.clear()

@@ -35,8 +35,7 @@ class Files:
         if is_scale_file(path):
             self._feed.change(temperament=str(path))
         elif path.suffix.lower() == ".toml":
-            with self._feed.changing():
-                self._feed.setup.choose_preset(str(path))
+            self._feed.choose_preset(str(path))
         else:
             self._inputs.open_file(path)
 

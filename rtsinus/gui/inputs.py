@@ -30,7 +30,8 @@ class Inputs:
             self._switch(open_input(self._feed.setup, path, channel=channel))
 
     def open_demo(self) -> None:
-        self._switch(Sound(open_demo(), self._feed.setup))
+        with self._feed.changing():
+            self._switch(Sound(open_demo(), self._feed.setup))
 
     def open_device(self, number: int | None) -> None:
         """Open an input by its number, or the default one."""

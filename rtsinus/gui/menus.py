@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractButton, QMenu
 
@@ -94,7 +94,10 @@ class Menus:
             self._feed.noticed.emit("Play a note first. A4 is then set so that this note is in tune.")
 
     def _open_tuning(self) -> None:
-        self.tuning_dialog = self.tuning_dialog or TuningDialog(self._feed, self._window)
+        if not self.tuning_dialog:
+            self.tuning_dialog = TuningDialog(self._feed, self._window)
+            top = self._window.height() - self.tuning_dialog.sizeHint().height() - 48  # clear of the reading
+            self.tuning_dialog.move(self._window.mapToGlobal(QPoint(24, max(top, 0))))
         self.tuning_dialog.show()
         self.tuning_dialog.activateWindow()
 

@@ -140,21 +140,16 @@ class Readout(QWidget):
         colour: QColor,
         rise: float = 0,
     ) -> None:
-        """Draw a number with its point at `point_x`. A digit that is not known is a faint dash."""
-        unit, theme = self._unit, colours()
+        """Draw a number with its point at `point_x`. The unit keeps its place however many decimals are known."""
+        unit = self._unit
         x, y = point_x * unit, (BASELINE - rise) * unit
-        whole, _, fraction = number.partition(".")
+        whole, point, fraction = number.partition(".")
         digits = font(size * unit, bold=True, figures=True)
-        step = text_width("0", digits)
         squeezed = font(size * unit * min(1, 3 / len(whole)), bold=True, figures=True)
         draw_text(painter, x, y, whole, squeezed, colour, RIGHT)
-        x = draw_text(painter, x, y, ".", digits, colour if fraction else theme.line)
-        draw_text(painter, x, y, fraction, digits, colour)
-        for place in range(len(fraction), decimals):
-            dash = QRectF(x + (place + 0.2) * step, y - 0.09 * step, 0.6 * step, 0.09 * step)
-            fill_rounded(painter, dash, dash.height() / 2, theme.line)
+        draw_text(painter, x, y, point + fraction, digits, colour)
         small = font(max(0.36 * size, 32) * unit)
-        draw_text(painter, x + decimals * step + 10 * unit, y, name, small, faded(colour, 0.85))
+        draw_text(painter, x + text_width("." + "0" * decimals, digits) + 8 * unit, y, name, small, faded(colour, 0.85))
 
     def _draw_verdict(self, painter: QPainter, text: str, colour: QColor) -> None:
         unit = self._unit

@@ -7,6 +7,7 @@ import numpy as np
 from rtsinus.audio.source import Samples, Source
 from rtsinus.audio.worker import HISTORY_S, Status, Worker
 from rtsinus.config.setup import Setup
+from rtsinus.errors import RtsinusError
 from rtsinus.tracking.frame import Frame
 
 RUN_UP_S = 0.4  # a seek in a paused file plays this much, so that there is something to see
@@ -24,7 +25,11 @@ class Sound:
     def __init__(self, source: Source, setup: Setup) -> None:
         self.source = source
         self.name, self.kind, self.seekable = source.name, source.kind, source.seekable
-        self.worker = Worker(source, setup.settings, clock_ppm=self._clock_ppm(setup))
+        try:
+            self.worker = Worker(source, setup.settings, clock_ppm=self._clock_ppm(setup))
+        except RtsinusError:
+            source.close()
+            raise
         self.now_s = 0.0
         self._paused = False
         self._frozen: tuple[Samples, float] | None = None

@@ -34,7 +34,6 @@ class Toolbar(QWidget):
         self.preset = controls.picker("Instrument", 8)
         self.a4 = controls.number_box("Reference pitch, A4", LOWEST_A4_HZ, HIGHEST_A4_HZ, 2, "Hz")
         self.a4.setPrefix("A4  ")
-        self.a4.setFixedWidth(132)
         self.pause = controls.button("Pause", "Freeze everything shown, or go on (Space)", self._toggle_pause)
         self.pause.setCheckable(True)
         self.pause.setFixedWidth(76)
@@ -121,8 +120,7 @@ class Toolbar(QWidget):
             self._inputs.open_device(choice)
 
     def _choose_preset(self) -> None:
-        with self._feed.changing():
-            self._feed.setup.choose_preset(self.preset.currentData())
+        self._feed.choose_preset(self.preset.currentData())
 
     def _toggle_pause(self) -> None:
         self._feed.input.pause(self.pause.isChecked())

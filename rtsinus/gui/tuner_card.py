@@ -17,6 +17,7 @@ from rtsinus.gui.ticks import note_text
 from rtsinus.music import notes
 from rtsinus.music.temperaments import EQUAL
 from rtsinus.music.tuning import Target, Tuning
+from rtsinus.tracking.settings import Settings
 
 HINTS = {
     Status.STARTING: "Starting…",
@@ -66,7 +67,7 @@ class TunerCard(QFrame):
 
     def retune(self) -> None:
         feed, locked = self._feed, self._feed.tuning.locked_target
-        summary = elide(summarise(feed.tuning, feed.setup.settings.voices), self.font(), 340)
+        summary = elide(summarise(feed.tuning, feed.setup.settings), self.font(), 340)
         self.summary.setText(summary.replace("&", "&&"))
         self.lock.setChecked(locked is not None)
         self.lock.setText(f"Locked to {note_text(locked)}" if locked else "Lock note")
@@ -132,8 +133,10 @@ class TunerCard(QFrame):
         )
 
 
-def summarise(tuning: Tuning, voices: int) -> str:
+def summarise(tuning: Tuning, settings: Settings) -> str:
     """Name whatever changes the meaning of a reading."""
     _, _, unusual = replace(tuning, lock=None).describe().partition(", ")  # A4 and the lock have controls of their own
-    parts = ("Equal temperament" * (tuning.temperament == EQUAL), unusual, f"{voices} voices" * (voices > 1))
+    voices = f"{settings.voices} voices" if settings.voices > 1 else ""
+    window = f"fixed window of {1000 * settings.window_s:g} ms" if settings.window_s else ""
+    parts = ("Equal temperament" * (tuning.temperament == EQUAL), unusual, voices, window)
     return ", ".join(filter(None, parts))

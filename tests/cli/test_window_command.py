@@ -31,11 +31,12 @@ def run_window(qt, window, *rest, usual=application.run_window):
 
     def report():
         if not orders.empty():
-            exec(orders.get())
+            exec(orders.get(), {"user": user, "window": window})
         shown = window.card.readout.shown
         state = {"note": shown.note, "error_hz": shown.error_hz, "sounding": shown.sounding, "now_s": window.feed.now_s}
         state |= {"banner": window.banner.label.text(), "status": window.status.text(), "input": window.feed.input.kind}
-        print(json.dumps(state | {"tone": window.card.tone_state.text()}), flush=True)
+        state |= {"tone": window.card.tone_state.text(), "worker": window.feed.sound.worker.status.name}
+        print(json.dumps(state), flush=True)
 
     timer = QTimer(interval=50)
     timer.timeout.connect(report)
@@ -61,10 +62,12 @@ def display():
 
 class Watched(subprocess.Popen):
     def until(self, is_true):
-        for count, line in enumerate(self.stdout):
+        patience = 600  # reports, so half a minute at least
+        for line in self.stdout:
             if is_true(state := json.loads(line)):
                 return state
-            assert count < 20 * PATIENCE_S, state
+            patience -= state["worker"] != "COMPILING"
+            assert patience, line
         pytest.fail("the window closed")
 
     def order(self, code):

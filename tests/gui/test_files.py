@@ -48,6 +48,15 @@ def test_a_dropped_preset_is_used(user):
     assert (window.toolbar.preset.currentText(), window.toolbar.a4.value()) == ("Lute", 415)
 
 
+def test_a_preset_that_cannot_work_at_this_rate_is_refused_and_not_saved(user):
+    window = user.open(note(440))
+    (user.folder / "bats.toml").write_text("version = 1\nlowest_hz = 15000\nhighest_hz = 20000\n")
+    drop(window, user.folder / "bats.toml")
+    user.is_told("cannot hold a pitch")
+    user.open(note(440))
+    user.reads("A4", 0)
+
+
 def test_each_channel_can_be_heard(user):
     window = user.open(np.column_stack([note(440), note(220 * 2 ** (3 / 12))]))
     for channel, name in (("Ch. 2", "C4"), ("Ch. 1", "A4")):

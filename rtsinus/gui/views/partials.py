@@ -67,7 +67,7 @@ class PartialsView(View):
             return
         self._shown = state
         pitch = frame.pitch if frame else None
-        rows = _rows(frame, pitch) if frame and pitch else {}
+        rows = _rows(frame, pitch, self.feed.peaks_before(frame)) if frame and pitch else {}
         for number, cells in enumerate(self._cells, 1):
             for cell, text in zip(cells, (str(number), *rows.get(number, ["–"] * 5)), strict=True):
                 cell.setText(text)
@@ -78,12 +78,13 @@ class PartialsView(View):
             self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity >= 0 else "")
 
 
-def _rows(frame: Frame, pitch: Pitch) -> dict[int, list[str]]:
+def _rows(frame: Frame, pitch: Pitch, recent: np.ndarray) -> dict[int, list[str]]:
     rows = {}
-    for frequency_hz, level_db, _, _, number, voice in np.asarray(frame.peaks).tolist():
-        if number and voice <= 1:
-            harmonic_hz = number * pitch.frequency_hz
-            stiff_hz = pitch.frequency_hz * partial_ratio(number, pitch.inharmonicity)
+    for _, level_db, _, track_id, number, voice in np.asarray(frame.peaks).tolist():
+        if 0 < number <= ROWS and voice <= 1:
+            frequency_hz = float(np.median(recent["frequency_hz"][recent["track_id"] == track_id]))
+            harmonic_hz = number * pitch.steady_hz
+            stiff_hz = pitch.steady_hz * partial_ratio(number, pitch.inharmonicity)
             rows[number] = [
                 f"{frequency_hz:.2f}",
                 format_signed(level_db, 1),

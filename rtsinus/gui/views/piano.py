@@ -75,14 +75,14 @@ class PianoView(View):
     def _ask_name(self) -> None:
         title, agreed = QInputDialog.getText(self, "Save the stretch", "A name for this piano:", text="My piano")
         if agreed:
-            with self.feed.changing():
+            with self.feed.reporting():
                 try:
                     path = save_preset(_as_name(title), self.survey.preset(title))
                 except PresetExistsError:
                     if not controls.confirm(self, f"There is already a preset named {title}. Replace it?"):
                         return
                     path = save_preset(_as_name(title), self.survey.preset(title), force=True)
-                self.feed.setup.choose_preset(path.stem)
+                self.feed.choose_preset(path.stem)
                 self.feed.noticed.emit(f"Saved {path}. The targets are now stretched.")
 
 

@@ -89,9 +89,11 @@ class SpectrumPlot(Plot):
         named = {}
         if (moment := self._feed.newest) and len(peaks := self._visible(moment)):
             strength_db = peaks["amplitude_db"] + KEEP_LABEL_DB * np.isin(peaks["track_id"], list(self._named))
+            recent = self._feed.peaks_before(moment.frame)
             for index in np.argsort(-strength_db)[:NAMED_PEAKS]:
                 if strength_db[index] > strength_db.max() - NAMED_RANGE_DB:
-                    named[int(peaks["track_id"][index])] = f"{peaks['frequency_hz'][index]:.1f}"
+                    track_id = int(peaks["track_id"][index])
+                    named[track_id] = f"{np.median(recent['frequency_hz'][recent['track_id'] == track_id]):.1f}"
         changed, self._named = named != self._named, named
         return changed
 
