@@ -20,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
 _FEEDS_KERNELS = re.compile(rb"rtsinus\.compiled|^MOST_", re.MULTILINE)  # kernels, or the sizes of their arrays
+_ENTRY_POINT = re.compile(rb"^@(?:brief_)?kernel\b", re.MULTILINE)
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}}
 
@@ -49,7 +50,9 @@ def slicer(function: Function) -> Function:
 
 def is_cached(package: str = "tracking") -> bool:
     """Tell whether a package's kernels have been compiled before, so that loading them is quick."""
-    return any(_cache_folder(package).glob("*/*.nbc"))
+    folder = _ROOT.joinpath(*package.split("."))
+    kernels = sum(len(_ENTRY_POINT.findall(path.read_bytes())) for path in folder.glob("*.py"))
+    return sum(1 for _ in _cache_folder(package).glob("*/*.nbi")) >= kernels
 
 
 def _cached(function: Function, **options: bool) -> Function:

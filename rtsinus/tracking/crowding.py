@@ -1,6 +1,7 @@
 """How long a window the peaks need, whatever the pitch: to tell steady sinusoids apart, or to lift them from noise."""
 
 from rtsinus.compiled import subkernel
+from rtsinus.spectrum.peaks import from_db
 from rtsinus.spectrum.records import Record, record
 
 _MOST_REMEMBERED = 24
@@ -11,21 +12,23 @@ _SHARPNESS_LEEWAY = 0.2
 _STILL_LOBES = 0.08  # how far a steady peak may move between two looks
 _STILL_DB = 6.0
 _APART_LOBES = 3.6
-_LOOKS = 2  # a peak must be found again so many times, since a change of note also makes close pairs for a while
+_SIDEBAND_HZ = 9.5  # peaks any closer are one partial with vibrato, or a beat
+_STEADY_SHARE = 0.8  # of the power in the band
 
-_MARK = record(frequency_hz="f8", amplitude_db="f8", looks="i8")
+_MARK = record(frequency_hz="f8", amplitude_db="f8")
 # What one rung remembers of its strong peaks, and the rung that they need.
 CROWD = record(needed="i8", count="i8", marks=(_MARK, 2 * _MOST_REMEMBERED))
 
 
 @subkernel
-def survey(state: Record, r: int, peaks: Record, recent_db: Record) -> None:
+def survey(state: Record, r: int, peaks: Record, recent_db: Record, band_power: float) -> None:
     """Set the rung that is needed by the strong, steady peaks which rung `r` sees."""
     crowd, lobe_hz = state.crowds[r], state.rungs[r].lobe_hz
     strongest_db = max(state.views[r].strongest_db, state.views[0].strongest_db - 6.0)
     old, new = crowd.marks[: crowd.count], crowd.marks[_MOST_REMEMBERED:]
-    count = needed = 0
-    last_hz, leads = 0.0, False
+    count = to_part = 0
+    last_hz = steady_power = best_snr_db = 0.0
+    leads = False
     for i in range(len(peaks)):
         peak = peaks[i]
         if min(peak.amplitude_db, recent_db[i] + 6.0) < strongest_db - _RANGE_DB or count == _MOST_REMEMBERED:
@@ -34,16 +37,19 @@ def survey(state: Record, r: int, peaks: Record, recent_db: Record) -> None:
             continue
         mark = new[count]
         mark.frequency_hz, mark.amplitude_db = peak.frequency_hz, peak.amplitude_db
-        mark.looks = _looks(old, mark, lobe_hz)
         count += 1
-        if mark.looks >= _LOOKS:
+        if _was_seen(old, mark, lobe_hz) and peak.frequency_hz > last_hz + _SIDEBAND_HZ:
+            steady_power += from_db(peak.amplitude_db)
             leads |= peak.amplitude_db > strongest_db - 3.0
             halvings = _halvings((peak.frequency_hz - last_hz) / (_APART_LOBES * lobe_hz))
-            if peak.amplitude_db > strongest_db - 6.0:
-                halvings = min(halvings, max(0, int((peak.snr_db - _WANTED_SNR_DB) / 3)))
-            needed, last_hz = max(needed, r - halvings), peak.frequency_hz
+            to_part, last_hz = max(to_part, r - halvings), peak.frequency_hz
+            best_snr_db = max(best_snr_db, peak.snr_db)
     for i in range(count):
         crowd.marks[i] = new[i]
+    is_rich = state.note.is_sure and state.note.guess.partials > 2  # its partials raise the floor themselves
+    to_lift = 0 if is_rich else r - max(0, int((best_snr_db - _WANTED_SNR_DB) / 3))  # 3 dB a rung
+    # Vibrato also puts sharp peaks in a long window, at the ends of its swing, but leaves much power between them.
+    needed = max(to_lift, to_part if steady_power > _STEADY_SHARE * band_power else 0)
     crowd.count, crowd.needed = count, needed if leads else 0
 
 
@@ -62,12 +68,12 @@ def forget_crowds(state: Record) -> None:
 
 
 @subkernel
-def _looks(old: Record, mark: Record, lobe_hz: float) -> int:
+def _was_seen(old: Record, mark: Record, lobe_hz: float) -> bool:
     for other in old:
         is_near = abs(other.frequency_hz - mark.frequency_hz) < _STILL_LOBES * lobe_hz
         if is_near and abs(other.amplitude_db - mark.amplitude_db) < _STILL_DB:
-            return other.looks + 1
-    return 0
+            return True
+    return False
 
 
 @subkernel

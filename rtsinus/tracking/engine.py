@@ -132,7 +132,7 @@ def _choose_home(state: Record, arrays: tuple) -> int:
     if scout > 0 and state.views[scout].row >= 0:
         peaks, recent_db = views.peaks_of(state, arrays, scout, 0.0), views.scratch_of(state, arrays)
         views.recent_levels(state, arrays, scout, peaks, recent_db)
-        crowding.survey(state, scout, peaks, recent_db)
+        crowding.survey(state, scout, peaks, recent_db, views.power_from(state, arrays, scout, 0.0))
     own = held.rung if held.is_heard else int(state.rung_count > 1 and state.views[1].row >= 0)
     needed = crowding.needed_rung(state)
     if needed <= own or state.views[needed].row < 0:
@@ -157,7 +157,8 @@ def _measure_pitch(state: Record, found: Record, home: int) -> tuple[int, float,
     if count == 0:
         state.pitch_hz = guess.frequency_hz
         return 0, 0.2 * state.lobe_hz, 0.0
-    state.pitch_hz, sigma_hz, inharmonicity = stiffness.fit_series(state.points[:count])
+    known = 0.0 if state.note.is_new else state.steady.stiffness
+    state.pitch_hz, sigma_hz, inharmonicity = stiffness.fit_series(state.points[:count], known)
     return count, sigma_hz, inharmonicity
 
 

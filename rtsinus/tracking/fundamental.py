@@ -13,6 +13,7 @@ _ANCHORS = 3
 _LEAST_ANCHOR_WEIGHT = 0.3
 _HIGHEST_ANCHOR_NUMBER = 16
 _HALF_SURE_EVIDENCE = 3.0
+_UP = 1.0
 _LEAST_MERIT = 0.15
 _ROUGH_LOBES, _ROUGH_SHARE = 0.2, 0.015
 _ROUGH_DISCOUNT = 0.95
@@ -39,16 +40,18 @@ def find_fundamental(
     if held.frequency_hz > lowest_hz:
         _score_held(clues, anchors, lobe_hz, held, slots, verdict.held)
     verdict.best = verdict.held
-    to_beat = max(verdict.held.merit * (1 + loyalty), _LEAST_MERIT)
+    best_merit = max(verdict.held.merit, _LEAST_MERIT)
     for a in range(len(anchors) if verdict.held.score < enough_score else 0):
         hz = clues.frequency_hz[anchors[a]]
         for number in range(max(1, math.ceil(hz / highest_hz)), min(int(hz / lowest_hz), _HIGHEST_ANCHOR_NUMBER) + 1):
+            is_above = hz / number > held.frequency_hz
+            to_beat = max(best_merit, verdict.held.merit * (1 + loyalty * (_UP if is_above else 1.0)))
             if _rough_merit(clues, hz / number, lobe_hz) <= to_beat or _was_tried(clues, anchors[:a], hz / number):
                 continue
             if not is_same_note(hz / number, verdict.held.frequency_hz) or number > 8:
                 score_series(clues, anchors[a], number, lobe_hz, slots, verdict.trial)
                 if verdict.trial.merit > to_beat:
-                    verdict.best, to_beat = verdict.trial, verdict.trial.merit
+                    verdict.best, best_merit = verdict.trial, verdict.trial.merit
     if is_same_note(verdict.best.frequency_hz, held.frequency_hz):
         verdict.held = verdict.best
     _rate(verdict.best)

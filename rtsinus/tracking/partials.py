@@ -65,7 +65,7 @@ def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) 
     """
     unit_hz = first_hz / math.sqrt(1 + stiffness)
     count = last_number = 0
-    last, last_merit, trust = -1, 0.0, 1.0
+    last, last_merit = -1, 0.0
     for i in range(len(partials)):
         partial = partials[i]
         squared = (partial.frequency_hz / unit_hz) ** 2
@@ -82,9 +82,8 @@ def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) 
             count -= 1
         partial.harmonic, last, last_number, last_merit = k, i, k, merit
         count += 1
-        if partial.is_sure and k > 4:
-            trust = min(trust + 1, 3.0)
-            unit_hz *= 1 + (exact / k - 1) / trust
+        if partial.is_sure:
+            unit_hz *= 1 + (exact / k - 1) * min(0.1 * k, 0.4)
     _vouch(partials)
     return count
 

@@ -12,6 +12,7 @@ _FOLLOWED = 16  # partials
 _CENTS_PER_LOG = 1200 / math.log(2)
 _TURN = 2 * math.pi
 _FEWEST_FRAMES = 3
+_STIFFNESS_PARTIALS, _STIFFNESS_WINDOWS = 4, 3  # enough for a stiffness that is worth remembering
 _LONGEST_MISS_WINDOWS = 3.0  # after this, whole turns of the phase may have been lost
 _HANN_MEMORY = 0.667  # of the window's length: how long the noise in its phase stays alike
 _FLOAT32_RAD = 2e-7
@@ -22,7 +23,11 @@ _LINE = record(
     count="f8", reference_hz="f8", last_s="f8", last_hz="f8", last_rad="f8", phase="f8", mean_s="f8", mean_phase="f8",
     tt="f8", tp="f8", pp="f8", steps="f8", noise="f8",
 )  # fmt: skip
-STEADY = record(frequency_hz="f8", sigma_hz="f8", still_from_s="f8", contour=CONTOUR, lines=(_LINE, _FOLLOWED))
+# A string keeps its stiffness when the peg turns, and when the partials that showed it have died.
+STEADY = record(
+    frequency_hz="f8", sigma_hz="f8", still_from_s="f8", stiffness="f8", earlier_stiffness="f8", contour=CONTOUR,
+    lines=(_LINE, _FOLLOWED),
+)  # fmt: skip
 
 
 @subkernel
@@ -32,8 +37,10 @@ def follow_steady(state: Record, partials: Record, hz: float, sigma_hz: float, i
     time_s, window_s = state.time_s, state.window_s
     if is_new:
         start_contour(contour)
-    if extend_contour(contour, _CENTS_PER_LOG * math.log(hz), time_s, window_s / state.hop_s):
-        steady.still_from_s = time_s + 0.4 * window_s
+        steady.stiffness = 0.0
+    cents = _CENTS_PER_LOG * math.log(hz)
+    if extend_contour(contour, cents, time_s, window_s / state.hop_s):
+        steady.still_from_s, steady.earlier_stiffness = time_s + 0.4 * window_s, steady.stiffness
         for line in steady.lines:
             line.count = 0
     if has_vibrato(contour):
@@ -41,7 +48,9 @@ def follow_steady(state: Record, partials: Record, hz: float, sigma_hz: float, i
         steady.sigma_hz = hz * contour.centre_sigma / _CENTS_PER_LOG
         contour.count = 0
         return
-    if time_s - 0.45 * window_s >= steady.still_from_s:
+    if time_s - 0.45 * window_s < steady.still_from_s:  # the window still holds the change
+        contour.count, contour.mean = 1, cents
+    else:
         for partial in partials:
             if 0 < partial.harmonic <= _FOLLOWED and partial.is_sure:
                 _extend(steady.lines[partial.harmonic - 1], partial, time_s, max(window_s, state.hop_s))
@@ -95,7 +104,9 @@ def _read_lines(state: Record) -> None:
         wander += weight * drift / (_TURN * k) ** 2
         count += 1
     if count:
-        hz, sigma_hz, _ = fit_series(points[:count])
+        hz, sigma_hz, stiffness = fit_series(points[:count], steady.earlier_stiffness)
+        if count >= _STIFFNESS_PARTIALS and state.time_s > steady.still_from_s + _STIFFNESS_WINDOWS * state.window_s:
+            steady.stiffness = stiffness
         steady.frequency_hz, steady.sigma_hz = hz, math.sqrt(sigma_hz**2 + wander / total)
 
 
@@ -114,4 +125,4 @@ def _slope_variance(line: Record, slope: float, memory: float, hop_s: float) -> 
     spread = (residual + prior * line.noise / line.count) / (line.count - lost + prior) + _FLOAT32_RAD**2
     alike = math.sqrt(2 * math.pi * residual / steps)  # in frames, for a bell-shaped autocorrelation
     wandering = min(max(alike / memory - 1.5, 0.0), 1.0)
-    return spread * min(max(alike, 1.0), memory) / line.tt, wandering * spread * line.count / line.tt
+    return spread * min(max(alike, 1.0), memory) / line.tt, wandering * steps / line.count / hop_s**2

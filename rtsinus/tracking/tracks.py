@@ -10,16 +10,17 @@ _LEVEL_DB = 30.0  # a change of level that costs as much as lying at the end of 
 _DROPOUT_S = 0.06  # and a window's length on top
 _SETTLED_FRAMES = 4  # an older track may vouch for a faint peak, and is preferred
 _FAINT_FRAMES = 30  # but not for longer than this, or it would follow noise
-_SLOPE_GAIN = 0.3
-_MERGED_LOBES = 3.0  # two tracks any closer disturb each other's peaks, or share one
+_SLOPE_GAIN, _COURSE_GAIN = 0.3, 0.07  # the slope follows a vibrato; the course is its slow average
+_MERGED_LOBES = 4.0  # two tracks any closer disturb each other's peaks, or share one
 _CROSSING_LOBES_PER_S = 1.0
 _CROSSING_RANGE_DB = 25.0
 _LONGEST_CROSSING_S = 3.0
 
 # `frequency_hz` is where it was at `time_s`, when the note was at `pitch_hz`. `partial` is its match in this frame.
 TRACK = record(
-    id="i8", frequency_hz="f8", time_s="f8", slope_hz_per_s="f4", amplitude_db="f4", pitch_hz="f4", expected_hz="f4",
-    unseen_s="f4", cost="f4", age="i4", faint="i4", harmonic="i4", partial="i4", is_crossing="?",
+    id="i8", frequency_hz="f8", time_s="f8", slope_hz_per_s="f4", course_hz_per_s="f4",
+    amplitude_db="f4", pitch_hz="f4", expected_hz="f4", unseen_s="f4", cost="f4", age="i4", faint="i4",
+    harmonic="i4", partial="i4", is_crossing="?",
 )  # fmt: skip
 TRACKS = record(count="i8", next_id="i8", items=(TRACK, MOST_TRACKS))
 
@@ -29,7 +30,7 @@ def link(state: Record, partials: Record, pitch_hz: float) -> None:
     """Give a track to each partial that is to be published. `pitch_hz` is that of a rich note that goes on, or 0."""
     tracks = state.tracks.items[: state.tracks.count]
     _predict(tracks, state.time_s, pitch_hz)
-    _mark_crossings(tracks, state.lobe_hz)
+    _mark_crossings(tracks, state.lobe_hz, pitch_hz > 0)
     if len(partials):
         for _ in range(2):  # a track that loses its first choice has a second
             if not _claim(state, tracks, partials):
@@ -43,18 +44,19 @@ def link(state: Record, partials: Record, pitch_hz: float) -> None:
 
 @subkernel
 def _predict(tracks: Record, time_s: float, pitch_hz: float) -> None:
-    """Say where each track is expected, and sort them by that."""
+    """Say where each track is expected."""
     for t in range(len(tracks)):
         track = tracks[t]
         track.partial = -1
         if track.harmonic and pitch_hz and track.pitch_hz and not track.is_crossing:
             track.expected_hz = track.frequency_hz * pitch_hz / track.pitch_hz
         else:
-            track.expected_hz = track.frequency_hz + track.slope_hz_per_s * (time_s - track.time_s)
+            slope = track.course_hz_per_s if track.is_crossing else track.slope_hz_per_s
+            track.expected_hz = track.frequency_hz + slope * (time_s - track.time_s)
 
 
 @subkernel
-def _mark_crossings(tracks: Record, lobe_hz: float) -> None:
+def _mark_crossings(tracks: Record, lobe_hz: float, is_rich: bool) -> None:
     """Mark the tracks that are passing through another. They hold their course until the two have parted."""
     last = -1
     for t in range(len(tracks)):
@@ -66,9 +68,9 @@ def _mark_crossings(tracks: Record, lobe_hz: float) -> None:
             other = tracks[last]
             if (
                 abs(track.expected_hz - other.expected_hz) < _MERGED_LOBES * lobe_hz
-                and abs(track.slope_hz_per_s - other.slope_hz_per_s) > _CROSSING_LOBES_PER_S * lobe_hz
+                and abs(track.course_hz_per_s - other.course_hz_per_s) > _CROSSING_LOBES_PER_S * lobe_hz
                 and abs(track.amplitude_db - other.amplitude_db) < _CROSSING_RANGE_DB
-                and not (track.harmonic and other.harmonic)
+                and not (is_rich and track.harmonic and other.harmonic)
             ):
                 track.is_crossing = other.is_crossing = True
         last = t
@@ -112,14 +114,15 @@ def _cost(track: Record, partial: Record, lobe_hz: float) -> float:
 @subkernel
 def _continue(track: Record, partial: Record, time_s: float) -> None:
     track.age = min(track.age + 1, 1000)
+    track.harmonic = partial.harmonic
     if track.is_crossing:
         return
     elapsed_s = time_s - track.time_s
     if elapsed_s > 1e-3:
         slope = (partial.frequency_hz - track.frequency_hz) / elapsed_s
         track.slope_hz_per_s += _SLOPE_GAIN * (slope - track.slope_hz_per_s)
+        track.course_hz_per_s += max(_COURSE_GAIN, 2 / (track.age + 1)) * (slope - track.course_hz_per_s)
     track.frequency_hz, track.time_s, track.amplitude_db = partial.frequency_hz, time_s, partial.amplitude_db
-    track.harmonic = partial.harmonic
     track.faint = 0 if partial.is_sure else track.faint + 1
 
 
@@ -163,5 +166,5 @@ def _renew(state: Record, partials: Record) -> None:
 def _begin(track: Record, partial: Record, index: int, time_s: float, track_id: int) -> None:
     track.id, track.partial, track.harmonic = track_id, index, partial.harmonic
     track.frequency_hz, track.time_s, track.amplitude_db = partial.frequency_hz, time_s, partial.amplitude_db
-    track.slope_hz_per_s = track.unseen_s = 0.0
+    track.slope_hz_per_s = track.course_hz_per_s = track.unseen_s = 0.0
     track.age, track.faint, track.is_crossing = 1, 0, False

@@ -103,14 +103,15 @@ def unseen_db(state: Record, arrays: tuple, r: int) -> float:
 @subkernel
 def level_db(state: Record, arrays: tuple, r: int) -> float:
     """Return the level of the sound: that in rung `r`'s band, and above it that of the shortest window."""
-    power = _power_from(state, arrays, r, 0.0)
+    power = power_from(state, arrays, r, 0.0)
     if r > 0:
-        power += _power_from(state, arrays, 0, state.rungs[r].top_hz)
+        power += power_from(state, arrays, 0, state.rungs[r].top_hz)
     return max(to_db(power), _QUIETEST_DB)
 
 
 @subkernel
-def _power_from(state: Record, arrays: tuple, r: int, from_hz: float) -> float:
+def power_from(state: Record, arrays: tuple, r: int, from_hz: float) -> float:
+    """Return the power that rung `r` sees from a frequency up: 1 for a sinusoid of amplitude 1."""
     grid, total = state.rungs[r].grid, np.float32(0)
     power = power_of(state, arrays, r)[int(from_hz / grid.bin_hz) + 1 :]
     for i in range(len(power)):

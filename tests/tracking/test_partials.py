@@ -34,6 +34,19 @@ def test_tracks_follow_vibrato(midi):
         assert len(set(peaks.track_id[peaks.harmonic == number])) == 1
 
 
+@pytest.mark.parametrize("rate_hz", [4, 5.5, 6.25, 6.67, 8])
+@pytest.mark.parametrize("hz", [330, 440, 700, 1000])
+def test_the_vibrato_of_a_pure_tone_is_not_taken_for_two_tones(hz, rate_hz):
+    frames = after(track(tone(hz * 2 ** (50 * np.sin(2 * np.pi * rate_hz * times(2)) / 1200), 2, [0.5])), 0.2)
+    assert max(frame.window_s for frame in frames) < 0.05
+    assert len({frame.peaks.track_id[frame.peaks.amplitude_db.argmax()] for frame in frames}) == 1
+
+
+def test_a_faint_tone_in_noise_is_found_by_a_longer_window():
+    frames = after(track(tone(700, 3, [0.02]) + noise(3, 0.1)), 1)
+    assert np.mean([np.any(np.abs(frame.peaks.frequency_hz - 700) < 2) for frame in frames]) > 0.9
+
+
 def test_a_glide_through_several_windows_is_one_track_with_no_step():
     hz = 40 * 2 ** (times(8) / 2)
     frames = after(track(tone(hz, 8, [0.5])), 0.4)
