@@ -1,0 +1,37 @@
+"""Read a folder of labelled notes: sound files of one note each, and an index.csv with the columns path and midi."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+
+
+class LabelledNote(NamedTuple):
+    name: str
+    midi: int
+    samples: np.ndarray
+    rate_hz: int
+
+    @property
+    def nominal_hz(self) -> float:
+        return 440 * 2 ** ((self.midi - 69) / 12)
+
+
+def read_mono(path: Path) -> tuple[np.ndarray, int]:
+    """Return a file's first channel and its rate."""
+    samples, rate_hz = soundfile.read(path, dtype="float32", always_2d=True)
+    return np.ascontiguousarray(samples[:, 0]), rate_hz
+
+
+def read_notes(folder: Path, every: int = 1) -> Iterator[LabelledNote]:
+    """Yield the notes in the order of the index, or one in so many of them."""
+    try:
+        with (folder / "index.csv").open(newline="", encoding="utf-8-sig") as index:
+            rows = [(row["path"], int(row["midi"])) for row in csv.DictReader(index)]
+    except (OSError, KeyError, ValueError) as error:
+        raise SystemExit(f"{folder} needs an index.csv with the columns path and midi ({error})") from None
+    for name, midi in rows[::every]:
+        yield LabelledNote(name, midi, *read_mono(folder / name))
