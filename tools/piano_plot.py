@@ -14,7 +14,7 @@ from rtsinus import RtsinusError, Settings, Tracker
 from rtsinus.audio.inputs import open_source
 from rtsinus.config.presets import save_preset
 from rtsinus.music.notes import note_hz, note_name, parse_note
-from rtsinus.music.piano import PianoSurvey
+from rtsinus.music.piano import SUGGESTED_KEYS, PianoSurvey
 from rtsinus.music.stretch import KEYS
 
 CURVE_COLOUR, KEY_COLOUR = "#1f6fb2", "#d9622b"
@@ -67,9 +67,8 @@ def report(piano: PianoSurvey) -> None:
     )
     print(f"stretch: {curve.stretch_cents[0]:+.1f} cents at A0, {curve.stretch_cents[-1]:+.1f} at C8")
     print(f"keys lie a median {np.median(np.abs(list(curve.error_cents.values()))):.1f} cents from their targets")
-    few = PianoSurvey(piano.a4_hz)
-    while (key := few.next_key) and (nearest := min(piano.stiffness, key=lambda m: abs(m - key))) not in few.keys:
-        few.keys[nearest] = piano.keys[nearest]
+    nearest = {min((abs(midi - key), midi) for midi in piano.stiffness)[1] for key in SUGGESTED_KEYS}
+    few = PianoSurvey(piano.a4_hz, {midi: piano.stiffness[midi] for midi in sorted(nearest)})
     moved_cents = np.abs(few.curve().stretch_cents - curve.stretch_cents).max()
     print(f"with only {' '.join(map(note_name, few.keys))}, no target moves by more than {moved_cents:.1f} cents")
 

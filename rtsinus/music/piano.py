@@ -1,6 +1,7 @@
 """Measuring a piano's keys as they are played, for a stretched tuning."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from rtsinus.errors import RtsinusError
 from rtsinus.music import notes
 from rtsinus.music.stretch import KEYS, fit_stiffness, stretch_cents
+from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame, Pitch
 
 SUGGESTED_KEYS = (21, 33, 45, 57, 69, 81)  # A0 to A5: higher keys have too few partials to measure well
@@ -104,7 +106,7 @@ class PianoSurvey:
         }
 
     def _hear(self, pitch: Pitch, time_s: float) -> None:
-        midi = notes.nearest_note(pitch.steady_hz, self.a4_hz)
+        midi = round(_usual_tuning().nearest(pitch.steady_hz * 440 / self.a4_hz).midi)
         if midi != self._midi or abs(time_s - self._heard_s) > _GAP_S:
             self._midi, self._started_s, self._pitches = midi, time_s, []
         held_s, before_s = time_s - self._started_s - _ATTACK_S, self._heard_s - self._started_s - _ATTACK_S
@@ -121,3 +123,9 @@ class PianoSurvey:
         if stiffness or midi >= _TOP_KEYS_FROM:
             frequency_hz = median(pitch.steady_hz for pitch in self._pitches)
             self.keys[midi] = Key(midi, stiffness or self.stiffness.get(midi), frequency_hz)
+
+
+@cache
+def _usual_tuning() -> Tuning:
+    """Return a usual piano's targets. Against equal temperament, a top key can lie nearer the note above."""
+    return Tuning(stretch=tuple(zip(KEYS.tolist(), stretch_cents(fit_stiffness({})).tolist(), strict=True)))

@@ -1,5 +1,6 @@
 """What a tuner shows, kept up to date from frames: the last reading, its verdict, and the strings that are in tune."""
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 
 from rtsinus.music.readout import Figures, Verdict, format_reading, judge
@@ -8,6 +9,7 @@ from rtsinus.tracking.frame import Frame, Pitch
 
 NEW_NOTE_S = 0.03  # a note must last this long to be shown, so that a knock does not replace the last reading
 DROPOUT_S = 0.15  # a shorter gap in a note does not dim it
+ENDING_S = 0.3  # damping bends a note, so the reading that stays is the surest of its last moments
 TICK_S = 0.5  # a string must stay in tune this long, since one that is being turned passes through its target
 UNTICK_S = 1.0  # and out of tune this long, since a plucked string starts sharp
 
@@ -30,6 +32,7 @@ class Tuner:
         self.sounding = False
         self.ticked: set[int] = set()
         self.ticks_single_notes = True
+        self._ending: deque[tuple[float, Pitch]] = deque()
         self._candidate: Target | None = None
         self._candidate_since_s = self._verdict_since_s = self._heard_s = 0.0
 
@@ -37,8 +40,10 @@ class Tuner:
         """Take in the frames since the last call."""
         for frame in frames:
             now_s = frame.time_s + frame.window_s / 2  # unlike the centre, a live window's end never steps back
-            if abs(now_s - self._heard_s) > DROPOUT_S:
+            if self.sounding and abs(now_s - self._heard_s) > DROPOUT_S:
                 self.sounding = False
+                self.pitch = min((pitch for _, pitch in reversed(self._ending)), key=lambda p: p.steady_sigma_hz)
+                self._read_again(self.verdict)
             if frame.pitch:
                 self._hear(frame.pitch, now_s)
             else:
@@ -50,9 +55,7 @@ class Tuner:
             self.ticked = set()
         self.tuning = tuning
         self._verdict_since_s = self._heard_s
-        if self.pitch:
-            self.reading = tuning.read(self.pitch.steady_hz)
-            self.verdict = judge(self.reading.error_cents, tuning.in_tune_cents)
+        self._read_again(None)
 
     def tick_strum(self, errors_cents: Sequence[float | None]) -> None:
         """Tick or untick each string by its error in a strum. None leaves a string as it was."""
@@ -67,6 +70,11 @@ class Tuner:
             return None
         return format_reading(self.reading, self.pitch.steady_sigma_hz, monospace=monospace)
 
+    def _read_again(self, previous: Verdict | None) -> None:
+        if self.pitch:
+            self.reading = self.tuning.read(self.pitch.steady_hz)
+            self.verdict = judge(self.reading.error_cents, self.tuning.in_tune_cents, previous)
+
     def _hear(self, pitch: Pitch, now_s: float) -> None:
         reading = self.tuning.read(pitch.steady_hz)
         if reading.target != self._candidate or now_s < self._candidate_since_s - DROPOUT_S:
@@ -78,6 +86,9 @@ class Tuner:
         if not goes_on or verdict is not self.verdict:
             self._verdict_since_s = now_s
         self.pitch, self.reading, self.verdict, self.sounding, self._heard_s = pitch, reading, verdict, True, now_s
+        while self._ending and (not goes_on or now_s - self._ending[0][0] > ENDING_S):
+            self._ending.popleft()
+        self._ending.append((now_s, pitch))
         if self.ticks_single_notes:
             self._tick(reading.target, now_s - self._verdict_since_s)
 

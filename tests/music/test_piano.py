@@ -82,5 +82,5 @@ def test_a_voice_and_a_brief_touch_are_not_keys():
 
 def test_a_top_key_shows_its_error_though_not_its_stiffness():
     survey = PianoSurvey()
-    survey.update(frames_of((midi_hz(105.2), 0.6)))
-    assert (survey.stiffness, survey.curve().measured_cents) == ({}, {105: pytest.approx(20)})
+    survey.update(frames_of((midi_hz(107.55), 0.6)))
+    assert (survey.stiffness, survey.curve().measured_cents) == ({}, {107: pytest.approx(55)})

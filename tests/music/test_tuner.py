@@ -21,6 +21,15 @@ def test_the_last_reading_stays_when_the_sound_stops():
     assert (tuner.reading.target.note, tuner.verdict, tuner.sounding) == ("A2", "sharp", False)
 
 
+def test_the_reading_that_stays_is_not_that_of_the_damping():
+    frames = frames_of((110, 1), (108.8, 0.1), (None, 0.3))
+    for frame in frames[100:110]:
+        frame.pitch = frame.pitch._replace(steady_sigma_hz=0.5)
+    tuner = Tuner(GUITAR)
+    tuner.update(frames)
+    assert (tuner.reading.frequency_hz, tuner.verdict, tuner.sounding) == (110, "in tune", False)
+
+
 def test_a_dropout_does_not_dim_it_and_a_blip_does_not_replace_it():
     tuner = tuner_after((110, 0.3), (None, 0.05), (330, 0.02), (None, 0.02))
     assert (tuner.reading.target.note, tuner.sounding) == ("A2", True)
