@@ -1,11 +1,16 @@
 """Additive synthesis from a stream of frames."""
 
 import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rtsinus.synthesis.oscillators import add_hop
-from rtsinus.tracking.frame import PEAK
+from rtsinus.tracking.frame import PEAK, Frame
+
+if TYPE_CHECKING:  # a score loads the kernels for several voices
+    from rtsinus.synthesis.score import Score
 
 NO_PEAKS = np.zeros(0, PEAK)
 
@@ -34,3 +39,23 @@ class Synthesiser:
             add_hop(samples, first - self._position, position - self._position, self._peaks, peaks, self._rate_hz)
         self._position, self._peaks = position, peaks
         return samples
+
+
+class VoiceBank:
+    """Synthesises all the peaks of successive frames, and beside them those of each voice of a score."""
+
+    def __init__(self, rate_hz: float, score: "Score | None") -> None:
+        self.voice_count = score.voice_count if score else 0
+        self._score = score
+        self._whole, *self._voices = (Synthesiser(rate_hz) for _ in range(1 + self.voice_count))
+
+    def play(self, frames: Iterable[Frame]) -> np.ndarray:
+        """Return the samples up to the last of the frames: a row of the whole, then one for each voice."""
+        rows: list[list[np.ndarray]] = [[] for _ in range(1 + self.voice_count)]
+        for frame in frames:
+            rows[0].append(self._whole.advance(frame.time_s, frame.peaks))
+            if self._score:
+                peaks = self._score.label(frame)
+                for voice, synthesiser in enumerate(self._voices, 1):
+                    rows[voice].append(synthesiser.advance(frame.time_s, peaks[peaks["voice"] == voice]))
+        return np.array([np.concatenate(row) for row in rows])

@@ -14,11 +14,11 @@ SAME_NOTE = 0.035  # as a share of the frequency: 60 cents
 
 # The rest were tuned together on random mixes. Credit and cost are in units of the strongest peak's worth.
 # Credit falls with a partial's number and its frequency, since a high one is more often met by chance.
-_FALL_PER_PARTIAL = 0.052
+_FALL_PER_PARTIAL = 0.065
 _FALL_PER_HZ = 0.00015
 # A partial earns no more than this many times its neighbours' mean, plus this share of its own worth.
 _SMOOTHNESS = 2.6
-_LONE_SHARE = 0.17
+_LONE_SHARE = 0.24
 # A partial that begins this long after the others, or glides this much faster (per second), is likely another's.
 LATE_S = 0.2
 _LATE_SHARE = 0.55
@@ -32,11 +32,11 @@ _EVEN_HOLE_COST = 0.22
 _HOLE_FALL_PER_PARTIAL = 0.135
 _THIN_HZ = 206.0
 # What any voice costs, and a share of all the peaks' worth on top; a stiff one gives up a share of its credit.
-_VOICE_COST = 0.45
+_VOICE_COST = 0.52
 _CROWD_COST = 0.031
 _STIFFNESS_COST = 0.045
 # The share of that cost which a voice of long standing is let off.
-_LOYALTY = 0.45
+_LOYALTY = 0.48
 
 CANDIDATE = record(frequency_hz="f8", stiffness="f8", onset_s="f8", credit="f8", cost="f8")
 # A voice of the last frames, with how steadily it has been there, from 0 to 1.

@@ -10,8 +10,8 @@ from rtsinus.spectrum.records import Record, record
 # Worth is amplitude to this power, so that many weak partials can outvote one strong one.
 _COMPRESSION = 0.53
 # Worth halves below and above these: rumble, and the hiss and clatter where series are too dense to tell apart.
-_RUMBLE_HZ = 33.0
-_HISS_HZ = 6500.0
+_RUMBLE_HZ = 38.0
+_HISS_HZ = 5500.0
 # In noise no peak stands out. Worth is then reckoned from a level this far under the whole sound's.
 _NOISE_MARGIN_DB = 2.0
 # A partial begins anew when it rises this far over its highest level of late, which sinks at this rate.

@@ -28,7 +28,7 @@ MOST_REMEMBERED = 4096
 @dataclasses.dataclass
 class _Voice:
     frequency_hz: float
-    stiffness: float = 0.0
+    is_stiff: bool = False
     confidence: float = 0.0
     presence: float = 0.0
     reading: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(1, READING))
@@ -56,7 +56,7 @@ class VoiceFinder:
         held = np.array([(voice.frequency_hz, voice.presence) for voice in self._voices], HELD)
         limits_hz = float(settings.lowest_hz), float(settings.highest_hz)
         shown = self._follow(choose_voices(self._clues, held, bin_hz, *limits_hz, int(settings.voices)))
-        series = np.array([(voice.frequency_hz, voice.stiffness) for voice in shown], SERIES)
+        series = np.array([(voice.frequency_hz, voice.is_stiff) for voice in shown], SERIES)
         peaks = share_peaks(peaks, self._clues, series, bin_hz)
         ranked = [shown[index] for index in _rank_by_power(peaks, len(shown))]
         self._renumber_tracks(peaks, frame.time_s)
@@ -73,7 +73,7 @@ class VoiceFinder:
             steps = [abs(voice.frequency_hz / first_hz - 1) for voice in unheard]
             is_known = min(steps, default=1) < LARGEST_STEP
             voice = unheard.pop(steps.index(min(steps))) if is_known else _Voice(first_hz)
-            voice.frequency_hz, voice.stiffness, voice.confidence = first_hz, stiffness, 1 - cost / credit
+            voice.frequency_hz, voice.is_stiff, voice.confidence = first_hz, stiffness > 0, 1 - cost / credit
             voice.presence += 1 - kept
             heard.append(voice)
         self._voices = heard + [voice for voice in unheard if voice.presence > FORGOTTEN]

@@ -18,7 +18,7 @@ _LEAST_GUESS = 0.3
 # A smaller share is not worth a peak of its own.
 _LEAST_SHARE = 0.05
 
-SERIES = record(frequency_hz="f8", stiffness="f8")
+SERIES = record(frequency_hz="f8", is_stiff="?")
 
 
 @kernel
@@ -31,7 +31,7 @@ def share_peaks(peaks: Record, clues: Record, voices: Record, bin_hz: float) -> 
     fits = np.empty(found.shape)
     numbers = np.zeros((len(peaks), len(voices)), np.int64)
     for v in range(len(voices)):
-        climb(clues, voices[v].frequency_hz, voices[v].stiffness > 0, bin_hz, found[v], fits[v])
+        climb(clues, voices[v].frequency_hz, voices[v].is_stiff, bin_hz, found[v], fits[v])
         last = 0
         for k in range(1, _PARTIALS + 1):
             if found[v, k] >= 0 and k <= last + _LONGEST_GAP:

@@ -1,0 +1,152 @@
+"""What can be resynthesised: a recording, channel by channel, or a peak log."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from rtsinus import logs
+from rtsinus.audio.inputs import open_source
+from rtsinus.audio.source import Source
+from rtsinus.errors import SettingsError
+from rtsinus.synthesis.additive import VoiceBank
+from rtsinus.synthesis.score import Score
+from rtsinus.synthesis.split import Split, split_sound
+from rtsinus.tracking.frame import PEAK, Frame
+from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
+from rtsinus.tracking.tracker import Tracker
+from rtsinus.tracking.voices import WINDOW_S
+from rtsinus.tracking.voices.finder import VoiceFinder
+
+MOST_CHANNELS = 8  # each has its own decoder and three trackers
+USUAL_RATE_HZ = 48_000  # for a log that does not say
+LONGEST_GAP_S = 3600.0  # between two frames of a log; a longer one would only fill the disk with silence
+LOUDEST_DB = 200.0  # a peak over this is damage, and would overflow
+BLOCK_S = 0.5
+
+
+class Recording:
+    """A sound file or a pipe. All its channels are kept, unless one is chosen. Warnings go to `notify`."""
+
+    def __init__(self, name: str, channel: int | None, duration_s: float | None, notify: Callable[[str], None]) -> None:
+        self._name, self._channel, self._limit_s, self._notify = name, channel, duration_s, notify
+        self._source = open_source(name, channel=channel)
+        self._is_file = self._source.kind == "file"
+        self.rate_hz = self._source.rate_hz
+        self.channel_count = self._source.channel_count if self._is_file and not channel else 1
+        self.duration_s = min(filter(None, (duration_s, self._source.duration_s)), default=None)
+        if self._is_file:
+            self._source.close()  # each pass opens it anew
+        elif self._source.channel_count > 1 and not channel:
+            notify("the channels of a pipe are blended into one; use a file to keep them")
+        if self.channel_count > MOST_CHANNELS:
+            raise SettingsError(f"{name} has over {MOST_CHANNELS} channels; choose one with --channel")
+
+    def voiced_frames(self, settings: Settings) -> Iterator[Frame]:
+        """Yield the frames of a blend of the channels, with their voices."""
+        if not self._is_file:
+            raise SettingsError("finding voices reads the sound twice, which a pipe cannot do; save it as a file first")
+        tracker = Tracker(self.rate_hz, settings)
+        with open_source(self._name, channel=self._channel) as source:
+            for block in self._blocks(source):
+                yield from tracker.process(block)
+        yield from tracker.flush()
+
+    def splits(self, score: Score | None) -> Iterator[Split]:
+        """Yield the splits, with the channels along the last axis."""
+        with contextlib.ExitStack() as stack:
+            channels = [self._channel] if self._channel else range(1, self.channel_count + 1)
+            opened = (open_source(self._name, channel=channel) for channel in channels)
+            sources = [stack.enter_context(source) for source in (opened if self._is_file else [self._source])]
+            streams = [split_sound(self._blocks(source), self.rate_hz, score) for source in sources]
+            for splits in zip(*streams, strict=True):
+                yield Split(*(np.stack(parts, axis=-1) for parts in zip(*splits, strict=True)))
+            for notice in sources[0].take_notices():
+                self._notify(notice)
+
+    def _blocks(self, source: Source) -> Iterator[np.ndarray]:
+        left = round(min(self._limit_s or math.inf, 1e9) * self.rate_hz)
+        for block in source.blocks():
+            yield block[:left]
+            left -= len(block)
+            if left <= 0:
+                return
+
+
+class PeakLog:
+    """A log of peaks. Its sound is its sinusoids: the residual is silence."""
+
+    channel_count = 1
+
+    def __init__(self, path: Path, duration_s: float | None, notify: Callable[[str], None]) -> None:
+        metadata = logs.read_metadata(path)
+        if metadata["content"] != "peaks":
+            raise logs.LogError(f"{path} is a pitch log, which has no partials; make the log without --pitch")
+        if "rate_hz" not in metadata:
+            notify(f"{path} does not give its sample rate; using {USUAL_RATE_HZ} Hz")
+        self.rate_hz = round(metadata.get("rate_hz", USUAL_RATE_HZ))
+        check_range(f"the sample rate of {path}", self.rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
+        self._path, self._limit_s = path, duration_s or math.inf
+        first_s = [frame.time_s for frame in itertools.islice(logs.iter_frames(path), 100)]
+        if not first_s:
+            raise logs.LogError(f"{path} has no frames; log some sound first")
+        steps_s = [step_s for step_s in np.diff(first_s).tolist() if step_s > 0]
+        self._hop_s = metadata.get("interval_s") or min(steps_s, default=Settings.hop_s)
+        # A later part of a rotated log starts where the one before it ended.
+        self._origin_s = first_s[0] if metadata or not 0 <= first_s[0] < LONGEST_GAP_S else 0.0
+        last_s = metadata.get("last_time_s")
+        logged_s = last_s - self._origin_s if isinstance(last_s, float) else None
+        self.duration_s = min(filter(None, (duration_s, logged_s)), default=None)
+
+    def voiced_frames(self, settings: Settings) -> Iterator[Frame]:
+        """Yield the frames with their voices, which are found afresh."""
+        return map(VoiceFinder(settings, self._hop_s).regroup, self._frames())
+
+    def splits(self, score: Score | None) -> Iterator[Split]:
+        """Yield the splits, with one channel along the last axis."""
+        bank = VoiceBank(self.rate_hz, score)
+        for _, frames in itertools.groupby(self._frames(), lambda frame: frame.time_s // BLOCK_S):
+            rows = bank.play(frames)[:, :, None]
+            yield Split(rows[0], rows[0], np.zeros_like(rows[0]), rows[1:])
+
+    def _frames(self) -> Iterator[Frame]:
+        """Yield the frames from time 0, with empty ones wherever tracks must fade out or in."""
+        last_s = -self._hop_s
+        for frame in logs.iter_frames(self._path):
+            time_s = frame.time_s - self._origin_s
+            if not 0 < time_s - last_s < LONGEST_GAP_S + self._hop_s or time_s < 0:
+                advice = "use a log whose times rise, with no gap over an hour"
+                raise logs.LogError(
+                    f"{self._path} goes from {last_s + self._origin_s:g} to {frame.time_s:g} s; {advice}"
+                )
+            if time_s - last_s > 1.5 * self._hop_s:
+                count = 2 + int((time_s - last_s) / max(BLOCK_S, self._hop_s))
+                silent_s = np.linspace(last_s + self._hop_s, max(time_s - self._hop_s, last_s + self._hop_s), count)
+                yield from map(_silence, silent_s[silent_s <= self._limit_s].tolist())
+            if time_s > self._limit_s:
+                return
+            peaks = _playable(np.asarray(frame.peaks).view(PEAK), self.rate_hz)
+            level_db = frame.level_db if math.isfinite(frame.level_db) else -math.inf
+            yield Frame(time_s, frame.window_s if frame.window_s > 0 else WINDOW_S, level_db, None, peaks)
+            last_s = time_s
+        yield _silence(last_s + self._hop_s)
+
+
+def _silence(time_s: float) -> Frame:
+    return Frame(time_s, WINDOW_S, -math.inf, None, b"")
+
+
+def _playable(peaks: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Return the peaks that the rate can hold, lowest first, with the shares of a divided one joined again."""
+    frequency_hz = peaks["frequency_hz"]
+    is_sound = (np.abs(peaks["amplitude_db"]) < LOUDEST_DB) & np.isfinite(peaks["phase_rad"])
+    peaks = peaks[is_sound & (frequency_hz > 0) & (frequency_hz < rate_hz / 2)]
+    _, first, joined = np.unique(peaks["frequency_hz"], return_index=True, return_inverse=True)
+    sums = np.zeros(len(first), complex)
+    np.add.at(sums, joined, 10 ** (peaks["amplitude_db"] / 20) * np.exp(1j * peaks["phase_rad"]))
+    peaks = peaks[first]
+    peaks["amplitude_db"], peaks["phase_rad"] = 20 * np.log10(np.abs(sums) + 1e-30), np.angle(sums)
+    return peaks
