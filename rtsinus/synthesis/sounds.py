@@ -96,7 +96,7 @@ class PeakLog:
         steps_s = [step_s for step_s in np.diff(first_s).tolist() if step_s > 0]
         self._hop_s = metadata.get("interval_s") or min(steps_s, default=Settings.hop_s)
         # A later part of a rotated log starts where the one before it ended.
-        self._origin_s = first_s[0] if metadata or not 0 <= first_s[0] < LONGEST_GAP_S else 0.0
+        self._origin_s = first_s[0] if "rate_hz" in metadata or not 0 <= first_s[0] < LONGEST_GAP_S else 0.0
         last_s = metadata.get("last_time_s")
         logged_s = last_s - self._origin_s if isinstance(last_s, float) else None
         self.duration_s = min(filter(None, (duration_s, logged_s)), default=None)
