@@ -30,7 +30,7 @@ class SoundServer:
             "PULSE_COOKIE": str(folder / "cookie"),
             "ALSA_CONFIG_PATH": str(folder / "asound.conf"),
         }
-        (folder / "asound.conf").write_text('pcm.default {\n type pulse\n}\n')
+        (folder / "asound.conf").write_text("pcm.default {\n type pulse\n}\n")
         (folder / "start.pa").write_text(
             f"load-module module-null-sink sink_name=stage rate={RATE} channels=2 format=float32le norewinds=1\n"
             f"load-module module-native-protocol-unix socket={folder}/native auth-anonymous=1\n"

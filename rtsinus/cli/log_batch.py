@@ -4,18 +4,17 @@ import contextlib
 import multiprocessing
 import os
 import signal
-import sys
 from collections import deque
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+from rich.progress import Progress
 
 from rtsinus.audio.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
 from rtsinus.cli.log_job import POLL_S, Job, see_through
 from rtsinus.cli.log_plan import Task, plan
 from rtsinus.cli.messages import explain, say
+from rtsinus.cli.progress import progress_bar
 from rtsinus.cli.signals import StopSignals
 from rtsinus.errors import RtsinusError, SettingsError
 
@@ -64,7 +63,7 @@ def log_many(job: Job, names: list[str], output: str | None) -> int:
     if needs_compiling(job.settings):  # once here, rather than in every process
         say(COMPILING_NOTICE)
         load_tracker(job.settings)
-    with StopSignals() as signals, _progress_bar() as bar:
+    with StopSignals() as signals, progress_bar() as bar:
         logged = _Batch(job.protecting(*(task.sound for task in tasks)), tasks, bar).run(signals)
     say(f"logged {logged} of {len(tasks)} files" + (" before being stopped" if signals.number else ""))
     return 128 + signals.number if signals.number else int(logged < len(tasks) or bool(problems))
@@ -126,12 +125,6 @@ class _Batch:
         begun = sum(lane.share * self._sizes[lane.task] for lane in self._lanes if lane.task)
         files = f"{self._finished} of {len(self._sizes)} files"
         self._bar.update(self._line, completed=self._finished_bytes + begun, description=files)
-
-
-def _progress_bar() -> Progress:
-    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    is_watched = bool(sys.stderr) and sys.stderr.isatty()
-    return Progress(*columns, console=Console(stderr=True), transient=True, disable=not is_watched)
 
 
 def _core_count() -> int:
