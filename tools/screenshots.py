@@ -94,8 +94,8 @@ class Scene(NamedTuple):
 
 
 SCENES = {
-    "window": Scene(guitar, 9.0, {"spectrum"}, preset="guitar", size=(1120, 760)),
-    "strobe": Scene(guitar, 3.3, {"strobe", "partials"}, "light", "guitar"),
+    "window": Scene(guitar, 9.1, {"spectrum"}, preset="guitar", size=(1120, 760)),
+    "strobe": Scene(guitar, 5.0, {"strobe", "partials"}, "light", "guitar"),
     "history": Scene(melody, 9.8, {"history"}, "light"),
     "spectrum": Scene(guitar, 5.0, {"spectrum"}, "light", preferences=("spectrum_hold", "spectrum_floor")),
     "spectrogram": Scene(melody, 8.5, {"spectrogram"}),

@@ -44,7 +44,8 @@ class Inputs:
             self._reopen(microphone, channel)
         else:
             self.open_file(Path(opened.name), channel)
-            self._feed.input.seek(opened.now_s)
+            if opened.seekable:
+                self._feed.input.seek(opened.now_s)
 
     def look_again(self) -> None:
         """Restart PortAudio, which sees only the devices that were there when it started."""

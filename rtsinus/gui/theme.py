@@ -6,7 +6,7 @@ from pathlib import Path
 from string import Template
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 THEMES = ("system", "light", "dark")
@@ -76,6 +76,7 @@ def apply(name: str) -> None:
     if not application.styleSheet():
         application.setStyle("Fusion")
         application.setFont(font(13))
+        application.setWindowIcon(QIcon(str(_FOLDER / "icons" / "rtsinus.svg")))
     if sheet != application.styleSheet():
         application.setPalette(_palette(_in_use))
         application.setStyleSheet(sheet)

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QHBoxLayout, QSlider, QWidget
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QHBoxLayout, QSlider, QStyle, QWidget
 
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.playback import Playback
+from rtsinus.audio.worker import Status
+from rtsinus.compiled import is_cached
 from rtsinus.gui import controls
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.sound import Sound
@@ -16,7 +19,17 @@ from rtsinus.gui.theme import font
 
 PARTS = {"": "Sound off", "original": "Hear original", "sinusoids": "Hear sinusoids", "residual": "Hear residual"}
 STEPS_PER_S = 100
+HANDLE_PX = 14
 SETTLING_S = 0.15  # a seek takes a moment to show in the position
+
+
+class Slider(QSlider):
+    """A click goes straight to its place."""
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        along = round(event.position().x() - HANDLE_PX / 2)
+        self.setValue(QStyle.sliderValueFromPosition(0, self.maximum(), along, self.width() - HANDLE_PX))
+        super().mousePressEvent(event)
 
 
 class Transport(QWidget):
@@ -28,7 +41,7 @@ class Transport(QWidget):
         self._input: object = None
         self.clock = controls.label(style="muted")
         self.clock.setFont(font(13, figures=True))
-        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider = Slider(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Position in the file")
         self.slider.setSingleStep(STEPS_PER_S)
         self.slider.setPageStep(5 * STEPS_PER_S)
@@ -78,9 +91,11 @@ class Transport(QWidget):
             self._feed.noticed.emit(str(self._playback.error))
             self.part.setCurrentIndex(0)
             self.stop_playing()
-        elif sound.paused:
+        elif sound.paused or sound.worker.status is not Status.RUNNING:
             self.stop_playing()
         elif part and not self._playback:
+            if part != "original" and not is_cached("synthesis"):
+                self._feed.noticed.emit("Compiling the synthesis, which happens only once. The sound will follow.")
             with self._feed.reporting():
                 self._playback = Playback(_part_of(sound, part), sound.source.rate_hz)
             if not self._playback:

@@ -2,8 +2,9 @@ import csv
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from rtsinus import logs
@@ -69,7 +70,7 @@ def test_seeking_works_while_playing_while_paused_and_after_the_end(user):
     window = user.open(np.r_[note(220, 10), note(440, 10), note(880, 0.5)])
     slider = window.transport.slider
     user.until(lambda: slider.maximum() == 2050)
-    slider.setValue(1200)
+    QTest.mouseClick(slider, Qt.MouseButton.LeftButton, pos=QPoint(slider.width() * 12 // 21, 10))
     user.reads("A4", 0)
     user.press("Space")
     slider.setFocus()

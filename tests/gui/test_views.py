@@ -173,6 +173,15 @@ def test_the_table_gives_each_partials_error_and_the_stiffness(user):
     assert view.table.item(11, 1).text() == "–"
 
 
+def test_no_cell_of_the_table_is_cut_short_in_a_narrow_view(user):
+    user.open(at_once(note(220, 1, [0.03] * 30, stiffness=4e-4)), views=["strobe", "partials"], size=(800, 600))
+    table = user.view("partials").table
+    user.until(lambda: table.item(7, 1).text() not in ("", "–"))
+    for column in range(table.columnCount()):
+        needed = max(table.sizeHintForColumn(column), table.horizontalHeader().sectionSizeHint(column))
+        assert table.columnWidth(column) >= needed
+
+
 def test_two_strings_of_a_unison_are_read_within_0_05_hz(user):
     decay = np.exp(-0.5 * times(2.5, RATE))
     user.open(at_once(decay * (note(440, 2.5) + 0.6 * note(440.6, 2.5, seed=1))), views=["unison"])
@@ -232,6 +241,7 @@ def test_partials_are_coloured_by_voice(user):
     user.press("Ctrl+T")
     user.pick(window.menus.tuning_dialog.voices, "Up to 2")
     user.until(lambda: pixels_of(plot, colours().voices[1]) > 20, patience_s=120)
+    user.until(lambda: [text for text, _ in plot.legend] == ["A3 0 ¢", "D♯4 0 ¢"])
 
 
 def test_views_are_made_when_opened_and_left_alone_while_hidden(user, monkeypatch):

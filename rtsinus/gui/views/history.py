@@ -51,6 +51,7 @@ class HistoryPlot(Plot):
         points: rows of time, position and colour.
     """
 
+    margins = (68, 4, 12, 22)
     rules_every_tick = True
 
     def __init__(self, feed: Feed) -> None:

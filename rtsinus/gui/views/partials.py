@@ -2,6 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from rtsinus.gui.controls import Throttle
@@ -15,14 +16,22 @@ from rtsinus.tracking.series import partial_ratio
 
 ROWS = 32
 COLUMNS = {
-    "Partial": "Its number in the series",
+    "No.": "Its number in the series",
     "Hz": "Its frequency",
     "dB": "Its level, 0 for a sinusoid at full scale",
     "Error Hz": "How far it lies above that multiple of the first partial",
     "Error ¢": "The same in cents",
     "After B ¢": "What is left of the error once the stiffness B is allowed for",
 }
+WIDTHS = (34, 76, 54, 66, 58, 64)  # in proportion, and enough for the longest figures in the narrowest view
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class Table(QTableWidget):
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        for column, share in enumerate(WIDTHS):
+            self.setColumnWidth(column, self.viewport().width() * share // sum(WIDTHS))
 
 
 class PartialsView(View):
@@ -33,9 +42,9 @@ class PartialsView(View):
 
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed)
-        self.table = table = QTableWidget(ROWS, len(COLUMNS))
+        self.table = table = Table(ROWS, len(COLUMNS))
         table.setAccessibleName("Table of partials")
-        table.setFont(font(13, figures=True))
+        table.setFont(font(12, figures=True))
         table.setShowGrid(False)
         table.setWordWrap(False)
         table.setTabKeyNavigation(False)
@@ -44,7 +53,7 @@ class PartialsView(View):
         table.verticalHeader().hide()
         table.verticalHeader().setDefaultSectionSize(24)
         header = table.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         header.setDefaultAlignment(RIGHT)
         header.setFont(font(11))
         header.setHighlightSections(False)
@@ -75,7 +84,7 @@ class PartialsView(View):
         if pitch is None:
             self.caption.setText(WAITING)
         else:
-            self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity >= 0 else "")
+            self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity > 0 else "")
 
 
 def _rows(frame: Frame, pitch: Pitch, recent: np.ndarray) -> dict[int, list[str]]:

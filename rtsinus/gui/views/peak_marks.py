@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QFont, QPainter
 
 from rtsinus.gui.drawing import Labels, draw_dot, text_width
 from rtsinus.gui.theme import colours, font
@@ -33,18 +33,22 @@ def draw_marks(
             draw_dot(painter, mark.x, mark.y, 2.75 if mark.harmonic else 2, mark.colour)
             dotted_x = mark.x
     labels = Labels(painter, area)
+
+    def add(x: float, baseline: float, text: str, face: QFont, colour: QColor, gap: float) -> bool:
+        """Draw a label unless it would lie on a neighbouring peak."""
+        width = text_width(text, face)
+        start = max(int(x - area.left() - width / 2), 0)
+        is_clear = curve_y is None or curve_y[start : start + int(width) + 1].min(initial=math.inf) > baseline + 2
+        return is_clear and labels.add(x, baseline, text, face, colour, gap=gap)
+
     numbered = set()
     for mark in sorted(_uncrowded(marks), key=lambda mark: mark.harmonic):
-        if labels.add(mark.x, mark.y - 7, str(mark.harmonic), font(11, bold=True), mark.colour):
-            numbered.add(mark.track_id)
+        if add(mark.x, mark.y - 7, str(mark.harmonic), font(11, bold=True), mark.colour, 3):
+            numbered.add(mark.x)
     by_track = {mark.track_id: mark for mark in marks}
     for track_id, text in texts.items():
         if named := by_track.get(track_id):
-            baseline = named.y - 8 - LINE_PX * (track_id in numbered)
-            half = text_width(text, font(11, figures=True)) / 2
-            start = max(int(named.x - area.left() - half), 0)
-            if curve_y is None or curve_y[start : start + int(2 * half)].min(initial=math.inf) > baseline:
-                labels.add(named.x, baseline, text, font(11, figures=True), colours().text, gap=7)
+            add(named.x, named.y - 8 - LINE_PX * (named.x in numbered), text, font(11, figures=True), colours().text, 7)
     return labels.placed
 
 

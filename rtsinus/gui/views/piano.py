@@ -18,7 +18,7 @@ from rtsinus.music.notes import pitch_class_label
 from rtsinus.music.piano import LEAST_KEYS, PianoSurvey
 from rtsinus.music.readout import format_signed
 
-KEY_SPAN = (19.5, 109.5)
+KEY_SPAN = (16.5, 110.0)
 STIFFNESS_DECADES = (-5.0, -1.0)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen, QResizeEvent
 
-from rtsinus.gui.drawing import draw_segments, polygon
+from rtsinus.gui.drawing import draw_segments, draw_text, polygon
 from rtsinus.gui.feed import Feed, Moment
 from rtsinus.gui.plot import Plot
-from rtsinus.gui.theme import colours, faded
+from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.ticks import FrequencyScale, Tick, note_text, number_ticks
 from rtsinus.gui.views.peak_marks import Mark, draw_marks
 from rtsinus.music.notes import cents_between
@@ -25,7 +25,12 @@ KEEP_LABEL_DB = 4  # a labelled peak keeps its label until another is this much 
 
 
 class SpectrumPlot(Plot):
-    """Attributes: labels: the box and the text of each label of the last repaint."""
+    """The tracker's peaks, on a curve that has a transform of its own.
+
+    Attributes:
+        labels: the box and the text of each label of the last repaint.
+        legend: the name and the colour of each voice, if there are several.
+    """
 
     margins = (58, 22, 6, 22)
     spectrum: DisplaySpectrum
@@ -37,6 +42,7 @@ class SpectrumPlot(Plot):
         self._pixels: tuple[object, Pixels] | None = None
         self._named: dict[int, str] = {}
         self.shows_hold = self.shows_floor = False
+        self.legend: list[tuple[str, int]] = []
         self.labels: list[tuple[QRectF, str]] = []
 
     def set_spectrum(self, spectrum: DisplaySpectrum) -> None:
@@ -74,11 +80,7 @@ class SpectrumPlot(Plot):
         if self.pointer is None:
             return ""
         frequency_hz = max(float(self._hz_at(np.array(self.pointer.x()))), 0.1)
-        note = self._feed.tuning.nearest(frequency_hz)
-        parts = [
-            f"{frequency_hz:.1f} Hz",
-            f"{note_text(note)} {format_signed(cents_between(frequency_hz, note.frequency_hz), 0)} ¢",
-        ]
+        parts = [f"{frequency_hz:.1f} Hz", self._place_in_scale(frequency_hz)]
         if self._feed.sound:
             levels_db = self._reduce(self.spectrum.level_db)
             parts.append(f"{format_signed(levels_db[self._columns(np.array(self.pointer.x()))], 1)} dB")
@@ -94,8 +96,20 @@ class SpectrumPlot(Plot):
                 if strength_db[index] > strength_db.max() - NAMED_RANGE_DB:
                     track_id = int(peaks["track_id"][index])
                     named[track_id] = f"{np.median(recent['frequency_hz'][recent['track_id'] == track_id]):.1f}"
-        changed, self._named = named != self._named, named
-        return changed
+        before, self._named, self.legend = (self._named, self.legend), named, self._voices(moment) if moment else []
+        return before != (self._named, self.legend)
+
+    def _voices(self, moment: Moment) -> list[tuple[str, int]]:
+        """Name each of several notes, lowest first."""
+        voices = moment.frame.voices
+        if len(voices) < 2:
+            return []
+        rising = sorted((voice.steady_hz, moment.colour(number)) for number, voice in enumerate(voices, 1))
+        return [(self._place_in_scale(frequency_hz), colour) for frequency_hz, colour in rising]
+
+    def _place_in_scale(self, frequency_hz: float) -> str:
+        note = self._feed.tuning.nearest(frequency_hz)
+        return f"{note_text(note)} {format_signed(cents_between(frequency_hz, note.frequency_hz), 0)} ¢"
 
     def paint_data(self, painter: QPainter) -> None:
         theme, area = colours(), self.area
@@ -104,6 +118,15 @@ class SpectrumPlot(Plot):
             curve_y = self._paint_curves(painter)
         if self.pointer is not None:
             painter.fillRect(QRectF(round(self.pointer.x()), area.top(), 1, area.height()), theme.faint)
+        for row, (text, colour) in enumerate(self.legend):
+            draw_text(
+                painter,
+                area.left() + 10,
+                area.top() + 20 + 17 * row,
+                text,
+                font(13, bold=True, figures=True),
+                theme.voices[colour],
+            )
         self.labels = self._paint_peaks(painter, self._feed.newest, curve_y) if self._feed.newest else []
 
     def _paint_curves(self, painter: QPainter) -> np.ndarray:
