@@ -14,7 +14,7 @@ from rtsinus.audio.source import NOTHING_YET, AudioError, Block, Event, Gap, Sam
 RING_S = 10.0
 MOST_RING_SAMPLES = 2**23  # 32 MB, which shortens the ring of a device with dozens of channels
 STALL_S = 2.0
-RETRY_S = 0.5
+RETRY_S, SLOWEST_RETRY_S = 0.5, 5.0  # each search costs time and a little memory, so they thin out over minutes
 LOST_POLL_S = 0.1
 QUICK_LATENCY_S = 0.04  # a device hands over about a quarter of its buffer at a time, and this makes that one hop
 SAFE_LATENCY_S = 0.4  # rides out a busy computer
@@ -121,13 +121,14 @@ class Microphone(Source):
 
     def _search(self) -> None:
         """Restart PortAudio until the same device gives sound. This has its own thread because any step may hang."""
-        wait_s = RETRY_S
+        wait_s = retry_s = RETRY_S
         while not self._closed.wait(wait_s) and self._resumed_s is None:
-            wait_s, self._is_deaf = RETRY_S, True
+            wait_s = retry_s = min(1.01 * retry_s, SLOWEST_RETRY_S)
+            self._is_deaf = True
             with contextlib.suppress(AudioError), portaudio.in_use():
                 if not self._closed.is_set():
                     portaudio.restart()
-                    wait_s = STALL_S if self._reopen() else RETRY_S
+                    wait_s = STALL_S if self._reopen() else retry_s
 
     def _reopen(self) -> bool:
         device = find_again(self.device, self._neighbours, list_inputs())

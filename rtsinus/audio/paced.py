@@ -7,6 +7,7 @@ from rtsinus.audio.source import NOTHING_YET, Block, Event, Jump, Source
 
 STEP_S = 0.01
 MOST_LAG_S = 0.5  # after a longer hold-up it plays on from where it was, rather than racing to catch up
+PIPE_SPEED = 1.1  # a recorder may be at the other end, and any delay in the pipe would otherwise last for ever
 
 
 class Paced(Source):
@@ -15,7 +16,8 @@ class Paced(Source):
     def __init__(self, source: Source) -> None:
         super().__init__(source.name, source.rate_hz, source.channel_count, source.channel)
         self.kind, self.duration_s, self.seekable = source.kind, source.duration_s, source.seekable
-        self.notices = source.notices
+        self.notices, self.can_wait = source.notices, source.can_wait
+        self._speed = 1.0 if source.can_wait else PIPE_SPEED
         self._source = source
         self._held = NOTHING_YET
         self._due_s = 0.0
@@ -50,6 +52,6 @@ class Paced(Source):
             self._due_s = now_s
         count = round(max(STEP_S, now_s - self._due_s) * self.rate_hz)
         samples, self._held = self._held.samples[:count], Block(self._held.samples[count:])
-        self._due_s += len(samples) / self.rate_hz
+        self._due_s += len(samples) / self.rate_hz / self._speed
         time.sleep(max(0.0, self._due_s - now_s))
         return Block(samples, float(abs(samples).max(initial=0)))
