@@ -72,18 +72,25 @@ def _decode(data: bytes) -> str:
 
 def read_toml(path: Path, known_version: int) -> dict[str, Any]:
     """Read a TOML file and check its version, which is 1 if it states none."""
-    try:
-        table = tomllib.loads(read_text(path))
-    except SettingsError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise SettingsError(f"this is not valid TOML: {printable(error):.120}") from None
+    table = _parse_toml(read_text(path))
     version = table.pop("version", 1)
     if type(version) is not int or version < 1:
         raise SettingsError(f"version is {version!r:.40}; use {known_version}")
     if version > known_version:
         raise NewerVersionError(f"it has version {version}, and this rtsinus reads up to {known_version}; upgrade it")
     return table
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    if not text.strip():
+        raise SettingsError("the file is empty")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        if "\xa0" in text:  # spaces copied from a web page
+            return _parse_toml(text.replace("\xa0", " "))
+        advice = "" if text.isascii() else "; check that it has plain quotes and is saved as UTF-8"
+        raise SettingsError(f"this is not valid TOML: {printable(error):.120}{advice}") from None
 
 
 def write_toml(path: Path, table: dict[str, Any]) -> None:

@@ -54,6 +54,11 @@ def test_files_from_windows_editors_read_the_same(tmp_path, encoding):
     assert load_temperament(scale).cents == (0, 700)
 
 
+def test_spaces_copied_from_a_web_page_are_spaces(tmp_path):
+    (tmp_path / "web.toml").write_text("a4_hz\xa0=\xa0442", "utf-8")
+    assert load_preset(tmp_path / "web.toml").choices == {"a4_hz": 442}
+
+
 def test_a_scale_is_found_beside_its_preset(tmp_path):
     (tmp_path / "fifth.scl").write_text("\n1\n3/2")
     (tmp_path / "mine.toml").write_text('temperament = "fifth.scl"')
@@ -70,6 +75,7 @@ def test_a_scale_is_found_beside_its_preset(tmp_path):
         ('strings = ["E2", "X"]', "strings: 'X' is not a note"),
         ("stretch = { A4 = nan }", "stretch of A4"),
         ("stiffness = { A4 = 0 }", "stiffness"),
+        ("\n", "empty"),
         ("version = 2", "upgrade"),
         ("title = Guitar", "not valid TOML.*line 1"),
         ("a = " + "[" * 5000, "not valid TOML"),
