@@ -62,7 +62,8 @@ class FfmpegSource(Source):
             if not complaint:
                 raise
             problem = "it has no sound track" if "matches no streams" in complaint else complaint
-            raise AudioError(f"cannot read {self._path} ({problem}); use a sound file such as WAV or FLAC") from error
+            advice = "use an undamaged sound file in a common encoding, such as 16-bit WAV or FLAC"
+            raise AudioError(f"cannot read {self._path} ({problem}); {advice}") from error
         finally:
             os.close(output)
 
