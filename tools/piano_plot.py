@@ -1,41 +1,33 @@
-"""Plot a piano's stiffness and stretch from a folder of recordings of its keys, and optionally save the preset.
-
-Each file is one key, named by its MIDI number or its note: 021.flac, A0.wav, F#3.wav.
-"""
+"""Plot a piano's stiffness and stretch from recordings of its keys, and optionally save the preset."""
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from labelled_notes import LabelledNote, read_notes
 from matplotlib.figure import Figure
 
 from rtsinus import RtsinusError, Settings, Tracker
-from rtsinus.audio.inputs import open_source
 from rtsinus.config.presets import save_preset
-from rtsinus.music.notes import note_hz, note_name, parse_note
+from rtsinus.music.notes import note_hz, note_name
 from rtsinus.music.piano import SUGGESTED_KEYS, PianoSurvey
 from rtsinus.music.stretch import KEYS
 
 CURVE_COLOUR, KEY_COLOUR = "#1f6fb2", "#d9622b"
 
 
-def survey_folder(folder: Path, a4_hz: float) -> PianoSurvey:
-    """Measure each labelled file. One that does not read as its label is reported and left out."""
-    piano = PianoSurvey(a4_hz)
-    for path in sorted(folder.iterdir()):
-        try:
-            midi = int(path.stem) if path.stem.isdecimal() else parse_note(path.stem)
-            one = PianoSurvey(a4_hz)
-            with open_source(path) as source:
-                tracker = Tracker(source.rate_hz, Settings(lowest_hz=note_hz(KEYS[0] - 2, a4_hz)))
-                for block in source.blocks():
-                    one.update(tracker.process(block))
-            if midi not in one.keys:
-                raise RtsinusError(f"{note_name(midi)} was not held for long enough")
-            piano.keys[midi] = one.keys[midi]
-        except RtsinusError as error:
-            print(f"left out {path.name}: {error}", file=sys.stderr)
+def survey_notes(notes: Iterable[LabelledNote], a4_hz: float) -> PianoSurvey:
+    """Measure each note. One that does not read as its label is reported and left out."""
+    piano, settings = PianoSurvey(a4_hz), Settings(lowest_hz=note_hz(KEYS[0] - 2, a4_hz))
+    for note in notes:
+        one = PianoSurvey(a4_hz)
+        one.update(Tracker(note.rate_hz, settings).process(note.samples))
+        if note.midi in one.keys:
+            piano.keys[note.midi] = one.keys[note.midi]
+        else:
+            print(f"left out {note.name}: {note_name(note.midi)} did not sound for long enough", file=sys.stderr)
     return piano
 
 
@@ -75,7 +67,8 @@ def report(piano: PianoSurvey) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, help="sound files, and an index.csv with the columns path and midi")
+    parser.add_argument("--only", default="", metavar="PREFIX", help="use the notes whose path starts with this")
     parser.add_argument("-o", "--output", type=Path, required=True, help="the picture")
     parser.add_argument("--credit", default="", help="whose recording it is, written under the plot")
     parser.add_argument("--a4", type=float, default=440.0, metavar="HZ")
@@ -85,7 +78,7 @@ def main() -> None:
     try:
         if args.output.exists() and not args.force:
             raise RtsinusError(f"{args.output} exists; replace it with --force")
-        piano = survey_folder(args.folder, args.a4)
+        piano = survey_notes((note for note in read_notes(args.folder) if note.name.startswith(args.only)), args.a4)
         preset = piano.preset(args.save or args.folder.name)
         report(piano)
         plot(piano, args.credit).savefig(args.output, dpi=100)

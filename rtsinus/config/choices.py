@@ -52,7 +52,7 @@ def load_temperament(name: object) -> Temperament:
     """Return a temperament by its name, or from a Scala file."""
     if not is_scale_file(name):
         return find_temperament(str(name))
-    path = Path(printable(name) if "\0" in str(name) else str(name))
+    path = Path(str(name).replace("\0", "?"))  # which no path can hold
     with naming(path):
         return parse_scala(read_text(path), printable(path.stem))
 

@@ -59,6 +59,8 @@ def load_preset(name: str | Path) -> Preset:
     >>> load_preset("Ukulele").choices["strings"]
     ['G4', 'C4', 'E4', 'A4']
     """
+    if name not in preset_paths() and os.path.isfile(name):  # such as Notepad's lute.toml.txt
+        name = Path(name)
     path = Path(name).absolute() if _is_path(name) else _find(str(name))
     with naming(path):
         table = read_toml(path, PRESET_VERSION)

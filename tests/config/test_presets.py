@@ -59,6 +59,12 @@ def test_spaces_copied_from_a_web_page_are_spaces(tmp_path):
     assert load_preset(tmp_path / "web.toml").choices == {"a4_hz": 442}
 
 
+def test_a_file_with_another_extension_is_a_preset_too(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("lute.toml.txt").write_text("a4_hz = 415")
+    assert load_preset("lute.toml.txt").choices == {"a4_hz": 415}
+
+
 def test_a_scale_is_found_beside_its_preset(tmp_path):
     (tmp_path / "fifth.scl").write_text("\n1\n3/2")
     (tmp_path / "mine.toml").write_text('temperament = "fifth.scl"')
