@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 
-RUNS = 7
+RUNS = 5
 BARE_IMPORTS = "import numpy, numba, pyfftw, sounddevice, soundfile, PySide6.QtWidgets, pyqtgraph; print(flush=True)"
 # The real command, with one addition: it speaks up once the window has painted a frame.
 FIRST_FRAME = """
@@ -45,6 +45,7 @@ def time_to_first_line(program: str) -> float:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as os.environ["RTSINUS_CONFIG_DIR"]:
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         time_to_first_line(FIRST_FRAME)  # compiles, if need be
         runs = [(time_to_first_line(BARE_IMPORTS), time_to_first_line(FIRST_FRAME)) for _ in range(RUNS)]
     imports_s, start_s = map(statistics.median, zip(*runs, strict=True))

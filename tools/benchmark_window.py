@@ -16,7 +16,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
 from rtsinus.config.setup import Setup
-from rtsinus.gui.application import start_qt
+from rtsinus.gui.application import finish_starting, start_qt
 from rtsinus.gui.opening import open_input
 from rtsinus.gui.plot import Plot
 from rtsinus.gui.view_grid import VIEWS
@@ -62,12 +62,13 @@ def measure(window: Window, seconds: float) -> str:
     wait(seconds)
     elapsed_s = time.perf_counter() - started_s
     shares = (
-        f"{(time.thread_time() - thread_s) / elapsed_s:>14.0%}{(time.process_time() - process_s) / elapsed_s:>15.0%}"
+        f"{(time.thread_time() - thread_s) / elapsed_s:>15.0%}{(time.process_time() - process_s) / elapsed_s:>15.0%}"
     )
     if not counters:
-        return f"{'':>27}{shares}"
+        return f"{'':>41}{shares}"
     times_s = min((counter.times_s for counter in counters), key=len)
-    return f"{len(times_s) / elapsed_s:>10.1f}{1000 * np.percentile(np.diff(times_s), 99):>14.0f} ms{shares}"
+    gap_ms, cost_ms = 1000 * np.percentile(np.diff(times_s), 99), 1000 * (time.thread_time() - thread_s) / len(times_s)
+    return f"{len(times_s) / elapsed_s:>10.1f}{gap_ms:>14.0f} ms{cost_ms:>11.1f} ms{shares}"
 
 
 def main() -> None:
@@ -85,10 +86,12 @@ def main() -> None:
         window.show()
         while not window.feed.newest:
             wait(0.1)
+        finish_starting()
         sound = window.feed.sound
         assert sound, "a log has no sound to analyse"
         print(f"{sound.kind} '{sound.name}', {window.width()}x{window.height()} on {application.platformName()}")
-        print(f"{'':<31}{'frames/s':>10}{'99 % of gaps':>17}{'window thread':>14}{'whole process':>15}")
+        print(f"{'':<31}{'frames/s':>10}{'99 % of gaps':>17}{'CPU a frame':>14}", end="")
+        print(f"{'window thread':>15}{'whole process':>15}")
         for name, views in CASES.items():
             window.grid.choose(views)
             wait(SETTLING_S)

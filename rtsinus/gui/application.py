@@ -1,5 +1,6 @@
 """Starting Qt without letting it abort, and running the window until it closes."""
 
+import gc
 import os
 import sys
 import time
@@ -34,6 +35,7 @@ def start_qt() -> "QApplication | None":
         raise RtsinusError(f"Qt cannot be loaded ({error}); {_ADVICE}") from error
     if isinstance(running := QApplication.instance(), QApplication):
         return running
+    gc.disable()  # until `finish_starting`: a start makes little garbage, and looking for it takes a tenth longer
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     complaints: list[str] = []
     qInstallMessageHandler(lambda _kind, _context, message: complaints.append(message))
@@ -42,10 +44,17 @@ def start_qt() -> "QApplication | None":
     qInstallMessageHandler(None)
     if application.platformName() != "offscreen" or "offscreen" in platforms:
         return application
+    gc.enable()
     if any(sign in complaint for sign in _NO_SERVER for complaint in complaints):
         return None
     advice = "unset QT_QPA_PLATFORM, or " * ("QT_QPA_PLATFORM" in os.environ) + _ADVICE
     raise RtsinusError(f"Qt cannot open a window with its {platforms} plugin; {advice}")
+
+
+def finish_starting() -> None:
+    """Collect garbage again, but never walk what is loaded by now: that would drop several frames each time."""
+    gc.freeze()
+    gc.enable()
 
 
 def _platforms() -> str:
@@ -79,6 +88,8 @@ def run_window(
         nonlocal started_s
         if first and first.worker.status in (Status.STARTING, Status.COMPILING):
             started_s = time.monotonic()
+        if not gc.isenabled() and not (first and first.worker.status is Status.STARTING):
+            finish_starting()
         if failure() or is_stopped() or (duration_s and time.monotonic() - started_s >= duration_s):
             application.exit()
 

@@ -13,13 +13,17 @@ from PySide6.QtWidgets import (
     QPushButton,
     QSizePolicy,
     QSpinBox,
+    QStyle,
     QStyledItemDelegate,
+    QStyleOptionComboBox,
+    QStylePainter,
     QWidget,
 )
 
 from rtsinus.gui.drawing import elide
 from rtsinus.gui.theme import font
 
+PICKER_MARGINS_PX = 38
 TEXT_INTERVAL_S = 0.125  # numbers that change more often than this cannot be read
 
 
@@ -79,9 +83,22 @@ def button(text: str, tip: str, clicked: Callable[[], object] | None = None, *, 
     return made
 
 
+class Picker(QComboBox):
+    """A drop-down list that ends a long item with an ellipsis."""
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        option = QStyleOptionComboBox()
+        self.initStyleOption(option)
+        option.currentText = elide(self.currentText(), self.font(), self.width() - PICKER_MARGINS_PX)
+        painter = QStylePainter(self)
+        with painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+
+
 def picker(name: str, characters: int) -> QComboBox:
     """Make a drop-down list whose width does not depend on its items."""
-    made = QComboBox()
+    made = Picker()
     made.setAccessibleName(name)
     made.setToolTip(name)
     made.setItemDelegate(QStyledItemDelegate(made))

@@ -5,6 +5,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
+from rtsinus.gui import theme
+
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 
 
@@ -29,11 +31,13 @@ def draw_text(
     return x + (1 - align) * width
 
 
-def draw_hint(painter: QPainter, area: QRectF, text: str, font: QFont, colour: QColor) -> None:
+def draw_hint(painter: QPainter, area: QRectF, text: str) -> None:
     """Say, in the middle of an empty view, what would fill it."""
-    painter.setFont(font)
-    painter.setPen(colour)
-    painter.drawText(area.adjusted(16, 0, -16, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+    box, flags = area.adjusted(16, 0, -16, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+    painter.setFont(theme.font(13))
+    painter.fillRect(painter.boundingRect(box, flags, text).adjusted(-10, -4, 10, 4), theme.colours().card)
+    painter.setPen(theme.colours().muted)
+    painter.drawText(box, flags, text)
 
 
 def fill_rounded(painter: QPainter, box: QRectF, radius: float, colour: QColor) -> None:

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from rtsinus.audio.source import Samples
@@ -17,10 +16,11 @@ from rtsinus.errors import RtsinusError
 from rtsinus.gui.preferences import Preferences
 from rtsinus.gui.replay import SHOWN_S, Replay
 from rtsinus.gui.sound import Sound
+from rtsinus.gui.steadied import Steadied
 from rtsinus.gui.voice_colours import VoiceColours
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import PEAK, Frame
+from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.ladder import build_ladder
 
 STEADYING_S = 0.25
@@ -108,11 +108,10 @@ class Feed(QObject):
         """Return the frames that have come since a time, oldest first."""
         return list(takewhile(lambda moment: moment.frame.time_s > time_s, reversed(self._moments)))[::-1]
 
-    def peaks_before(self, frame: Frame) -> np.ndarray:
-        """Return a frame's peaks with those of the last `STEADYING_S`, whose medians hold still enough to read."""
+    def steadied(self, frame: Frame) -> Steadied:
+        """Return a frame with the others of the `STEADYING_S` before it."""
         earlier = (moment.frame for moment in self.moments_since(frame.time_s - STEADYING_S))
-        frames = [frame, *(each for each in earlier if each.time_s < frame.time_s)]
-        return np.frombuffer(b"".join(each.peaks.tobytes() for each in frames), PEAK)
+        return Steadied([frame, *(each for each in earlier if each.time_s < frame.time_s)])
 
     def poll(self) -> None:
         """Take what has come since the last tick."""

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QResizeEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QGraphicsView
 
 from rtsinus.gui.drawing import RIGHT, Labels, draw_hint
@@ -132,7 +132,7 @@ class Plot(pg.GraphicsView):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.paint_data(painter)
         if self.hint:
-            draw_hint(painter, self.area, self.hint, font(13), colours().muted)
+            draw_hint(painter, self.area, self.hint)
         if self.hasFocus():
             painter.setPen(QPen(colours().line, 2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -149,6 +149,12 @@ class Plot(pg.GraphicsView):
         super().changeEvent(event)
         if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.StyleChange):
             self.redraw_axes()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self._zoom_axis and self.area.contains(event.position()):
+            super().wheelEvent(event)
+        else:
+            event.ignore()  # so that the views scroll
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from rtsinus.gui.drawing import CENTRE, RIGHT, draw_text, fill_rounded, text_width
 from rtsinus.gui.theme import colours, faded, font
-from rtsinus.music.readout import CENTS_PER_RATIO, Figures, Verdict, format_reading
+from rtsinus.music.readout import CENTS_PER_RATIO, Figures, Verdict, format_reading, format_signed
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Reading
 
@@ -17,6 +17,7 @@ from rtsinus.music.tuning import Reading
 WIDTH, HEIGHT = 1000, 156
 BASELINE, DETAIL_BASELINE = 108, 142
 NOTE_X, NOTE_WIDTH, ERROR_POINT_X, CENTS_POINT_X = 125, 220, 456, 878
+WHOLE_PLACES = 3  # with the sign
 # The large figures stop at these; a finer one would only flicker. The line under them has all that is known.
 FINEST_HZ, FINEST_CENTS = 0.01, 0.1
 VERDICTS = {Verdict.FLAT: "▼  Flat", Verdict.IN_TUNE: "✓  In tune", Verdict.SHARP: "▲  Sharp"}
@@ -145,11 +146,16 @@ class Readout(QWidget):
         x, y = point_x * unit, (BASELINE - rise) * unit
         whole, point, fraction = number.partition(".")
         digits = font(size * unit, bold=True, figures=True)
-        squeezed = font(size * unit * min(1, 3 / len(whole)), bold=True, figures=True)
-        draw_text(painter, x, y, whole, squeezed, colour, RIGHT)
-        draw_text(painter, x, y, point + fraction, digits, colour)
+        end = x + text_width("." + "0" * decimals, digits)
+        if len(whole) > WHOLE_PLACES:  # far from a locked note or a string, where decimals are of no use
+            shrunk = font(size * unit * min(1, (WHOLE_PLACES + decimals) / len(whole)), bold=True, figures=True)
+            rounded = format_signed(float(number.replace("−", "-")), 0)
+            draw_text(painter, end, y, rounded, shrunk, colour, RIGHT)
+        else:
+            draw_text(painter, x, y, whole, digits, colour, RIGHT)
+            draw_text(painter, x, y, point + fraction, digits, colour)
         small = font(max(0.36 * size, 32) * unit)
-        draw_text(painter, x + text_width("." + "0" * decimals, digits) + 8 * unit, y, name, small, faded(colour, 0.85))
+        draw_text(painter, end + 8 * unit, y, name, small, faded(colour, 0.85))
 
     def _draw_verdict(self, painter: QPainter, text: str, colour: QColor) -> None:
         unit = self._unit

@@ -7,6 +7,9 @@ import numpy as np
 
 from rtsinus.music.tuning import Target, Tuning
 
+# The round numbers of a decade, by how many ticks it must have room for.
+FACTORS = ((7, (1, 5, 2, 3, 7)), (2.4, (1, 5, 2)), (1.3, (1, 3)), (0, (1,)))
+
 
 class Tick(NamedTuple):
     value: float
@@ -41,8 +44,9 @@ class FrequencyScale(NamedTuple):
     def ticks(self, span: tuple[float, float], most: float) -> list[Tick]:
         """Return ticks in Hz."""
         low_hz, high_hz = self.hz(np.array(span))
-        if self.logarithmic and high_hz > 8 * low_hz:
-            factors = (1, 5, 2) if high_hz > 60 * low_hz else (1, 5, 2, 3, 7)
+        if self.logarithmic and high_hz > 10 * low_hz:
+            per_decade = most / math.log10(high_hz / low_hz)
+            factors = next(factors for least, factors in FACTORS if per_decade >= least)
             values = [float(factor * 10**power) for factor in factors for power in range(6)]
         else:
             values = round_values(low_hz, high_hz, most)

@@ -29,11 +29,12 @@ class Toolbar(QWidget):
         self._listed_input: object = None
         self._presets: dict[str | None, str] = {}
         self.input = controls.picker("Input", 8)
-        self.channel = controls.picker("Channel", 7)
+        self.channel = controls.picker("Channel", 6)
         self.meter = Meter()
         self.preset = controls.picker("Instrument", 8)
         self.a4 = controls.number_box("Reference pitch, A4", LOWEST_A4_HZ, HIGHEST_A4_HZ, 2, "Hz")
         self.a4.setPrefix("A4  ")
+        self.a4.setFixedWidth(140)
         self.pause = controls.button("Pause", "Freeze everything shown, or go on (Space)", self._toggle_pause)
         self.pause.setCheckable(True)
         self.pause.setFixedWidth(76)

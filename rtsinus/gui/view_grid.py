@@ -71,7 +71,6 @@ class ViewGrid(QScrollArea):
     def toggle(self, name: str) -> None:
         self.choose({*self.open_names} ^ {name})
         if name in self.open_names:
-            self._holder.adjustSize()
             self.ensureWidgetVisible(self.views[name], 0, 0)
 
     def choose(self, names: set[str]) -> None:
@@ -94,8 +93,8 @@ class ViewGrid(QScrollArea):
                 view.refresh()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
         self._lay_out()
+        super().resizeEvent(event)
 
     def _open(self, names: set[str]) -> None:
         self.open_names = [name for name in VIEWS if name in names]
@@ -129,6 +128,8 @@ class ViewGrid(QScrollArea):
             for place, name in enumerate(row_names):
                 self._grid.addWidget(self.views[name], row, place * span, 1, span)
                 self.views[name].show()
+        self._grid.activate()
+        self._holder.resize(self.viewport().size())  # the layout's least height still holds
 
     def _misfit(self, columns: int) -> tuple[int, float]:
         """Rate a number of columns: first by how far the rows overflow, then by the views' shape."""

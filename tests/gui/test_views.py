@@ -241,7 +241,7 @@ def test_partials_are_coloured_by_voice(user):
     user.press("Ctrl+T")
     user.pick(window.menus.tuning_dialog.voices, "Up to 2")
     user.until(lambda: pixels_of(plot, colours().voices[1]) > 20, patience_s=120)
-    user.until(lambda: [text for text, _ in plot.legend] == ["A3 0 ¢", "D♯4 0 ¢"])
+    user.until(lambda: [text for text, _ in plot.captions.legend] == ["A3 0 ¢", "D♯4 0 ¢"])
 
 
 def test_views_are_made_when_opened_and_left_alone_while_hidden(user, monkeypatch):

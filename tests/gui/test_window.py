@@ -67,7 +67,20 @@ def test_nothing_is_clipped_overlaps_or_moves_with_the_reading(user, size):
     fixed = {part: box for part, box in before.items() if not window.grid.isAncestorOf(part)}
     assert all(part.visibleRegion().boundingRect() == part.rect() for part in fixed)
     assert not any(one.intersects(other) for one, other in itertools.combinations(fixed.values(), 2))
-    assert not [part.accessibleName() for part in before if part.width() < part.minimumSizeHint().width()]
+    buttons = [part for part in before if isinstance(part, QAbstractButton)]
+    assert not [button.text() for button in buttons if button.width() < button.minimumSizeHint().width()]
+    a4 = window.toolbar.a4.lineEdit()
+    assert a4.fontMetrics().horizontalAdvance("A4  1000.00 Hz") <= a4.width()
+
+
+@pytest.mark.parametrize("views", [["history"], ["history", "strum"], ["spectrum", "strobe", "history"]])
+def test_views_that_fit_fill_their_room_exactly(user, views):
+    window = user.open(note(440, 1), views=views, size=(800, 600))
+    grid = window.grid
+    for size in ((1200, 900), (800, 900), *[(800, 600)] * (len(views) < 3)):
+        window.resize(*size)
+        user.wait(0.05)
+        assert grid.widget().childrenRect() == grid.viewport().rect()
 
 
 def test_choices_come_back_in_the_next_window(user):

@@ -64,7 +64,7 @@ class Gauges(QWidget):
         theme = colours()
         with QPainter(self) as painter:
             if not self.rows:
-                draw_hint(painter, QRectF(self.rect()), self.headline, font(13), theme.muted)
+                draw_hint(painter, QRectF(self.rect()), self.headline)
                 return
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             count = len(self.rows) + 1.4 * bool(self.headline)

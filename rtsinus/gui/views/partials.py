@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTab
 
 from rtsinus.gui.controls import Throttle
 from rtsinus.gui.feed import Feed
+from rtsinus.gui.steadied import Steadied
 from rtsinus.gui.theme import colours, font
 from rtsinus.gui.views.view import WAITING, View
 from rtsinus.music.notes import cents_between
@@ -76,7 +77,7 @@ class PartialsView(View):
             return
         self._shown = state
         pitch = frame.pitch if frame else None
-        rows = _rows(frame, pitch, self.feed.peaks_before(frame)) if frame and pitch else {}
+        rows = _rows(frame, pitch, self.feed.steadied(frame)) if frame and pitch else {}
         for number, cells in enumerate(self._cells, 1):
             for cell, text in zip(cells, (str(number), *rows.get(number, ["–"] * 5)), strict=True):
                 cell.setText(text)
@@ -87,13 +88,13 @@ class PartialsView(View):
             self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity > 0 else "")
 
 
-def _rows(frame: Frame, pitch: Pitch, recent: np.ndarray) -> dict[int, list[str]]:
-    rows = {}
+def _rows(frame: Frame, pitch: Pitch, recent: Steadied) -> dict[int, list[str]]:
+    rows, first_hz = {}, recent.pitch_hz()
     for _, level_db, _, track_id, number, voice in np.asarray(frame.peaks).tolist():
         if 0 < number <= ROWS and voice <= 1:
-            frequency_hz = float(np.median(recent["frequency_hz"][recent["track_id"] == track_id]))
-            harmonic_hz = number * pitch.steady_hz
-            stiff_hz = pitch.steady_hz * partial_ratio(number, pitch.inharmonicity)
+            frequency_hz = recent.track_hz(track_id)
+            harmonic_hz = number * first_hz
+            stiff_hz = first_hz * partial_ratio(number, pitch.inharmonicity)
             rows[number] = [
                 f"{frequency_hz:.2f}",
                 format_signed(level_db, 1),

@@ -18,7 +18,6 @@ LINE_PX = 13
 class Mark(NamedTuple):
     x: float
     y: float
-    track_id: int
     harmonic: int
     colour: QColor
 
@@ -26,7 +25,7 @@ class Mark(NamedTuple):
 def draw_marks(
     painter: QPainter, area: QRectF, marks: list[Mark], texts: dict[int, str], curve_y: np.ndarray | None
 ) -> list[tuple[QRectF, str]]:
-    """Draw marks that run from left to right, with `texts` over the tracks that they name. Return the labels."""
+    """Draw marks that run from left to right, with `texts` over some of them, by index. Return the labels."""
     dotted_x = -math.inf
     for mark in marks:
         if mark.x - dotted_x >= DOT_SPACING_PX:
@@ -45,10 +44,9 @@ def draw_marks(
     for mark in sorted(_uncrowded(marks), key=lambda mark: mark.harmonic):
         if add(mark.x, mark.y - 7, str(mark.harmonic), font(11, bold=True), mark.colour, 3):
             numbered.add(mark.x)
-    by_track = {mark.track_id: mark for mark in marks}
-    for track_id, text in texts.items():
-        if named := by_track.get(track_id):
-            add(named.x, named.y - 8 - LINE_PX * (named.x in numbered), text, font(11, figures=True), colours().text, 7)
+    for index, text in texts.items():
+        mark = marks[index]
+        add(mark.x, mark.y - 8 - LINE_PX * (mark.x in numbered), text, font(11, figures=True), colours().text, 7)
     return labels.placed
 
 

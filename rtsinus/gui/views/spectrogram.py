@@ -70,7 +70,7 @@ class SpectrogramPlot(Plot):
         self.set_home((-SPAN_S, 0), tuple(SCALE.position(np.array(HOME_HZ))))
 
     def ticks(self) -> tuple[Sequence[Tick], Sequence[Tick], Sequence[Tick]]:
-        return number_ticks(*self.x_span, 6, " s"), SCALE.ticks(self.y_span, self.area.height() / 36), ()
+        return number_ticks(*self.x_span, 6, " s"), SCALE.ticks(self.y_span, self.area.height() / 24), ()
 
     def restart(self) -> None:
         """Draw everything afresh from what the feed still holds."""

@@ -63,8 +63,8 @@ class SpectrumView(View):
             )
             self._shown_s = feed.now_s
             plot.redraw()
-        if self._relabel.is_due() and plot.choose_labels():
-            plot.redraw()
+        if self._relabel.is_due():
+            plot.choose_labels()
         window = f"{WINDOWS[self._window.value]}, {LENGTHS_S[self._length.value]}" if feed.sound else ""
         self.caption.setText(plot.pointer_text() or window)
 

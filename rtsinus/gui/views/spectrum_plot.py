@@ -10,18 +10,16 @@ from rtsinus.gui.drawing import draw_segments, draw_text, polygon
 from rtsinus.gui.feed import Feed, Moment
 from rtsinus.gui.plot import Plot
 from rtsinus.gui.theme import colours, faded, font
-from rtsinus.gui.ticks import FrequencyScale, Tick, note_text, number_ticks
+from rtsinus.gui.ticks import FrequencyScale, Tick, number_ticks
+from rtsinus.gui.views.peak_captions import PeakCaptions, place_in_scale
 from rtsinus.gui.views.peak_marks import Mark, draw_marks
-from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
+from rtsinus.tracking.frame import PEAK
 
 LEAST_DB = -110.0
 HEADROOM_PX = 30  # above 0 dB, for a peak's labels
 LOWEST_HZ, HIGHEST_HZ = 20.0, 20_000.0
-NAMED_PEAKS = 6
-NAMED_RANGE_DB = 40  # weaker peaks come and go too fast for a label to be read
-KEEP_LABEL_DB = 4  # a labelled peak keeps its label until another is this much stronger
 
 
 class SpectrumPlot(Plot):
@@ -29,7 +27,6 @@ class SpectrumPlot(Plot):
 
     Attributes:
         labels: the box and the text of each label of the last repaint.
-        legend: the name and the colour of each voice, if there are several.
     """
 
     margins = (58, 22, 6, 22)
@@ -40,9 +37,8 @@ class SpectrumPlot(Plot):
         self._feed = feed
         self._scale = FrequencyScale()
         self._pixels: tuple[object, Pixels] | None = None
-        self._named: dict[int, str] = {}
+        self.captions = PeakCaptions(feed)
         self.shows_hold = self.shows_floor = False
-        self.legend: list[tuple[str, int]] = []
         self.labels: list[tuple[QRectF, str]] = []
 
     def set_spectrum(self, spectrum: DisplaySpectrum) -> None:
@@ -80,36 +76,16 @@ class SpectrumPlot(Plot):
         if self.pointer is None:
             return ""
         frequency_hz = max(float(self._hz_at(np.array(self.pointer.x()))), 0.1)
-        parts = [f"{frequency_hz:.1f} Hz", self._place_in_scale(frequency_hz)]
+        parts = [f"{frequency_hz:.1f} Hz", place_in_scale(self._feed.tuning, frequency_hz)]
         if self._feed.sound:
             levels_db = self._reduce(self.spectrum.level_db)
             parts.append(f"{format_signed(levels_db[self._columns(np.array(self.pointer.x()))], 1)} dB")
         return "   ".join(parts)
 
-    def choose_labels(self) -> bool:
-        """Choose the peaks that get their frequency written, and tell whether anything changed."""
-        named = {}
-        if (moment := self._feed.newest) and len(peaks := self._visible(moment)):
-            strength_db = peaks["amplitude_db"] + KEEP_LABEL_DB * np.isin(peaks["track_id"], list(self._named))
-            recent = self._feed.peaks_before(moment.frame)
-            for index in np.argsort(-strength_db)[:NAMED_PEAKS]:
-                if strength_db[index] > strength_db.max() - NAMED_RANGE_DB:
-                    track_id = int(peaks["track_id"][index])
-                    named[track_id] = f"{np.median(recent['frequency_hz'][recent['track_id'] == track_id]):.1f}"
-        before, self._named, self.legend = (self._named, self.legend), named, self._voices(moment) if moment else []
-        return before != (self._named, self.legend)
-
-    def _voices(self, moment: Moment) -> list[tuple[str, int]]:
-        """Name each of several notes, lowest first."""
-        voices = moment.frame.voices
-        if len(voices) < 2:
-            return []
-        rising = sorted((voice.steady_hz, moment.colour(number)) for number, voice in enumerate(voices, 1))
-        return [(self._place_in_scale(frequency_hz), colour) for frequency_hz, colour in rising]
-
-    def _place_in_scale(self, frequency_hz: float) -> str:
-        note = self._feed.tuning.nearest(frequency_hz)
-        return f"{note_text(note)} {format_signed(cents_between(frequency_hz, note.frequency_hz), 0)} ¢"
+    def choose_labels(self) -> None:
+        moment = self._feed.newest
+        if self.captions.choose(moment, self._visible(moment) if moment else np.zeros(0, PEAK)):
+            self.redraw()
 
     def paint_data(self, painter: QPainter) -> None:
         theme, area = colours(), self.area
@@ -118,15 +94,9 @@ class SpectrumPlot(Plot):
             curve_y = self._paint_curves(painter)
         if self.pointer is not None:
             painter.fillRect(QRectF(round(self.pointer.x()), area.top(), 1, area.height()), theme.faint)
-        for row, (text, colour) in enumerate(self.legend):
-            draw_text(
-                painter,
-                area.left() + 10,
-                area.top() + 20 + 17 * row,
-                text,
-                font(13, bold=True, figures=True),
-                theme.voices[colour],
-            )
+        face = font(13, bold=True, figures=True)
+        for row, (text, colour) in enumerate(self.captions.legend):
+            draw_text(painter, area.left() + 10, area.top() + 20 + 17 * row, text, face, theme.voices[colour])
         self.labels = self._paint_peaks(painter, self._feed.newest, curve_y) if self._feed.newest else []
 
     def _paint_curves(self, painter: QPainter) -> np.ndarray:
@@ -168,10 +138,10 @@ class SpectrumPlot(Plot):
         else:  # the tracker's window is not the curve's, so its level would float off the curve
             y = np.minimum.reduce([curve_y[self._columns(x + shift)] for shift in (-1, 0, 1)])
         marks = [
-            Mark(at_x, at_y, track, harmonic, theme.voices[moment.colour(voice)] if harmonic else theme.faint)
-            for at_x, at_y, (*_, track, harmonic, voice) in zip(x.tolist(), y.tolist(), peaks.tolist(), strict=True)
+            Mark(at_x, at_y, harmonic, theme.voices[moment.colour(voice)] if harmonic else theme.faint)
+            for at_x, at_y, (*_, harmonic, voice) in zip(x.tolist(), y.tolist(), peaks.tolist(), strict=True)
         ]
-        return draw_marks(painter, area, marks, self._named, curve_y)
+        return draw_marks(painter, area, marks, self.captions.texts(peaks["frequency_hz"]), curve_y)
 
     def _visible(self, moment: Moment) -> np.ndarray:
         peaks = np.asarray(moment.frame.peaks)

@@ -73,7 +73,7 @@ class Bands(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), theme.card)
             if not self.state:
-                draw_hint(painter, QRectF(self.rect()), WAITING, font(13), theme.muted)
+                draw_hint(painter, QRectF(self.rect()), WAITING)
                 return
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             pitch = (self.height() - 6) // BANDS

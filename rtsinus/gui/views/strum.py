@@ -7,7 +7,7 @@ from rtsinus.gui.views.gauges import Gauge, Gauges, measured
 from rtsinus.gui.views.view import NEEDS_SOUND, View
 from rtsinus.tracking.voices.strum import StrumTuner
 
-NEEDS_STRINGS = "Choose an instrument with strings, at the top of the window."
+NEEDS_STRINGS = "Choose an instrument with strings first."
 HINT = "Strum all the open strings once, and let them ring."
 REMARKS = {"hidden": "Hidden by other strings: pluck it alone", "silent": "Not heard"}
 LISTEN_EVERY_S = 0.2

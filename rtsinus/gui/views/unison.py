@@ -13,7 +13,7 @@ from rtsinus.gui.views.view import NEEDS_SOUND, View
 from rtsinus.music.readout import supported_decimals
 from rtsinus.tracking.series import partial_ratio
 
-HINT = "Strike one note and let it ring. Each of its strings is shown, with the rate at which they beat."
+HINT = "Strike one note and let it ring, to see each of its strings."
 FIT_EVERY_S = 0.3
 HIGHEST_PARTIAL = 4
 PREFERENCE_DB = 12  # the lowest partial that is within this of the strongest is used
