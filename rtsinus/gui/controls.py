@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
@@ -85,6 +85,9 @@ def button(text: str, tip: str, clicked: Callable[[], object] | None = None, *, 
 
 class Picker(QComboBox):
     """A drop-down list that ends a long item with an ellipsis."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # or a stray turn would change the input
 
     def paintEvent(self, _event: QPaintEvent) -> None:
         option = QStyleOptionComboBox()

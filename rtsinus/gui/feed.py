@@ -98,7 +98,7 @@ class Feed(QObject):
     @property
     def sounding(self) -> bool:
         """Whether the tuner's reading is of a note that can still be heard."""
-        return self.tuner.sounding and self.newest is not None
+        return self.tuner.sounding and self.newest is not None and not (self.sound and self.sound.has_ended)
 
     def samples(self, duration_s: float) -> Samples:
         """Return the sound that ends at `now_s`."""

@@ -4,9 +4,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QBuffer
-from PySide6.QtWidgets import QFileDialog, QMainWindow
+from PySide6.QtCore import QBuffer, Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow
 
+from rtsinus.audio.worker import Status
 from rtsinus.config.choices import is_scale_file
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
@@ -66,11 +67,12 @@ class Files:
             if chosen := self._ask_save("Save the peaks", "peaks", ["CSV (*.csv)"]):
                 options = LogOptions(format="csv", force=chosen[0].exists())
                 writer = LogWriter(chosen[0], describe(sound.worker, tuning, options), tuning, options)
-                try:
-                    writer.write([moment.frame])
-                    writer.close()
-                finally:
-                    writer.abandon()
+                with QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor):  # the first one compiles a kernel
+                    try:
+                        writer.write([moment.frame])
+                        writer.close()
+                    finally:
+                        writer.abandon()
                 self._feed.noticed.emit(f"Saved {writer.rows} peaks in {chosen[0]}")
 
     @property
@@ -85,6 +87,8 @@ class Files:
             return
         with self._feed.reporting():
             worker = self._real_sound().worker
+            if worker.status in (Status.STARTING, Status.COMPILING):
+                raise RtsinusError("The analysis is not running yet. Start the log once it is.")
             if chosen := self._ask_save("Start a log", "log", LOGS):
                 path, kind = chosen
                 tuning = self._feed.tuning

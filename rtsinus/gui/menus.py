@@ -38,7 +38,7 @@ class Menus:
     def _fill_file(self, menu: QMenu) -> None:
         window, files = self._window, self._window.files
         _add(menu, "&Open…", "Ctrl+O", files.ask_open)
-        _add(menu, "Listen to the &microphone", "Ctrl+M", self._listen)
+        _add(menu, "Listen to the &microphone", "Ctrl+M", window.inputs.open_microphone)
         menu.addSeparator()
         _mirror(menu, "&Pause\tSpace", "", window.toolbar.pause)  # as a shortcut, Space could press no other button
         _add(menu, "&Back 2 s", ",", lambda: window.transport.seek(self._feed.now_s - SEEK_STEP_S))
@@ -76,10 +76,6 @@ class Menus:
         feed.preferences.add_toggle(menu, "Steady tone, for &headphones", "headphones", False, card.follow_headphones)
         menu.addSeparator()
         _add(menu, "Calibrate the &input…", "", self._open_calibration)
-
-    def _listen(self) -> None:
-        if self._feed.input.kind != "microphone":
-            self._window.inputs.open_device(None)
 
     def _escape(self) -> None:
         self._window.banner.clear()

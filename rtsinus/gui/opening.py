@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from rtsinus.audio.inputs import open_source
+from rtsinus.audio.source import AudioError, Source
 from rtsinus.config.setup import Setup
 from rtsinus.gui.replay import Replay
 from rtsinus.gui.sound import Sound
@@ -17,7 +18,26 @@ def open_input(
     channel: int | None = None,
     demo_fallback: bool = False,
 ) -> Sound | Replay:
-    """Open a log, a sound file, or else a microphone."""
+    """Open a log, a sound file, a microphone, or else the microphone that was last chosen in the window."""
     if path and is_log(path):
         return Replay(path)
-    return Sound(open_source(path, device=device, channel=channel, paced=True, demo_fallback=demo_fallback), setup)
+    source = _open_remembered(setup, channel) if path is None and device is None else None
+    source = source or open_source(path, device=device, channel=channel, paced=True, demo_fallback=demo_fallback)
+    return Sound(source, setup)
+
+
+def remember(setup: Setup, microphone: Source) -> None:
+    """Have the next window open on this input and channel."""
+    setup.saved.update("window", {"device": microphone.name, "channel": microphone.channel})
+
+
+def _open_remembered(setup: Setup, channel: int | None) -> Source | None:
+    saved = setup.saved.table("window")
+    name, saved_channel = saved.get("device"), saved.get("channel")
+    if not isinstance(name, str):
+        return None
+    try:
+        return open_source(device=name, channel=channel or (saved_channel if type(saved_channel) is int else None))
+    except AudioError:
+        setup.saved.notices.append(f"{name}, the input last chosen, cannot be opened; using the default")
+        return None

@@ -50,7 +50,11 @@ class Sound:
 
     @property
     def paused(self) -> bool:
-        return self._paused or self.worker.status in (Status.ENDED, Status.FAILED)
+        return self._paused or self.has_ended
+
+    @property
+    def has_ended(self) -> bool:
+        return self.worker.status in (Status.ENDED, Status.FAILED)
 
     def pause(self, paused: bool) -> None:
         """Hold still, or go on: from the start, if the file has ended."""

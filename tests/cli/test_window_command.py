@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 import pytest
@@ -104,7 +105,7 @@ def reads(note, error_hz):
     return lambda state: state["sounding"] and (state["note"], state["error_hz"]) == (note, error_hz)
 
 
-def test_it_tunes_from_the_microphone_and_survives_a_pulled_plug(sound_server, watch):
+def test_it_tunes_from_the_microphone_and_survives_a_pulled_plug(sound_server, watch, config_folder):
     sound_server.play(np.tile(tone(82.0, 1), PATIENCE_S))
     window = watch()
     window.until(reads("E2", "−0.41"))
@@ -116,14 +117,21 @@ def test_it_tunes_from_the_microphone_and_survives_a_pulled_plug(sound_server, w
     window.until(lambda state: reads("E2", "−0.41")(state) and not state["status"])
     window.send_signal(signal.SIGINT)
     assert window.wait(PATIENCE_S) == 0
+    saved = tomllib.loads((config_folder / "settings.toml").read_text())
+    assert saved["window"] == {"device": "default", "channel": 2}
 
 
-def test_with_no_microphone_it_plays_the_demo_until_one_is_found(sound_server, watch):
+def test_with_no_microphone_it_plays_the_demo_until_one_is_found(sound_server, watch, config_folder):
+    (config_folder / "settings.toml").write_text('version = 1\n[window]\ndevice = "Gone"\n')
     window = watch()
-    assert window.until(lambda state: "demo" in state["banner"])["input"] == "demo"
+    assert window.until(lambda state: "demo" in state["banner"] and "Gone" in state["banner"])["input"] == "demo"
     sound_server.play(np.tile(tone(441, 1), PATIENCE_S))
     window.order("user.pick(window.toolbar.input, 'Look for')")
     assert window.until(reads("A4", "+1.00"))["input"] == "microphone"
+    window.order("user.pick(window.toolbar.input, 'Demo')")
+    window.until(lambda state: state["input"] == "demo")
+    window.order("user.pick(window.toolbar.input, 'default')")
+    window.until(reads("A4", "+1.00"))
 
 
 def test_the_reference_tone_is_not_taken_for_the_player(sound_server, watch):

@@ -81,7 +81,7 @@ def test_seeking_works_while_playing_while_paused_and_after_the_end(user):
     user.click(window.toolbar.pause)
     slider.setValue(2000)
     user.until(lambda: window.transport.clock.text() == "0:20.5 / 0:20.5" and window.toolbar.pause.text() == "Play")
-    assert user.shown.note == "A5"
+    user.until(lambda: user.shown.note == "A5" and not user.shown.sounding)
     user.click(window.toolbar.pause)
     user.reads("A3", 0)
     user.press(".")
