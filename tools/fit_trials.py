@@ -1,6 +1,6 @@
 """Rerun the seeded trials behind docs/fit.md, and exit with 1 if a target is missed.
 
-python tools/fit_trials.py [NAME ...] [--trials N] [--seed N] [--figures FOLDER]
+python tools/fit_trials.py [NAME ...] [--trials N] [--seed N]
 """
 
 import argparse
@@ -11,9 +11,13 @@ import numpy as np
 
 from rtsinus.fit import Sinusoid, cramer_rao_bound, find_sinusoids, fit_sinusoids, synthesize
 from rtsinus.fit.unison import measure_unison
+from rtsinus.spectrum.qifft import parabola_vertex
+from rtsinus.spectrum.windows import make_window
 
 LENGTH = 1024
 RATE_HZ = float(LENGTH)  # so that a hertz is a bin
+QIFFTS = [("hann", 2.4), ("hann", 5.0), ("rectangular", 5.0)]
+COSINE_PHASES = {"in phase": 0.0, "in quadrature": np.pi / 2}
 Results = Iterator[tuple[str, object]]  # a line to print, and whether it meets its target
 
 
@@ -55,25 +59,58 @@ def frequencies(sinusoids: list[Sinusoid]) -> np.ndarray:
     return np.array([each.frequency_hz for each in sinusoids])
 
 
-def errors_in_bounds(found: list[Sinusoid], truth: list[Sinusoid], rms: float, length: int = LENGTH) -> np.ndarray:
+def errors_in_bounds(found_hz: np.ndarray, truth: list[Sinusoid], rms: float, length: int = LENGTH) -> np.ndarray:
     bounds = [each.frequency_sigma_hz for each in cramer_rao_bound(truth, length, length, noise_rms=rms)]
-    return (frequencies(found) - frequencies(truth)) / bounds
+    return (found_hz - frequencies(truth)) / bounds
 
 
 def rms_of(values: list) -> np.ndarray:
     return np.sqrt(np.mean(np.square(values), axis=0))
 
 
+def qifft_hz(samples: np.ndarray, window: str, size: int, count: int = 1) -> np.ndarray:
+    """Return the highest peaks of a spectrum that lie within 10 dB of the top, lowest first, for a rate of 1 Hz."""
+    levels_db = 20 * np.log10(np.abs(np.fft.rfft(samples * make_window(window, len(samples)), size)) + 1e-300)
+    left, middle, right = levels_db[:-2], levels_db[1:-1], levels_db[2:]
+    tops = np.flatnonzero((middle > left) & (middle >= right) & (middle > middle.max() - 10))
+    tops = np.sort(tops[np.argsort(-middle[tops])[:count]])
+    return (tops + 1 + np.asarray(parabola_vertex(left[tops], middle[tops], right[tops])[0])) / size
+
+
+def single_errors(rng: np.random.Generator, trials: int, snr_db: float, low: float, high: float) -> np.ndarray:
+    """Return the RMS error over the bound: of the fit, then of QIFFT under each of `QIFFTS`."""
+    errors = []
+    for _ in range(trials):
+        truth = [random_sinusoid(rng, rng.uniform(low, high))]
+        samples = sound(rng, truth, noise_rms(snr_db))
+        peaks_hz = [RATE_HZ * qifft_hz(samples, name, round(padding * LENGTH)).sum() for name, padding in QIFFTS]
+        estimates_hz = np.array([fit_sinusoids(samples, RATE_HZ)[0].frequency_hz, *peaks_hz])
+        errors.append(errors_in_bounds(estimates_hz, truth, noise_rms(snr_db)))
+    return rms_of(errors)
+
+
 def single(rng: np.random.Generator, trials: int) -> Results:
     """One sinusoid: RMS frequency error over the Cramer-Rao bound."""
     cases = [(snr_db, 2.0, 510.0) for snr_db in range(0, 61, 10)] + [(20, 0.5, 2.0), (20, 510.0, 511.5)]
     for snr_db, low, high in cases:
-        errors = []
-        for _ in range(trials):
-            truth = [random_sinusoid(rng, rng.uniform(low, high))]
-            found = fit_sinusoids(sound(rng, truth, noise_rms(snr_db)), RATE_HZ)
-            errors.append(errors_in_bounds(found, truth, noise_rms(snr_db))[0])
-        yield f"{snr_db} dB, bins {low:g} to {high:g}: {rms_of(errors):.3f}", rms_of(errors) < 1.1
+        fit, hann, *_ = single_errors(rng, trials, snr_db, low, high)
+        yield f"{snr_db} dB, bins {low:g} to {high:g}: {fit:.3f} (QIFFT {hann:.1f})", fit < 1.1
+
+
+def two_cosines(length: int, phase_rad: float) -> np.ndarray:
+    """The classic experiment. At a rate of 40 Hz its cosines lie at 10 and 11 Hz."""
+    angles = 2 * np.pi * np.arange(length) / 40
+    return np.cos(10 * angles) + np.cos(11 * angles + phase_rad)
+
+
+def cosines(*_: object) -> Results:
+    """Cosines at 10 and 11 Hz, sampled at 40 Hz: the peaks under a rectangular window, and the fit."""
+    for length in (20, 30, 40, 80):
+        for name, phase_rad in COSINE_PHASES.items():
+            samples = two_cosines(length, phase_rad)
+            peaks_hz, fit_hz = 40 * qifft_hz(samples, "rectangular", 1024, 2), frequencies(find_sinusoids(samples, 40))
+            line = f"{length} samples {name}: peaks {peaks_hz.round(3)}, fit {fit_hz.round(6)}"
+            yield line, len(fit_hz) == 2 and np.abs(fit_hz - [10, 11]).max() < 1e-4
 
 
 def pair(rng: np.random.Generator, trials: int) -> Results:
@@ -87,7 +124,7 @@ def pair(rng: np.random.Generator, trials: int) -> Results:
                 truth = [low, Sinusoid(frequency_hz=low.frequency_hz + 0.5, phase_rad=phase)]
                 found = find_sinusoids(synthesize(truth, length, length) + noise(rng, length, noise_rms(40)), length)
                 if len(found) == 2:
-                    errors.append(errors_in_bounds(found, truth, noise_rms(40), length))
+                    errors.append(errors_in_bounds(frequencies(found), truth, noise_rms(40), length))
             share, worst = len(errors) / (trials // 4), rms_of(errors).max()
             line = f"{length} samples, {degrees} degrees: two in {share:.1%}, error {worst:.2f} of the bound"
             yield line, share >= 0.95 and worst < 1.5
@@ -155,7 +192,7 @@ def unison(rng: np.random.Generator, trials: int) -> Results:
         yield line, share >= 0.95 and max(errors) < 0.05
 
 
-TRIALS = {trial.__name__: trial for trial in (single, pair, count, coverage, unison)}
+TRIALS: dict[str, Callable[[np.random.Generator, int], Results]] = {trial.__name__: trial for trial in (single, pair, cosines, count, coverage, unison)}
 
 
 def main() -> int:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsinus.errors import SettingsError
+from rtsinus.spectrum.peaks import SURE_SNR_DB
 from rtsinus.spectrum.qifft import parabola_vertex
 from rtsinus.spectrum.window_shape import WindowShape, measure_window, qifft_bias, zero_padding
 from rtsinus.spectrum.windows import make_window, parse_window
@@ -28,6 +29,8 @@ _NEIGHBOURS = 10  # loud partials allowed for on each side of a quiet one
 _INTERPOLATION_SHARE = 0.2  # of the bias; the neighbours may have the rest, since padding is cheaper than delay
 _MOST_SHIFT_BINS = 0.1  # a peak pushed further than this is losing its shape, whatever bias is allowed
 _MOST_LEAKAGE = 10 ** (-15 / 20)  # of the quiet peak, which must stand clear of the side lobes to be taken for one
+_FLOOR_REACH = 12  # noise bandwidths on each side of a peak, from which the noise floor is taken
+_FLOOR_MARGIN_DB = 3.0  # noise has a mean 2.5 dB above the mean of its log
 _MOST_BINS, _STEPS_PER_BIN, _LENGTH = 128, 16, 513
 _SURVEY_PADDING = 4.0  # for comparing windows, before their own padding is known
 _ROUNDING_UP = 4 / 3  # the most that a quick FFT size adds to the padding
@@ -56,6 +59,12 @@ class Design(NamedTuple):
     worst_bias_hz: float
 
 
+class _Need(NamedTuple):
+    ratio: float  # of a loud partial's amplitude to a quiet one's
+    bias: float  # as a fraction of the separation
+    neighbours: int  # the loud partials on each side that may hide a quiet one
+
+
 def inaudible_bias_hz(frequency_hz: float | None = None) -> float:
     """Return the just-noticeable difference at a frequency, or with None the least in the table.
 
@@ -75,18 +84,20 @@ def design_window(
     rate_hz: float,
     *,
     window: str | None = None,
+    series: bool = False,
     least_length: int = 3,
 ) -> Design:
     """Find the shortest window that measures partials `separation_hz` apart and `range_db` unequal within `bias_hz`.
 
-    `window` may name one window, or a family such as ``kaiser`` whose parameter is to be chosen.
+    `window` may name one window, or a family such as ``kaiser`` whose parameter is to be chosen. A quiet partial may
+    have a loud one on either side, or with `series` a whole row of them.
 
     >>> design = design_window(100, 0, 5, 48_000, window="hamming")
     >>> design.simple_length, design.tight_length
     (1920, 1066)
     """
-    ratio, bias = 10 ** (range_db / 20), bias_hz / separation_hz
-    surveyed = {name: _least_bins(name, ratio, bias, _SURVEY_PADDING) for name in _candidates(window)}
+    need = _Need(10 ** (range_db / 20), bias_hz / separation_hz, _NEIGHBOURS if series else 1)
+    surveyed = {name: _least_bins(name, need, _SURVEY_PADDING) for name in _candidates(window)}
     name = min(surveyed, key=surveyed.__getitem__)
     bins, period = surveyed[name], rate_hz / separation_hz
     while bins < math.inf:
@@ -95,9 +106,9 @@ def design_window(
         max_bias_hz = float(f"{_INTERPOLATION_SHARE * min(bias_hz, _MOST_SHIFT_BINS * bin_hz):.2g}")
         padding = zero_padding(name, max_bias_hz / bin_hz)
         paddings = (padding, padding * _ROUNDING_UP)
-        bins = max(_least_bins(name, ratio, bias, each) for each in paddings)
+        bins = max(_least_bins(name, need, each) for each in paddings)
         if bins * period <= length:
-            shift = max(_shifts(name, ratio, each, np.array([length / period]))[0] for each in paddings)
+            shift = max(_shifts(name, need.ratio, each, np.array([length / period]))[0] for each in paddings)
             shape = measure_window(name)
             simple = math.ceil(shape.main_lobe_bins * period)
             tight = math.ceil(round(shape.separation_bins, 2) * math.ceil(period))
@@ -105,8 +116,7 @@ def design_window(
             return Design(name, shape, simple, tight, length, padding, max_bias_hz, worst_hz)
     raise SettingsError(
         f"the side lobes of {window or 'every window'} are too high for {range_db:g} dB and {bias_hz:g} Hz; "
-        + ("let the window be chosen, or " if window else "")
-        + "allow more bias"
+        f"{'let the window be chosen' if window else 'allow more bias'}, or ask for less range"
     )
 
 
@@ -120,15 +130,24 @@ def _candidates(window: str | None) -> list[str]:
     return [f"{family}:{each:g}" for each in _PARAMETERS.get(family, ())] or [family]
 
 
-def _least_bins(name: str, ratio: float, bias: float, padding: float) -> float:
-    """Return the least separation, in bins, at which neighbours move a peak by less than their share of the bias.
-
-    `bias` is a fraction of the separation. The answer is infinite if no window of sensible length will do.
-    """
+def _least_bins(name: str, need: _Need, padding: float) -> float:
+    """Return the least separation, in bins, at which a quiet peak is both true and plain; infinity if none will do."""
     bins = np.arange(measure_window(name).separation_bins, _MOST_BINS / 2, 1 / _STEPS_PER_BIN)
-    allowed = (1 - 1.05 * _INTERPOLATION_SHARE) * np.minimum(bias * bins, _MOST_SHIFT_BINS)
-    enough = bins[_shifts(name, ratio, padding, bins) <= allowed]
-    return float(enough[0]) if len(enough) else math.inf
+    allowed = (1 - 1.05 * _INTERPOLATION_SHARE) * np.minimum(need.bias * bins, _MOST_SHIFT_BINS)
+    bins = bins[_shifts(name, need.ratio, padding, bins) <= allowed]
+    while len(bins) and not _stands_out(name, need, bins[0]):
+        bins = bins[bins > 1.03 * bins[0]]
+    return float(bins[0]) if len(bins) else math.inf
+
+
+def _stands_out(name: str, need: _Need, separation: float) -> bool:
+    """Tell whether a quiet peak rises clear of the mean level round it, which is what a tracker takes for noise."""
+    reach = _FLOOR_REACH * max(measure_window(name).noise_bandwidth_bins, 1.5)
+    places = np.linspace(0, reach, 128)
+    steps = np.arange(-need.neighbours, need.neighbours + 1)[:, None]
+    amplitudes = np.where(steps, need.ratio, 1) * np.abs(_amplitude(name, places - separation * steps))
+    level_db = np.mean(20 * np.log10(amplitudes.sum(axis=0)))
+    return level_db < -SURE_SNR_DB - _FLOOR_MARGIN_DB
 
 
 def _shifts(name: str, ratio: float, padding: float, separations: np.ndarray) -> np.ndarray:
