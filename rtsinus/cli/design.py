@@ -39,6 +39,7 @@ window          {window}
 length          {length} samples, {window_ms:.1f} ms
   simple rule   {simple_length} samples, {simple_ms:.1f} ms
   tight rule    {tight_length} samples, {tight_ms:.1f} ms
+  bias alone    {bias_length} samples, {bias_ms:.1f} ms
 zero padding    {zero_padding:.2f} or more
 FFT size        {fft_size}
 delay           {delay_ms:.1f} ms
@@ -88,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps({"version": JSON_VERSION, **answer}, indent=2))
     else:
-        lengths = {"window": "length", "simple": "simple_length", "tight": "tight_length"}
+        lengths = {"window": "length", "simple": "simple_length", "tight": "tight_length", "bias": "bias_length"}
         times_ms = {f"{name}_ms": 1000 * answer[key] / args.rate for name, key in lengths.items()}
         print(_REPORT.format(**answer, **times_ms, delay_ms=1000 * answer["delay_s"], flags=flags))
     return 0

@@ -5,12 +5,15 @@ peak, so the length is found by running QIFFT on the window's own transform, wit
 """
 
 import math
+from bisect import bisect_left
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from rtsinus.errors import SettingsError
+from rtsinus.spectrum.floor import BLOCK_BINS, floor_at, noise_floor
 from rtsinus.spectrum.peaks import SURE_SNR_DB
 from rtsinus.spectrum.qifft import parabola_vertex
 from rtsinus.spectrum.window_shape import WindowShape, measure_window, qifft_bias, zero_padding
@@ -29,11 +32,13 @@ _NEIGHBOURS = 10  # loud partials allowed for on each side of a quiet one
 _INTERPOLATION_SHARE = 0.2  # of the bias; the neighbours may have the rest, since padding is cheaper than delay
 _MOST_SHIFT_BINS = 0.1  # a peak pushed further than this is losing its shape, whatever bias is allowed
 _MOST_LEAKAGE = 10 ** (-15 / 20)  # of the quiet peak, which must stand clear of the side lobes to be taken for one
-_FLOOR_REACH = 12  # noise bandwidths on each side of a peak, from which the noise floor is taken
-_FLOOR_MARGIN_DB = 3.0  # noise has a mean 2.5 dB above the mean of its log
+_FLOOR_BLOCKS, _BLOCK_POINTS = 16, 16  # of the noise floor: all that bear on the middle one
+_FLOOR_MARGIN_DB = 1.0
+_ROUNDING = 1e-7  # what float32 leaves in every bin, against the loudest
+_OFFSETS = np.linspace(-0.5, 0.5, 7)  # of a peak from its nearest bin
 _MOST_BINS, _STEPS_PER_BIN, _LENGTH = 128, 16, 513
 _SURVEY_PADDING = 4.0  # for comparing windows, before their own padding is known
-_ROUNDING_UP = 4 / 3  # the most that a quick FFT size adds to the padding
+_ROUNDING_UP = np.array([1, 1.15, 4 / 3])  # what a quick FFT size may add to the padding
 
 
 class Design(NamedTuple):
@@ -43,7 +48,8 @@ class Design(NamedTuple):
         window, shape: its name and its figures of merit.
         simple_length: in samples, by the rule that main lobes must not overlap.
         tight_length: by the rule that each peak must lie beyond its neighbour's first side lobe.
-        length: the shortest odd length that keeps the bias within what was asked.
+        bias_length: about the shortest that keeps the bias within what was asked.
+        length: the odd length to use, with which a tracker also tells the quiet peak from its noise floor.
         zero_padding: the least FFT size over `length`.
         max_bias_hz: the bias left to interpolation, from which a tracker derives that padding.
         worst_bias_hz: the most that interpolation and neighbours can move a peak together.
@@ -53,6 +59,7 @@ class Design(NamedTuple):
     shape: WindowShape
     simple_length: int
     tight_length: int
+    bias_length: int
     length: int
     zero_padding: float
     max_bias_hz: float
@@ -105,7 +112,7 @@ def design_window(
         bin_hz = rate_hz / length
         max_bias_hz = float(f"{_INTERPOLATION_SHARE * min(bias_hz, _MOST_SHIFT_BINS * bin_hz):.2g}")
         padding = zero_padding(name, max_bias_hz / bin_hz)
-        paddings = (padding, padding * _ROUNDING_UP)
+        paddings = padding * _ROUNDING_UP
         bins = max(_least_bins(name, need, each) for each in paddings)
         if bins * period <= length:
             shift = max(_shifts(name, need.ratio, each, np.array([length / period]))[0] for each in paddings)
@@ -113,7 +120,8 @@ def design_window(
             simple = math.ceil(shape.main_lobe_bins * period)
             tight = math.ceil(round(shape.separation_bins, 2) * math.ceil(period))
             worst_hz = float(shift + qifft_bias(name, padding)[0]) * bin_hz
-            return Design(name, shape, simple, tight, length, padding, max_bias_hz, worst_hz)
+            for_bias = min(math.ceil(_unbiased_bins(name, need, padding)[0] * period), length)
+            return Design(name, shape, simple, tight, for_bias, length, padding, max_bias_hz, worst_hz)
     raise SettingsError(
         f"the side lobes of {window or 'every window'} are too high for {range_db:g} dB and {bias_hz:g} Hz; "
         f"{'let the window be chosen' if window else 'allow more bias'}, or ask for less range"
@@ -132,28 +140,41 @@ def _candidates(window: str | None) -> list[str]:
 
 def _least_bins(name: str, need: _Need, padding: float) -> float:
     """Return the least separation, in bins, at which a quiet peak is both true and plain; infinity if none will do."""
+    bins = _unbiased_bins(name, need, padding)
+    if len(bins) and _stands_out(name, need, bins[0]):
+        return float(bins[0])
+    first = bisect_left(bins, True, key=lambda separation: _stands_out(name, need, separation))
+    return float(bins[first]) if first < len(bins) else math.inf
+
+
+def _unbiased_bins(name: str, need: _Need, padding: float) -> np.ndarray:
+    """Return the separations, least first, at which neighbours move a peak by less than their share of the bias."""
     bins = np.arange(measure_window(name).separation_bins, _MOST_BINS / 2, 1 / _STEPS_PER_BIN)
     allowed = (1 - 1.05 * _INTERPOLATION_SHARE) * np.minimum(need.bias * bins, _MOST_SHIFT_BINS)
-    bins = bins[_shifts(name, need.ratio, padding, bins) <= allowed]
-    while len(bins) and not _stands_out(name, need, bins[0]):
-        bins = bins[bins > 1.03 * bins[0]]
-    return float(bins[0]) if len(bins) else math.inf
+    return bins[_shifts(name, need.ratio, padding, bins) <= allowed]
 
 
 def _stands_out(name: str, need: _Need, separation: float) -> bool:
-    """Tell whether a quiet peak rises clear of the mean level round it, which is what a tracker takes for noise."""
-    reach = _FLOOR_REACH * max(measure_window(name).noise_bandwidth_bins, 1.5)
-    places = np.linspace(0, reach, 128)
+    """Tell whether a quiet peak rises clear of the noise floor, which wide, loud main lobes round it will raise."""
+    width = max(measure_window(name).noise_bandwidth_bins / measure_window("hann").noise_bandwidth_bins, 1)
     steps = np.arange(-need.neighbours, need.neighbours + 1)[:, None]
-    amplitudes = np.where(steps, need.ratio, 1) * np.abs(_amplitude(name, places - separation * steps))
-    level_db = np.mean(20 * np.log10(amplitudes.sum(axis=0)))
-    return level_db < -SURE_SNR_DB - _FLOOR_MARGIN_DB
+    blocks = np.arange(_FLOOR_BLOCKS * _BLOCK_POINTS) / _BLOCK_POINTS
+    floor_db, scratch = np.empty(_FLOOR_BLOCKS, np.float32), np.empty(len(blocks), np.float32)
+    for rounding, shift in product((0.71, 1.41), (0, 1 / 3, 2 / 3)):  # a block is a power of two, and lies anywhere
+        centre = _FLOOR_BLOCKS / 2 + shift
+        places = (blocks - centre) * BLOCK_BINS * width * rounding
+        leaks = np.where(steps, need.ratio, 1) * np.abs(_amplitude(name, places - separation * steps))
+        power = (leaks.sum(axis=0) + need.ratio * _ROUNDING) ** 2
+        noise_floor(power.astype(np.float32), _BLOCK_POINTS, floor_db, scratch)
+        if floor_at(floor_db, _BLOCK_POINTS, centre * _BLOCK_POINTS) > -SURE_SNR_DB - _FLOOR_MARGIN_DB:
+            return False
+    return True
 
 
 def _shifts(name: str, ratio: float, padding: float, separations: np.ndarray) -> np.ndarray:
     """Return the most bins by which a peak is moved by neighbours `ratio` times as loud, at least so far apart."""
     distances = np.arange(_MOST_BINS * _STEPS_PER_BIN) / _STEPS_PER_BIN
-    places = (np.array([-1, 0, 1])[:, None, None] + np.array([-0.5, 0, 0.5])[:, None]) / padding
+    places = (np.array([-1, 0, 1])[:, None, None] + _OFFSETS[:, None]) / padding
     alone, leak = _amplitude(name, places), ratio * _amplitude(name, distances - places)
     with np.errstate(all="ignore"):
         offsets = [parabola_vertex(*np.log(np.abs(alone + sign * leak)))[0] for sign in (0, 1, -1)]
