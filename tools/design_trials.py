@@ -4,7 +4,6 @@ python tools/design_trials.py [--trials N]
 """
 
 import argparse
-import itertools
 import sys
 from collections.abc import Iterator
 
@@ -56,15 +55,15 @@ def tables() -> Iterator[tuple[str, bool]]:
         yield f"zero padding for {bias_bins:.1%} of a bin: {cells}", bool(np.abs(paddings - row).max() <= 0.15)
 
 
-def worst_error_hz(settings: Settings, separation_hz: float, range_db: float, series: bool, trials: int) -> float:
-    """Track a quiet partial beside one or two loud ones, or a row of them, at random frequencies and phases, in every frame."""
+def worst_error_hz(settings: Settings, separation_hz: float, range_db: float, trials: int) -> float:
+    """Track a quiet partial beside one or two loud ones or a row of them, at random frequencies and phases."""
     assert settings.window_s
     rng, tracker, worst_hz = np.random.default_rng(0), Tracker(RATE_HZ, settings), 0.0
     time_s = np.arange(round((settings.window_s + 0.1) * RATE_HZ)) / RATE_HZ
     for trial in range(trials):
-        steps = np.array([(0, 1), (0, -1), (0, -1, 1), range(-10, 11), range(-1, 10)][trial % (3 + 2 * series)])
+        steps = np.array([(0, 1), (0, -1), (0, -1, 1), range(-10, 11), range(-1, 10)][trial % 5])
         spacing_hz = separation_hz * (1 if trial % 7 else rng.uniform(1, 1.5))
-        lowest_hz = spacing_hz * (1 if series else 2) + 10 ** rng.uniform(-1, 4)
+        lowest_hz = spacing_hz + 10 ** rng.uniform(-1, 4)
         frequencies_hz = lowest_hz + (steps - steps.min()) * spacing_hz
         amplitudes = 0.1 * np.where(steps, 1, 10 ** (-range_db / 20))
         phases = rng.uniform(0, 2 * np.pi, (len(steps), 1))
@@ -80,11 +79,11 @@ def worst_error_hz(settings: Settings, separation_hz: float, range_db: float, se
 
 
 def designs(trials: int) -> Iterator[tuple[str, bool]]:
-    for (separation_hz, range_db, bias_hz, window), series in itertools.product(SPECIFICATIONS, (False, True)):
-        design = design_window(separation_hz, range_db, bias_hz, RATE_HZ, window=window, series=series)
+    for separation_hz, range_db, bias_hz, window in SPECIFICATIONS:
+        design = design_window(separation_hz, range_db, bias_hz, RATE_HZ, window=window)
         settings = Settings(window=design.window, window_s=design.length / RATE_HZ, max_bias_hz=design.max_bias_hz)
-        error_hz = worst_error_hz(settings, separation_hz, range_db, series, trials)
-        asked = f"{separation_hz} Hz, {range_db} dB, within {bias_hz} Hz{', series' * series}"
+        error_hz = worst_error_hz(settings, separation_hz, range_db, trials)
+        asked = f"{separation_hz} Hz, {range_db} dB, within {bias_hz} Hz"
         yield f"{asked}: {design.window}, {settings.window_s:.3f} s, worst error {error_hz:.2g} Hz", error_hz <= bias_hz
 
 

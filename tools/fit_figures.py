@@ -17,7 +17,7 @@ TRIALS = 1000
 
 
 def errors() -> Figure:
-    snrs_db = np.arange(0, 61, 10)
+    snrs_db = range(0, 61, 10)
     ratios = np.array([single_errors(np.random.default_rng(snr_db), TRIALS, snr_db, 2, 510) for snr_db in snrs_db])
     figure = Figure((7.5, 4), layout="constrained")
     axes = figure.subplots()

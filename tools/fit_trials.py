@@ -74,7 +74,7 @@ def qifft_hz(samples: np.ndarray, window: str, size: int, count: int = 1) -> np.
     left, middle, right = levels_db[:-2], levels_db[1:-1], levels_db[2:]
     tops = np.flatnonzero((middle > left) & (middle >= right) & (middle > middle.max() - 10))
     tops = np.sort(tops[np.argsort(-middle[tops])[:count]])
-    return (tops + 1 + np.asarray(parabola_vertex(left[tops], middle[tops], right[tops])[0])) / size
+    return np.array([top + 1 + parabola_vertex(*levels_db[top : top + 3])[0] for top in tops]) / size
 
 
 def single_errors(rng: np.random.Generator, trials: int, snr_db: float, low: float, high: float) -> np.ndarray:
@@ -192,7 +192,9 @@ def unison(rng: np.random.Generator, trials: int) -> Results:
         yield line, share >= 0.95 and max(errors) < 0.05
 
 
-TRIALS: dict[str, Callable[[np.random.Generator, int], Results]] = {trial.__name__: trial for trial in (single, pair, cosines, count, coverage, unison)}
+TRIALS: dict[str, Callable[[np.random.Generator, int], Results]] = {
+    trial.__name__: trial for trial in (single, pair, cosines, count, coverage, unison)
+}
 
 
 def main() -> int:

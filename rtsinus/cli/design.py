@@ -31,7 +31,7 @@ MOST_RANGE_DB = 100  # the tracker's float32 transforms measure nothing much qui
 LEAST_BIAS_HZ = 1e-5
 
 _REPORT = """\
-Partials {separation_hz:g} Hz apart and {range_db:g} dB unequal, to within {bias_hz:.3g} Hz, at {rate_hz:g} samples a second
+Partials {separation_hz:g} Hz and {range_db:g} dB apart, to within {bias_hz:.3g} Hz, sampled at {rate_hz:g} Hz
 
 window          {window}
   main lobe     {main_lobe_bins:.2f} bins wide
@@ -71,7 +71,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="where the bias must be inaudible (default: where the ear is keenest)",
     )
-    add("--series", action="store_true", help="allow for a whole row of loud partials, not just one on either side")
     add("--rate", type=positive_number, default=48_000.0, metavar="HZ", help="the sample rate (default: 48000)")
     add("--window", metavar="NAME", help="a window such as hann or kaiser:9, or a family such as kaiser (default: any)")
     add("--json", action="store_true", help="print JSON instead of text")
@@ -82,7 +81,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Design the window, save it if asked, and print it."""
     answer, settings = _answer(args)
-    flags = f"--window {settings.window} --window-ms {1000 * answer['window_s']:.8g} --max-bias {settings.max_bias_hz:g}"
+    flags = (
+        f"--window {settings.window} --window-ms {1000 * answer['window_s']:.8g} --max-bias {settings.max_bias_hz:g}"
+    )
     if args.save is not None:
         say(f"saved {save_preset(args.save, settings, force=args.force)}")
         flags = f"--preset {shlex.quote(args.save)}"
@@ -105,7 +106,7 @@ def _answer(args: argparse.Namespace) -> tuple[dict[str, Any], Settings]:
     check_range("--bias", bias_hz, LEAST_BIAS_HZ, HIGHEST_RATE_HZ)
     least_length = max(LEAST_SAMPLES + 1, math.ceil(SHORTEST_WINDOW_S * args.rate) + 1)
     design = design_window(
-        args.separation, abs(args.range), bias_hz, args.rate, window=args.window, series=args.series, least_length=least_length
+        args.separation, abs(args.range), bias_hz, args.rate, window=args.window, least_length=least_length
     )
     window_s = float(f"{design.length / args.rate:.8g}")
     if window_s > LONGEST_WINDOW_S:
@@ -114,7 +115,7 @@ def _answer(args: argparse.Namespace) -> tuple[dict[str, Any], Settings]:
             f"{LONGEST_WINDOW_S:g} s; ask for less, or use 'rtsinus fit', which needs far less time"
         )
     settings = Settings(window=design.window, window_s=window_s, max_bias_hz=design.max_bias_hz)
-    asked = {"separation_hz": args.separation, "range_db": abs(args.range), "bias_hz": bias_hz, "series": args.series, "rate_hz": args.rate}
+    asked = {"separation_hz": args.separation, "range_db": abs(args.range), "bias_hz": bias_hz, "rate_hz": args.rate}
     figures = design._asdict()
     shape = figures.pop("shape")._asdict()
     timing = {"window_s": window_s, "delay_s": window_s / 2, "fft_size": build_ladder(args.rate, settings).size}

@@ -14,6 +14,7 @@ from rtsinus.fit.checks import SAMPLES_PER_SINUSOID
 from rtsinus.fit.mixture import SEARCH_MARGIN, Mixture
 from rtsinus.fit.noise import Noise, valley_noise
 from rtsinus.fit.solver import Patch, Solution
+from rtsinus.spectrum.qifft import parabola_vertex
 
 # The Bayes factor needed for another sinusoid, or for a decay. Noise then passes about once in 500 stretches.
 _LOG_ODDS = math.log(20)
@@ -78,8 +79,8 @@ def peak_position(power: np.ndarray, place: int) -> float:
     """Return the position of a peak between bins, by QIFFT. One in an end bin is placed half a bin inside."""
     if not 0 < place < len(power) - 1:
         return abs(place - 0.5)
-    left, peak, right = np.log(power[place - 1 : place + 2] + 1e-300)
-    return place + (left - right) / min(2 * (left - 2 * peak + right), -1e-9)
+    left, right = np.log(power[[place - 1, place + 1]] / power[place] + 1e-300)
+    return place + parabola_vertex(min(left, -1e-9), 0.0, right)[0]
 
 
 def _maxima(power: np.ndarray, allowed: np.ndarray) -> np.ndarray:

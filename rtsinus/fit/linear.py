@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from rtsinus.errors import SettingsError
 from rtsinus.fit.band import Band
+from rtsinus.fit.blas import on_one_thread
 from rtsinus.fit.checks import check_count, check_frequencies, check_positive, check_rate, check_samples
 from rtsinus.fit.noise import measure_noise
 from rtsinus.fit.sinusoid import Sinusoid, describe, poles_and_phasors, standard_errors, synthesize
@@ -16,6 +17,7 @@ from rtsinus.fit.sinusoid import Sinusoid, describe, poles_and_phasors, standard
 _CHUNK = 4096
 
 
+@on_one_thread
 def fit_amplitudes(
     samples: ArrayLike, rate_hz: float, frequencies_hz: ArrayLike, *, phases_rad: ArrayLike | None = None
 ) -> list[Sinusoid]:
@@ -71,6 +73,7 @@ def log_likelihood(
     return -len(samples) / 2 * (math.log(math.tau * variance) + mean_square / variance) if variance else math.inf
 
 
+@on_one_thread
 def cramer_rao_bound(
     sinusoids: Iterable[Sinusoid], sample_count: int, rate_hz: float, *, noise_rms: float, decaying: bool = False
 ) -> list[Sinusoid]:

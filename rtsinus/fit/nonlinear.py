@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from rtsinus.errors import SettingsError
 from rtsinus.fit.band import Band, hann_power
+from rtsinus.fit.blas import on_one_thread
 from rtsinus.fit.checks import MOST_SINUSOIDS, check_band, check_count, check_frequencies, check_rate, check_samples
 from rtsinus.fit.count import GUARD_BINS, add_sinusoids, peak_position, remove_doubtful
 from rtsinus.fit.mixture import SEARCH_MARGIN, Mixture
@@ -17,6 +18,7 @@ DEFAULT_MAX_COUNT = 100
 _DRIFT_CYCLES = 0.1
 
 
+@on_one_thread
 def fit_sinusoids(
     samples: ArrayLike, rate_hz: float, frequencies_hz: ArrayLike | None = None, *, decaying: bool = False
 ) -> list[Sinusoid]:
@@ -84,6 +86,7 @@ def find_sinusoids(
     return search_band(samples, rate_hz, check_band(band_hz, rate_hz), decaying, max_count)[0]
 
 
+@on_one_thread
 def search_band(
     samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float], decaying: bool | None, max_count: int
 ) -> tuple[list[Sinusoid], Mixture]:

@@ -7,7 +7,6 @@ peak, so the length is found by running QIFFT on the window's own transform, wit
 import math
 from bisect import bisect_left
 from functools import lru_cache
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ _ROUNDING = 1e-7  # what float32 leaves in every bin, against the loudest
 _OFFSETS = np.linspace(-0.5, 0.5, 7)  # of a peak from its nearest bin
 _MOST_BINS, _STEPS_PER_BIN, _LENGTH = 128, 16, 513
 _SURVEY_PADDING = 4.0  # for comparing windows, before their own padding is known
-_ROUNDING_UP = np.array([1, 1.15, 4 / 3])  # what a quick FFT size may add to the padding
+_EXTRA_PADDING = np.array([1, 1.15, 4 / 3])  # what a quick FFT size may add to the padding
 
 
 class Design(NamedTuple):
@@ -69,7 +68,6 @@ class Design(NamedTuple):
 class _Need(NamedTuple):
     ratio: float  # of a loud partial's amplitude to a quiet one's
     bias: float  # as a fraction of the separation
-    neighbours: int  # the loud partials on each side that may hide a quiet one
 
 
 def inaudible_bias_hz(frequency_hz: float | None = None) -> float:
@@ -91,28 +89,28 @@ def design_window(
     rate_hz: float,
     *,
     window: str | None = None,
-    series: bool = False,
     least_length: int = 3,
 ) -> Design:
     """Find the shortest window that measures partials `separation_hz` apart and `range_db` unequal within `bias_hz`.
 
-    `window` may name one window, or a family such as ``kaiser`` whose parameter is to be chosen. A quiet partial may
-    have a loud one on either side, or with `series` a whole row of them.
+    `window` may name one window, or a family such as ``kaiser`` whose parameter is to be chosen. The design allows
+    for the worst case, one quiet partial in a row of loud ones.
 
     >>> design = design_window(100, 0, 5, 48_000, window="hamming")
     >>> design.simple_length, design.tight_length
-    (1920, 1066)
+    (1920, 1061)
     """
-    need = _Need(10 ** (range_db / 20), bias_hz / separation_hz, _NEIGHBOURS if series else 1)
-    surveyed = {name: _least_bins(name, need, _SURVEY_PADDING) for name in _candidates(window)}
-    name = min(surveyed, key=surveyed.__getitem__)
-    bins, period = surveyed[name], rate_hz / separation_hz
+    need = _Need(10 ** (range_db / 20), bias_hz / separation_hz)
+    name, bins, period = "", math.inf, rate_hz / separation_hz
+    for candidate in _candidates(window):
+        if (fewer := _least_bins(candidate, need, _SURVEY_PADDING, under=bins)) < bins:
+            name, bins = candidate, fewer
     while bins < math.inf:
         length = max(math.ceil(bins * period), least_length) // 2 * 2 + 1
         bin_hz = rate_hz / length
         max_bias_hz = float(f"{_INTERPOLATION_SHARE * min(bias_hz, _MOST_SHIFT_BINS * bin_hz):.2g}")
         padding = zero_padding(name, max_bias_hz / bin_hz)
-        paddings = padding * _ROUNDING_UP
+        paddings = padding * _EXTRA_PADDING
         bins = max(_least_bins(name, need, each) for each in paddings)
         if bins * period <= length:
             shift = max(_shifts(name, need.ratio, each, np.array([length / period]))[0] for each in paddings)
@@ -123,7 +121,8 @@ def design_window(
             for_bias = min(math.ceil(_unbiased_bins(name, need, padding)[0] * period), length)
             return Design(name, shape, simple, tight, for_bias, length, padding, max_bias_hz, worst_hz)
     raise SettingsError(
-        f"the side lobes of {window or 'every window'} are too high for {range_db:g} dB and {bias_hz:g} Hz; "
+        f"{f'the side lobes of {window} are too high for' if window else 'no window can give'} {range_db:g} dB and "
+        f"{bias_hz:g} Hz; "
         f"{'let the window be chosen' if window else 'allow more bias'}, or ask for less range"
     )
 
@@ -131,20 +130,27 @@ def design_window(
 def _candidates(window: str | None) -> list[str]:
     """List the windows to compare. Those with no parameter come first, and so win a tie."""
     if window is None:
-        return ["rectangular", "hann", "hamming", "blackman", *(n for family in _PARAMETERS for n in _candidates(family))]
+        return [
+            "rectangular",
+            "hann",
+            "hamming",
+            "blackman",
+            *(n for family in _PARAMETERS for n in _candidates(family)),
+        ]
     family, parameter = parse_window(window)
     if window.partition(":")[2].strip():
         return [f"{family}:{parameter:g}"]
     return [f"{family}:{each:g}" for each in _PARAMETERS.get(family, ())] or [family]
 
 
-def _least_bins(name: str, need: _Need, padding: float) -> float:
+def _least_bins(name: str, need: _Need, padding: float, under: float = math.inf) -> float:
     """Return the least separation, in bins, at which a quiet peak is both true and plain; infinity if none will do."""
     bins = _unbiased_bins(name, need, padding)
-    if len(bins) and _stands_out(name, need, bins[0]):
-        return float(bins[0])
+    bins = bins[bins < under]
+    if not len(bins) or not _stands_out(name, need, bins[-1]):
+        return math.inf
     first = bisect_left(bins, True, key=lambda separation: _stands_out(name, need, separation))
-    return float(bins[first]) if first < len(bins) else math.inf
+    return float(bins[first])
 
 
 def _unbiased_bins(name: str, need: _Need, padding: float) -> np.ndarray:
@@ -157,17 +163,19 @@ def _unbiased_bins(name: str, need: _Need, padding: float) -> np.ndarray:
 def _stands_out(name: str, need: _Need, separation: float) -> bool:
     """Tell whether a quiet peak rises clear of the noise floor, which wide, loud main lobes round it will raise."""
     width = max(measure_window(name).noise_bandwidth_bins / measure_window("hann").noise_bandwidth_bins, 1)
-    steps = np.arange(-need.neighbours, need.neighbours + 1)[:, None]
+    steps = np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)[:, None]
     blocks = np.arange(_FLOOR_BLOCKS * _BLOCK_POINTS) / _BLOCK_POINTS
     floor_db, scratch = np.empty(_FLOOR_BLOCKS, np.float32), np.empty(len(blocks), np.float32)
-    for rounding, shift in product((0.71, 1.41), (0, 1 / 3, 2 / 3)):  # a block is a power of two, and lies anywhere
-        centre = _FLOOR_BLOCKS / 2 + shift
-        places = (blocks - centre) * BLOCK_BINS * width * rounding
-        leaks = np.where(steps, need.ratio, 1) * np.abs(_amplitude(name, places - separation * steps))
-        power = (leaks.sum(axis=0) + need.ratio * _ROUNDING) ** 2
-        noise_floor(power.astype(np.float32), _BLOCK_POINTS, floor_db, scratch)
-        if floor_at(floor_db, _BLOCK_POINTS, centre * _BLOCK_POINTS) > -SURE_SNR_DB - _FLOOR_MARGIN_DB:
-            return False
+    for rounding in (0.71, 1.41):  # the tracker rounds a block to a power of two
+        block_bins = BLOCK_BINS * width * rounding
+        second_harmonic = min(2 * separation / block_bins, _FLOOR_BLOCKS / 2)  # the floor is narrower near 0 Hz
+        for centre in (second_harmonic, *(_FLOOR_BLOCKS / 2 + np.array([1, 2, 3]) / 3)):
+            places = (blocks - centre) * block_bins - separation * steps
+            leaks = np.where(steps, need.ratio, 1) * np.abs(_amplitude(name, places))
+            power = (leaks.sum(axis=0) + need.ratio * _ROUNDING) ** 2
+            noise_floor(power.astype(np.float32), _BLOCK_POINTS, floor_db, scratch)
+            if floor_at(floor_db, _BLOCK_POINTS, centre * _BLOCK_POINTS) > -SURE_SNR_DB - _FLOOR_MARGIN_DB:
+                return False
     return True
 
 
@@ -182,7 +190,8 @@ def _shifts(name: str, ratio: float, padding: float, separations: np.ndarray) ->
     is_hidden = ratio * np.abs(_amplitude(name, distances)) > _MOST_LEAKAGE
     shift[is_hidden | np.isnan(shift)] = 1
     from_there_on = np.maximum.accumulate(shift[::-1])[::-1]
-    return 2 * np.interp(np.outer(separations, 1 + np.arange(_NEIGHBOURS)), distances, from_there_on).sum(axis=1)
+    one_side = np.interp(np.outer(separations, 1 + np.arange(_NEIGHBOURS)), distances, from_there_on).sum(axis=1)
+    return 2 * one_side + ratio * _ROUNDING
 
 
 def _amplitude(name: str, bins: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ def test_the_answer_has_every_figure_and_flags_that_reproduce_it(capsys):
 def test_a_saved_preset_meets_the_specification_and_is_not_overwritten(capsys):
     assert main([*ASKED, "--save", "close pairs"]) == 0
     assert "--preset 'close pairs'" in capsys.readouterr().out
-    assert worst_error_hz(Settings(**load_preset("close pairs").choices), 50, 60, False, 6) < 0.1
+    assert worst_error_hz(Settings(**load_preset("close pairs").choices), 50, 60, 6) < 0.1
     assert main([*ASKED, "--save", "close pairs"]) == 1
     assert main([*ASKED, "--save", "close pairs", "--force"]) == 0
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from rtsinus import SettingsError
 from rtsinus.fit import Sinusoid, find_sinusoids, fit_sinusoids, log_likelihood, synthesize
@@ -50,7 +51,9 @@ def test_the_count_is_right_and_the_errors_are_honest_in_white_and_pink_noise(sl
         found = find_sinusoids(fit_trials.sound(rng, truth, fit_trials.noise_rms(0), slope), fit_trials.RATE_HZ)
         misses += len(found) != len(truth)
         if len(found) == len(truth):
-            scores += [(f.frequency_hz - t.frequency_hz) / f.frequency_sigma_hz for f, t in zip(found, truth, strict=True)]
+            scores += [
+                (f.frequency_hz - t.frequency_hz) / f.frequency_sigma_hz for f, t in zip(found, truth, strict=True)
+            ]
     assert misses <= 4
     assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.1)
 
@@ -167,3 +170,10 @@ def test_bad_arguments_are_refused(arguments, message):
 def test_a_sinusoid_cannot_be_fitted_to_silence():
     with pytest.raises(SettingsError, match="silent"):
         fit_sinusoids(np.zeros(100), RATE)
+
+
+def test_the_callers_blas_threads_are_left_as_they_were():
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        find_sinusoids(cosine(1000, 0, 0.01), RATE)
+        assert threadpool_info() == before

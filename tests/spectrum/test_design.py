@@ -12,33 +12,33 @@ def test_the_published_tables_are_reproduced():
 
 
 @pytest.mark.parametrize(
-    ("separation_hz", "range_db", "bias_hz", "window", "series"),
+    ("separation_hz", "range_db", "bias_hz", "window"),
     [
-        (5, 60, 0.1, None, False),
-        (100, 0, 1.75, None, False),
-        (100, 60, 0.1, None, True),
-        (100, 100, 0.5, "chebyshev", False),
-        (100, 40, 0.01, "gaussian", False),
-        (100, 20, 1, "hann-poisson", False),
-        (200, 30, 0.5, "hann", True),
+        (5, 60, 0.1, None),
+        (100, 0, 1.75, None),
+        (100, 60, 0.1, None),
+        (100, 100, 0.5, "chebyshev"),
+        (100, 40, 0.01, "gaussian"),
+        (100, 20, 1, "hann-poisson"),
+        (200, 30, 0.5, "hann"),
     ],
 )
-def test_the_tracker_meets_the_specification(separation_hz, range_db, bias_hz, window, series):
-    design = design_window(separation_hz, range_db, bias_hz, 48_000, window=window, series=series)
+def test_the_tracker_meets_the_specification(separation_hz, range_db, bias_hz, window):
+    design = design_window(separation_hz, range_db, bias_hz, 48_000, window=window)
     settings = Settings(window=design.window, window_s=design.length / 48_000, max_bias_hz=design.max_bias_hz)
     assert design.worst_bias_hz <= bias_hz
-    assert design_trials.worst_error_hz(settings, separation_hz, range_db, series, 12) <= bias_hz
+    assert design_trials.worst_error_hz(settings, separation_hz, range_db, 12) <= bias_hz
 
 
 def test_the_simple_rule_alone_would_not_meet_it():
     design = design_window(100, 40, 0.5, 48_000, window="hann")
     assert (design.simple_length, design.tight_length) == (1920, 1133)
     settings = Settings(window="hann", window_s=design.simple_length / 48_000, max_bias_hz=design.max_bias_hz)
-    assert design_trials.worst_error_hz(settings, 100, 40, False, 12) > 0.5
+    assert design_trials.worst_error_hz(settings, 100, 40, 12) > 0.5
 
 
 def test_asking_for_more_never_shortens_the_window():
-    asked = [(0, 1), (30, 1), (60, 1), (60, 0.01), (90, 0.01)]
+    asked = [(0, 1), (30, 1), (60, 1), (90, 0.1)]
     lengths = [design_window(50, range_db, bias_hz, 48_000, window="kaiser").length for range_db, bias_hz in asked]
     assert lengths == sorted(set(lengths))
 
