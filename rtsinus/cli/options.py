@@ -58,8 +58,8 @@ def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
         add(flag, dest=key, type=kind, metavar=unit, help=meaning)
 
 
-def resolve(args: argparse.Namespace, *, unattended: bool = False) -> "Setup":
-    """Combine the flags, the preset and the saved settings. Any notices go to standard error.
+def resolve(args: argparse.Namespace, *, unattended: bool = False, quiet: bool = False) -> "Setup":
+    """Combine the flags, the preset and the saved settings. Notices go to standard error, unless `quiet`.
 
     Every attribute of `args` that is named like a key of a preset counts as a flag.
     """
@@ -72,7 +72,7 @@ def resolve(args: argparse.Namespace, *, unattended: bool = False) -> "Setup":
     setup = Setup(flags, preset=given.get("preset"), unattended=unattended)
     if "note" in given:
         setup.lock(parse_note(given["note"]) - setup.tuning.transpose)
-    for notice in setup.saved.notices:
+    for notice in () if quiet else setup.saved.notices:
         say(notice)
     return setup
 

@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     from rtsinus.audio import portaudio
     from rtsinus.gui.opening import open_input
 
-    setup = options.resolve(args)
+    setup = options.resolve(args, quiet=True)  # the window passes its notices on
     path = None if args.file is None else Path(args.file)
     opened = open_input(setup, path, device=args.device, channel=args.channel, demo_fallback=True)
     try:
