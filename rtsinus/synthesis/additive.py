@@ -2,17 +2,25 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from rtsinus.synthesis.oscillators import add_hop
-from rtsinus.tracking.frame import PEAK, Frame
+from rtsinus.tracking.frame import PEAK
 
 if TYPE_CHECKING:  # a score loads the kernels for several voices
     from rtsinus.synthesis.score import Score
 
 NO_PEAKS = np.zeros(0, PEAK)
+
+
+class Moment(NamedTuple):
+    """All that synthesis needs of a frame. Its peaks are a plain array, which is far cheaper than a frame's."""
+
+    time_s: float
+    window_s: float
+    peaks: np.ndarray
 
 
 class Synthesiser:
@@ -34,7 +42,6 @@ class Synthesiser:
         position = round(time_s * self._rate_hz, 3)  # so that a whole number of samples stays whole
         first = math.ceil(self._position)
         samples = np.zeros(math.ceil(position) - first, np.float32)
-        peaks = np.asarray(peaks).view(PEAK)
         if len(samples):
             add_hop(samples, first - self._position, position - self._position, self._peaks, peaks, self._rate_hz)
         self._position, self._peaks = position, peaks
@@ -49,13 +56,13 @@ class VoiceBank:
         self._score = score
         self._whole, *self._voices = (Synthesiser(rate_hz) for _ in range(1 + self.voice_count))
 
-    def play(self, frames: Iterable[Frame]) -> np.ndarray:
+    def play(self, frames: Iterable[Moment]) -> np.ndarray:
         """Return the samples up to the last of the frames: a row of the whole, then one for each voice."""
         rows: list[list[np.ndarray]] = [[] for _ in range(1 + self.voice_count)]
         for frame in frames:
             rows[0].append(self._whole.advance(frame.time_s, frame.peaks))
             if self._score:
-                peaks = self._score.label(frame)
+                peaks = self._score.label(*frame)
                 for voice, synthesiser in enumerate(self._voices, 1):
                     rows[voice].append(synthesiser.advance(frame.time_s, peaks[peaks["voice"] == voice]))
         return np.array([np.concatenate(row) for row in rows])

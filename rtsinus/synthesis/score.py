@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsinus.tracking.frame import PEAK, Frame
+from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.settings import Settings
 from rtsinus.tracking.voices.clues import CLUE, gather_clues
 from rtsinus.tracking.voices.finder import LARGEST_STEP
@@ -68,13 +68,12 @@ class Score:
         self._starts_s = np.array([contour.times_s[0] - LEAD_S for contour in self._contours])
         self._ends_s = np.array([contour.times_s[-1] + TAIL_S for contour in self._contours])
 
-    def label(self, frame: Frame) -> np.ndarray:
+    def label(self, time_s: float, window_s: float, peaks: np.ndarray) -> np.ndarray:
         """Return the peaks of any analysis of the same sound with their voices, and with shared ones divided."""
-        time_s, peaks = frame.time_s, np.asarray(frame.peaks).view(PEAK)
         sounding = np.flatnonzero((self._starts_s <= time_s) & (time_s <= self._ends_s))
         series = np.array([_series_at(self._contours[index], time_s) for index in sounding], SERIES)
         clues = gather_clues(peaks, -math.inf, time_s, 1.0, np.zeros(0, CLUE))
-        peaks = share_peaks(peaks, clues, series, 1 / frame.window_s)
+        peaks = share_peaks(peaks, clues, series, 1 / window_s)
         peaks["voice"] = np.concatenate([[0], self._voices[sounding]])[peaks["voice"]]
         return peaks
 

@@ -12,7 +12,7 @@ from rtsinus import logs
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import Source
 from rtsinus.errors import SettingsError
-from rtsinus.synthesis.additive import VoiceBank
+from rtsinus.synthesis.additive import NO_PEAKS, Moment, VoiceBank
 from rtsinus.synthesis.score import Score
 from rtsinus.synthesis.split import Split, split_sound
 from rtsinus.tracking.frame import PEAK, Frame
@@ -21,7 +21,7 @@ from rtsinus.tracking.tracker import Tracker
 from rtsinus.tracking.voices import WINDOW_S
 from rtsinus.tracking.voices.finder import VoiceFinder
 
-MOST_CHANNELS = 8  # each has its own decoder and three trackers
+MOST_CHANNELS = 8  # each has its own decoder and three analyses
 USUAL_RATE_HZ = 48_000  # for a log that does not say
 LONGEST_GAP_S = 3600.0  # between two frames of a log; a longer one would only fill the disk with silence
 LOUDEST_DB = 200.0  # a peak over this is damage, and would overflow
@@ -103,7 +103,9 @@ class PeakLog:
 
     def voiced_frames(self, settings: Settings) -> Iterator[Frame]:
         """Yield the frames with their voices, which are found afresh."""
-        return map(VoiceFinder(settings, self._hop_s).regroup, self._frames())
+        finder = VoiceFinder(settings, self._hop_s)
+        for time_s, window_s, peaks in self._frames():
+            yield finder.regroup(Frame(time_s, window_s, -math.inf, None, peaks))
 
     def splits(self, score: Score | None) -> Iterator[Split]:
         """Yield the splits, with one channel along the last axis."""
@@ -112,7 +114,7 @@ class PeakLog:
             rows = bank.play(frames)[:, :, None]
             yield Split(rows[0], rows[0], np.zeros_like(rows[0]), rows[1:])
 
-    def _frames(self) -> Iterator[Frame]:
+    def _frames(self) -> Iterator[Moment]:
         """Yield the frames from time 0, with empty ones wherever tracks must fade out or in."""
         last_s = -self._hop_s
         for frame in logs.iter_frames(self._path):
@@ -129,14 +131,13 @@ class PeakLog:
             if time_s > self._limit_s:
                 return
             peaks = _playable(np.asarray(frame.peaks).view(PEAK), self.rate_hz)
-            level_db = frame.level_db if math.isfinite(frame.level_db) else -math.inf
-            yield Frame(time_s, frame.window_s if frame.window_s > 0 else WINDOW_S, level_db, None, peaks)
+            yield Moment(time_s, frame.window_s if frame.window_s > 0 else WINDOW_S, peaks)
             last_s = time_s
         yield _silence(last_s + self._hop_s)
 
 
-def _silence(time_s: float) -> Frame:
-    return Frame(time_s, WINDOW_S, -math.inf, None, b"")
+def _silence(time_s: float) -> Moment:
+    return Moment(time_s, WINDOW_S, NO_PEAKS)
 
 
 def _playable(peaks: np.ndarray, rate_hz: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Split a stream of sound into its sinusoids, its voices and what is left.
 
 No one window suits both the close partials of a bass note and the swell of an attack. So the sound passes through
-three trackers with ever shorter windows, and each takes its sinusoids from what the one before has left. A tracker
+three analyses with ever shorter windows, and each takes its sinusoids from what the one before has left. Each
 keeps only peaks that stand over the noise, so noise passes through them all.
 """
 
@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rtsinus.synthesis.additive import VoiceBank
-from rtsinus.tracking.settings import MOST_PEAKS, Settings
-from rtsinus.tracking.tracker import Tracker
+from rtsinus.synthesis.analysis import Analyser
 
 if TYPE_CHECKING:
     from rtsinus.synthesis.score import Score
 
-WINDOWS_S = (0.2, 0.05, 0.0125)
-HOPS_PER_WINDOW = 5
+WINDOWS_S = (0.24, 0.06, 0.012)
 LEAST_WINDOW_SAMPLES = 64
+BLOCK_S = 0.5
+LOUDEST = 1e12  # a sample over this is damage, and its power would overflow
 
-# The rows of a block on its way through the trackers. One for each voice follows.
+# The rows of a block on its way through the analyses. One for each voice follows.
 _ORIGINAL, _LEFT, _VOICES = 0, 1, 2
 
 
@@ -47,34 +47,34 @@ def split_sound(blocks: Iterable[np.ndarray], rate_hz: float, score: "Score | No
     >>> len(residual), bool(np.abs(residual[2000:6000]).max() < 1e-4)
     (8000, True)
     """
-    stream = _as_rows(blocks, score.voice_count if score else 0)
-    for window_s in WINDOWS_S:
-        if window_s * rate_hz >= LEAST_WINDOW_SAMPLES:
-            stream = _take_sinusoids(stream, rate_hz, window_s, score)
+    stream = _as_rows(blocks, round(BLOCK_S * rate_hz), score.voice_count if score else 0)
+    longest = Analyser(rate_hz, WINDOWS_S[0])
+    shorter = [
+        Analyser(rate_hz, span_s, longest) for span_s in WINDOWS_S[1:] if span_s * rate_hz >= LEAST_WINDOW_SAMPLES
+    ]
+    for analyser in (longest, *shorter):
+        stream = _take_sinusoids(stream, analyser, VoiceBank(rate_hz, score))
     for rows in stream:
         yield Split(rows[_ORIGINAL], rows[_ORIGINAL] - rows[_LEFT], rows[_LEFT], rows[_VOICES:])
 
 
-def _as_rows(blocks: Iterable[np.ndarray], voice_count: int) -> Iterator[np.ndarray]:
+def _as_rows(blocks: Iterable[np.ndarray], longest: int, voice_count: int) -> Iterator[np.ndarray]:
     for block in blocks:
-        rows = np.zeros((_VOICES + voice_count, len(block)), np.float32)
-        rows[:_VOICES] = np.nan_to_num(block, nan=0.0, posinf=0.0, neginf=0.0)
-        yield rows
+        for start in range(0, len(block), longest):
+            samples = block[start : start + longest]
+            rows = np.zeros((_VOICES + voice_count, len(samples)), np.float32)
+            rows[:_VOICES] = np.where(np.abs(samples) < LOUDEST, samples, 0)
+            yield rows
 
 
-def _take_sinusoids(
-    stream: Iterator[np.ndarray], rate_hz: float, window_s: float, score: "Score | None"
-) -> Iterator[np.ndarray]:
+def _take_sinusoids(stream: Iterator[np.ndarray], analyser: Analyser, bank: VoiceBank) -> Iterator[np.ndarray]:
     """Take one window's sinusoids from what is left, and add those of each voice to its row."""
-    hop_s = window_s / HOPS_PER_WINDOW
-    settings = Settings(aligned=True, window="blackman", window_s=window_s, hop_s=hop_s, max_peaks=MOST_PEAKS)
-    tracker, bank = Tracker(rate_hz, settings), VoiceBank(rate_hz, score)
     waiting = np.zeros((_VOICES + bank.voice_count, 0), np.float32)
     for rows in itertools.chain(stream, [None]):
-        if rows is None:  # one more frame, so that the last samples lie between two
-            frames = tracker.process(np.zeros(round(2 * hop_s * rate_hz), np.float32)) + tracker.flush()
+        if rows is None:
+            frames = analyser.flush()
         else:
-            frames, waiting = tracker.process(rows[_LEFT]), np.hstack([waiting, rows])
+            frames, waiting = analyser.process(rows[_LEFT]), np.hstack([waiting, rows])
         if frames and waiting.size:
             rebuilt = bank.play(frames)[:, : waiting.shape[1]]
             ready, waiting = np.hsplit(waiting, [rebuilt.shape[1]])
