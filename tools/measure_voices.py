@@ -6,16 +6,14 @@ NOTES holds an index.csv with the columns path and midi, and one note in each fi
 """
 
 import argparse
-import csv
 import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import mir_eval
 import numpy as np
-import soundfile
+from labelled_notes import LabelledNote, read_mono, read_notes
 from scipy.signal import get_window, resample_poly
 
 from rtsinus import Frame, Settings, Tracker
@@ -33,32 +31,17 @@ STRUM_S = 1.5
 PEER_SETTINGS = (("hamming", 2001, -80), ("blackman", 1201, -90))
 
 
-class Note(NamedTuple):
-    path: Path
-    midi: int
-
-
-def read_index(folder: Path) -> list[Note]:
-    with (folder / "index.csv").open(encoding="utf-8-sig", newline="") as file:
-        return [Note(folder / row["path"], round(float(row["midi"]))) for row in csv.DictReader(file)]
-
-
-def read_mono(path: Path) -> tuple[np.ndarray, int]:
-    samples, rate_hz = soundfile.read(path, always_2d=True)
-    return samples.mean(axis=1), rate_hz
-
-
-@cache
-def excerpt(note: Note, seconds: float = MIX_S) -> np.ndarray:
+def excerpt(note: LabelledNote, seconds: float = MIX_S) -> np.ndarray:
     """Return the start of a note at the common rate and level, fading at its end."""
-    samples, rate_hz = read_mono(note.path)
     count = round(seconds * RATE_HZ)
-    samples = np.pad(resample_poly(samples, RATE_HZ, rate_hz), (0, count))[:count]
+    samples = np.pad(resample_poly(note.samples, RATE_HZ, note.rate_hz), (0, count))[:count]
     samples *= np.minimum(1, np.arange(count)[::-1] / (FADE_S * RATE_HZ))
     return (0.05 * samples / samples.std()).astype(np.float32)
 
 
-def draw_mixes(notes: Sequence[Note], size: int, count: int, rng: np.random.Generator) -> Iterator[list[Note]]:
+def draw_mixes(
+    notes: Sequence[LabelledNote], size: int, count: int, rng: np.random.Generator
+) -> Iterator[list[LabelledNote]]:
     """Yield random sets of notes of which no two are an octave, several octaves or a unison apart."""
     if len({note.midi % 12 for note in notes}) < size:
         raise SystemExit(f"mixes of {size} need notes of {size} different names")
@@ -69,7 +52,7 @@ def draw_mixes(notes: Sequence[Note], size: int, count: int, rng: np.random.Gene
             yield mix
 
 
-def mix_down(mix: Sequence[Note], seconds: float = MIX_S) -> np.ndarray:
+def mix_down(mix: Sequence[LabelledNote], seconds: float = MIX_S) -> np.ndarray:
     return np.sum([excerpt(note, seconds) for note in mix], axis=0)
 
 
@@ -78,7 +61,7 @@ def track(samples: np.ndarray, settings: Settings) -> list[Frame]:
     return tracker.process(samples) + tracker.flush()
 
 
-def scored_frames(mix: Sequence[Note], voices: int) -> list[Frame]:
+def scored_frames(mix: Sequence[LabelledNote], voices: int) -> list[Frame]:
     frames = track(mix_down(mix), Settings(aligned=True, voices=voices))
     return [frame for frame in frames if SCORED_S[0] <= frame.time_s <= SCORED_S[1]]
 
@@ -117,7 +100,7 @@ def best_time_s(work: Callable[[], object]) -> float:
     return min(times_s)
 
 
-def measure_mixes(notes: list[Note], args: argparse.Namespace, rng: np.random.Generator) -> None:
+def measure_mixes(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     for size, voices in ((2, 2), (2, 6), (3, 3), (3, 6)):
         truth, found = [], []
         for mix in draw_mixes(notes, size, args.count, np.random.default_rng([args.seed, size])):
@@ -130,12 +113,12 @@ def measure_mixes(notes: list[Note], args: argparse.Namespace, rng: np.random.Ge
         print(f"{size} notes, --voices {voices}: F {f_measure:.3f} (precision {precision:.3f}, recall {recall:.3f})")
 
 
-def measure_singles(notes: list[Note], args: argparse.Namespace, rng: np.random.Generator) -> None:
+def measure_singles(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     counts = np.array([len(frame.voices) for note in notes for frame in scored_frames([note], 3)])
     print(f"1 note, --voices 3: one voice in {np.mean(counts == 1):.1%} of frames, none in {np.mean(counts == 0):.1%}")
 
 
-def measure_muting(notes: list[Note], args: argparse.Namespace, rng: np.random.Generator) -> None:
+def measure_muting(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     gains_db = []
     for mix in draw_mixes(notes, 2, args.count, rng):
         sound = mix_down(mix)
@@ -156,7 +139,7 @@ def strum_errors(samples: np.ndarray) -> np.ndarray:
     return np.array([reading.error_cents for reading in tuner.readings], float)
 
 
-def measure_strums(notes: list[Note], args: argparse.Namespace, rng: np.random.Generator) -> None:
+def measure_strums(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     misses = []
     for _ in range(args.count):
         truth_cents, sound = rng.uniform(-20, 20, 6), 3e-4 * rng.standard_normal(round(STRUM_S * RATE_HZ))
@@ -168,13 +151,13 @@ def measure_strums(notes: list[Note], args: argparse.Namespace, rng: np.random.G
     print(
         f"synthetic strums: {read.mean():.2f} strings read, {read.min()} at least, within {np.nanmax(misses):.2f} cents"
     )
-    for folder in sorted({note.path.parent for note in notes}):
-        by_midi = {note.midi: note for note in notes if note.path.parent == folder}
+    for folder in sorted({Path(note.name).parent for note in notes}):
+        by_midi = {note.midi: note for note in notes if Path(note.name).parent == folder}
         if set(by_midi) >= set(GUITAR):
             _compare_strum(folder.name, [by_midi[midi] for midi in GUITAR])
 
 
-def _compare_strum(name: str, strings: list[Note]) -> None:
+def _compare_strum(name: str, strings: list[LabelledNote]) -> None:
     alone, tuner = [], []
     for index, note in enumerate(strings):
         alone.append(strum_errors(excerpt(note, STRUM_S))[index])
@@ -185,7 +168,7 @@ def _compare_strum(name: str, strings: list[Note]) -> None:
         print(f"{name + ', ' + label + ':':40}", *(f"{cents:+6.1f}" for cents in row), "cents")
 
 
-def measure_residuals(notes: list[Note], args: argparse.Namespace, rng: np.random.Generator) -> None:
+def measure_residuals(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     inner, depths_db = slice(RATE_HZ // 4, -RATE_HZ // 4), []
     for midi in np.linspace(21, 105, 15):
         sound = stiff_tone(note_hz(midi), 1.5, 0.0, np.inf, rng)
@@ -194,14 +177,14 @@ def measure_residuals(notes: list[Note], args: argparse.Namespace, rng: np.rando
         f"residual of steady tones, 0.25 s from their ends: {min(depths_db):.1f} dB down at worst, {spread(depths_db)}"
     )
     depths_db = []
-    for sound, rate_hz in (read_mono(note.path) for note in notes):
+    for _, _, sound, rate_hz in notes:
         depths_db.append(ratio_db(sound, sound - sinusoids_of(sound, rate_hz)))
     print(f"residual of whole notes: {spread(depths_db)}")
 
 
-def measure_denoising(notes: list[Note], args: argparse.Namespace, rng: np.random.Generator) -> None:
+def measure_denoising(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     snrs_db = []
-    for sound, rate_hz in (read_mono(note.path) for note in notes):
+    for _, _, sound, rate_hz in notes:
         noisy = sound + sound.std() * 10 ** (-10 / 20) * rng.standard_normal(len(sound))
         snrs_db.append(ratio_db(sound, sound - sinusoids_of(noisy, rate_hz)))
     print(f"SNR of notes that had 10 dB: {spread(snrs_db)}")
@@ -215,7 +198,7 @@ def peer_sinusoids(samples: np.ndarray, rate_hz: int, window: str, length: int, 
     return np.pad(sineModel.sineModelSynth(*tracks, 512, 128, rate_hz), (0, 512))[: len(samples)]
 
 
-def measure_phrases(notes: list[Note], args: argparse.Namespace, rng: np.random.Generator) -> None:
+def measure_phrases(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     for path in args.phrases:
         sound, rate_hz = read_mono(path)
         ours = partial(sinusoids_of, sound, rate_hz)
@@ -227,7 +210,7 @@ def measure_phrases(notes: list[Note], args: argparse.Namespace, rng: np.random.
             print(f"    sms-tools, {settings[0]} {settings[1]}: {depth_db:.1f} dB down, {slower:.1f} times slower")
 
 
-def measure_cost(notes: list[Note], args: argparse.Namespace, rng: np.random.Generator) -> None:
+def measure_cost(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     sound = np.concatenate([mix_down(mix) for mix in draw_mixes(notes, 6, 8, rng)])
     blocks = np.split(sound, len(sound) // 480)
 
@@ -262,9 +245,7 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"there is no part named {unknown.pop()}; use {', '.join(PARTS)}")
-    if not (args.notes / "index.csv").is_file():
-        parser.error(f"{args.notes} has no index.csv")
-    notes = read_index(args.notes)
+    notes = list(read_notes(args.notes))
     for name in args.parts or PARTS:
         PARTS[name](notes, args, np.random.default_rng(args.seed))
 

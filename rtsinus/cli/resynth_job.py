@@ -30,8 +30,8 @@ Part = Callable[[Split], np.ndarray]
 def resynthesise(args: argparse.Namespace, setup: Setup) -> None:
     """Do what the checked flags ask."""
     sound, gains = _open(args), dict(args.gain)
-    inputs: list[Path | int] = [0 if args.input == "-" else Path(args.input)]
-    check_outputs([path for path in (args.output, args.residual) if path], inputs, force=args.force)
+    source = 0 if args.input == "-" else args.input
+    check_outputs([path for path in (args.output, args.residual) if path], source, force=args.force)
     if args.stems and args.stems.exists() and not args.stems.is_dir():
         raise SettingsError(f"{args.stems} is not a folder; give --stems a folder, which may be new")
     most_voices = args.voices or (MOST_VOICES if gains or args.stems else 0)
@@ -46,7 +46,7 @@ def resynthesise(args: argparse.Namespace, setup: Setup) -> None:
     parts = _plan(args, gains, count)
     if args.stems:
         args.stems.mkdir(parents=True, exist_ok=True)
-        check_outputs([path for path, _ in parts], inputs, force=args.force)
+        check_outputs([path for path, _ in parts], source, force=args.force)
     if parts:
         _write(sound, score if gains or args.stems else None, parts)
 

@@ -48,7 +48,8 @@ class Analyser:
         self._samples, self._frame_count = self._samples[len(spectra) * self._hop :], self._frame_count + len(spectra)
         levels_db = 20 * np.log10(np.abs(spectra) + QUIETEST)
         floors_db = self._draw_floors(levels_db, times_s)
-        return [self._pick(*frame) for frame in zip(times_s.tolist(), spectra, levels_db, floors_db, strict=True)]
+        peaks = np.zeros((len(spectra), MOST_PEAKS), PEAK)
+        return list(map(self._pick, times_s.tolist(), spectra, levels_db, floors_db, peaks))
 
     def flush(self) -> list[Moment]:
         """Return the frames up to the first beyond the last sample."""
@@ -75,8 +76,9 @@ class Analyser:
         density_db = self._longest.noise_density_db(times_s, (np.arange(self._block_count) + 0.5) * self._block_hz)
         return np.minimum(floors_db, density_db + self._noise_gain_db, order="C")
 
-    def _pick(self, time_s: float, spectrum: np.ndarray, levels_db: np.ndarray, floor_db: np.ndarray) -> Moment:
-        peaks = np.zeros(MOST_PEAKS, PEAK)
+    def _pick(
+        self, time_s: float, spectrum: np.ndarray, levels_db: np.ndarray, floor_db: np.ndarray, peaks: np.ndarray
+    ) -> Moment:
         peaks = peaks[: pick_peaks(spectrum, levels_db, floor_db, self._block, self._rate_hz / self._size, peaks)]
         self._next_id = link_peaks(peaks, self._earlier, 1 / self._window_s, self._next_id)
         self._earlier = peaks

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 
 from rtsinus.audio.source import AudioError
-from rtsinus.logs.output import check_folder, check_unused
+from rtsinus.logs.output import check_folder, check_unused, identify
 
 # Floats cannot clip, so parts add up exactly. FLAC has none.
 FORMATS = {
@@ -24,8 +24,8 @@ FORMATS = {
 _MOST_SAMPLES = {"WAV": 2**30 - 2**10, "AIFF": 2**29 - 2**10}  # their headers count bytes in 32 bits
 
 
-def check_outputs(paths: Sequence[Path], inputs: Iterable[Path | int], *, force: bool) -> None:
-    """Refuse names that give no format, that clash, or that would overwrite something."""
+def check_outputs(paths: Sequence[Path], source: str | int, *, force: bool) -> None:
+    """Refuse names that give no format, that clash, or that would overwrite something, above all the source."""
     for index, path in enumerate(paths):
         if path.suffix.lower() not in FORMATS:
             raise AudioError(f"{path} does not name a format; end it in {', '.join(FORMATS)}")
@@ -34,7 +34,7 @@ def check_outputs(paths: Sequence[Path], inputs: Iterable[Path | int], *, force:
             raise AudioError(f"{path} is named for two outputs; give each its own name")
         if path.exists() and not path.is_file():
             raise AudioError(f"{path} is a pipe or a device; name a file")
-    check_unused(list(paths), inputs, force=force)
+    check_unused(list(paths), identify(source), force=force)
 
 
 class SoundOutput:

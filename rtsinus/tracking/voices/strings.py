@@ -75,7 +75,9 @@ def read_strings(samples: np.ndarray, rate_hz: float, targets_hz: Sequence[float
     series: dict[float, _Series | None] = dict.fromkeys(sorted(targets_hz))
     for string in [_plan(target_hz, list(series)) for target_hz in series] * PASSES:
         others = [other for other_hz, other in series.items() if other and other_hz != string.target_hz]
-        series[string.target_hz] = _find_series(lines, string, others)
+        found = _find_series(lines, string, others)
+        is_under_others = len(string.numbers) < MOST_PARTIALS
+        series[string.target_hz] = _with_trail(found, lines, string, others) if found and is_under_others else found
     return tuple(_reading(target_hz, series[target_hz], lines) for target_hz in targets_hz)
 
 
@@ -133,6 +135,16 @@ def _find_series(lines: Lines, string: _String, others: Sequence[_Series]) -> _S
     if len(found) >= LEAST_PARTIALS:
         partials_hz, sigma_cents = _fit(lines, numbers, found)
     return _Series(partials_hz[:count], sigma_cents)
+
+
+def _with_trail(series: _Series, lines: Lines, string: _String, others: Sequence[_Series]) -> _Series:
+    """If the string's peg was turned, claim all that its partials swept over, lest that pass for a higher string."""
+    second = _find_series(lines, string, [*others, series])
+    if second is None:
+        return series
+    moved = second.partials_hz[0] / series.partials_hz[0]
+    steps = np.geomspace(1, moved, 2 + int(CENTS_PER_NEPER * abs(np.log(moved)) / STRAY_CENTS))
+    return _Series(np.outer(steps, series.partials_hz).ravel(), series.sigma_cents)
 
 
 def _ratios(stiffness: np.ndarray | float, count: int) -> np.ndarray:

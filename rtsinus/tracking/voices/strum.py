@@ -19,14 +19,14 @@ FADED = 3e-4
 # The noise of the pick, and the strings struck after the one that marked the onset.
 ATTACK_S = 0.1
 # Less than this resolves too few partials. Beyond the longest, the upper partials have died.
-SHORTEST_S, LONGEST_S = 0.6, 3.0
+SHORTEST_S, LONGEST_S = 0.6, 2.0
 READING_EVERY_S = 0.2
 
 
 class StrumTuner:
     """Read the pitch of every open string from one strum.
 
-    `readings` holds one `StringReading` for each target. They sharpen for three seconds and stay until the next
+    `readings` holds one `StringReading` for each target. They sharpen for two seconds and stay until the next
     strum. Another thread may read them.
 
     >>> tuner = StrumTuner(8000, [110.0, 146.83])

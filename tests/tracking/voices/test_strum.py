@@ -56,6 +56,17 @@ def test_strings_that_were_not_struck_are_not_read():
     assert states == ["read", "silent", "silent", "read", "hidden", "hidden"]
 
 
+@pytest.mark.parametrize("turned_s", [0.5, 1.1])
+def test_a_string_heard_at_two_pitches_makes_no_higher_string_appear(turned_s):
+    at = times(2.2, RATE)
+    first_hz = GUITAR[0] * 2 ** (np.interp(at, [turned_s, turned_s + 0.4], [-19, 0]) / 1200)
+    sound = tone(first_hz, 2.2, [0.1 / k * np.exp(-at) for k in range(1, 15)], stiffness=4e-5, rate=RATE)
+    tuner = StrumTuner(RATE, GUITAR)
+    for block in np.split(sound + noise(2.2, 1e-4, rate=RATE), 11):
+        tuner.process(block)
+        assert errors(tuner.readings[1:]) == [None] * 5
+
+
 def test_a_new_strum_replaces_the_readings_and_a_knock_does_not():
     knock = np.r_[np.zeros(RATE // 2), noise(1, 0.3, rate=RATE), np.zeros(RATE)]
     second = [-12, 4, 9, -3, 15, -17]
