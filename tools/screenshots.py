@@ -24,6 +24,7 @@ from rtsinus.audio.demo import DemoSource
 from rtsinus.config.setup import Setup
 from rtsinus.gui.opening import open_input
 from rtsinus.gui.view_grid import VIEWS
+from rtsinus.gui.views.gauges import Gauges
 from rtsinus.gui.window import Window
 from rtsinus.music.notes import note_hz
 
@@ -89,7 +90,7 @@ class Scene(NamedTuple):
     theme: str = "dark"
     preset: str | None = None
     voices: int = 1
-    size: tuple[int, int] = (1000, 680)
+    size: tuple[int, int] = (900, 780)
     preferences: tuple[str, ...] = ()
 
 
@@ -124,6 +125,10 @@ def play(scene: Scene, folder: Path) -> Window:
     window.feed.input.pause(True)
     window.banner.clear()
     wait(1.0)
+    if len(scene.views) == 1 and (gauges := window.findChild(Gauges)):
+        for _ in range(100):  # their process has to start
+            wait(0 if gauges.rows else 0.2)
+        wait(1.0)
     return window
 
 
@@ -164,7 +169,8 @@ def main() -> None:
                 args.review.mkdir(parents=True, exist_ok=True)
                 review(window, name, args.review)
             else:
-                window.grab().save(str(IMAGES / f"{name}.png"), quality=0)
+                views = window.grid.geometry().translated(window.page.pos()).adjusted(-8, -8, 8, 8)
+                window.grab(window.rect() if name == "window" else views).save(str(IMAGES / f"{name}.png"), quality=0)
             window.close()
 
 

@@ -67,12 +67,13 @@ class Files:
             if chosen := self._ask_save("Save the peaks", "peaks", ["CSV (*.csv)"]):
                 options = LogOptions(format="csv", force=chosen[0].exists())
                 writer = LogWriter(chosen[0], describe(sound.worker, tuning, options), tuning, options)
-                with QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor):  # the first one compiles a kernel
-                    try:
-                        writer.write([moment.frame])
-                        writer.close()
-                    finally:
-                        writer.abandon()
+                QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # the first one compiles a kernel
+                try:
+                    writer.write([moment.frame])
+                    writer.close()
+                finally:
+                    QApplication.restoreOverrideCursor()
+                    writer.abandon()
                 self._feed.noticed.emit(f"Saved {writer.rows} peaks in {chosen[0]}")
 
     @property
