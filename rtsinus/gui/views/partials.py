@@ -78,10 +78,11 @@ class PartialsView(View):
         self._shown = state
         pitch = frame.pitch if frame else None
         rows = _rows(frame, pitch, self.feed.steadied(frame)) if frame and pitch else {}
+        ink = theme.text if self.feed.sounding else theme.faint
         for number, cells in enumerate(self._cells, 1):
             for cell, text in zip(cells, (str(number), *rows.get(number, ["–"] * 5)), strict=True):
                 cell.setText(text)
-                cell.setForeground(theme.text if number in rows and self.feed.sounding else theme.faint)
+                cell.setForeground(ink if number in rows else theme.faint)
         if pitch is None:
             self.caption.setText(WAITING)
         else:
