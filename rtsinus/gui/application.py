@@ -18,7 +18,7 @@ _NO_SERVER = ("could not connect to display", "Failed to create wl_display")
 _LIBRARIES = "libegl1 libgl1 libxcb-cursor0 libxkbcommon-x11-0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
 _ADVICE = f"install Qt's libraries (Debian and Ubuntu: sudo apt install {_LIBRARIES}), or use 'rtsinus tune'"
 _WATCH_MS = 50
-# A repaint lets go of the interpreter hundreds of times. While another thread compiles, each would cost the usual 5 ms.
+# A repaint lets go of the interpreter hundreds of times. While another thread is busy, each would cost the usual 5 ms.
 _SWITCH_INTERVAL_S = 0.0005
 
 

@@ -67,6 +67,7 @@ class Feed(QObject):
         self.input = opened
         self.tuner = Tuner(self.tuning)
         self.held: Frame | None = None
+        self._polled_s = opened.now_s
         self._forget()
         self.retuned.emit()
 
@@ -115,10 +116,10 @@ class Feed(QObject):
 
     def poll(self) -> None:
         """Take what has come since the last tick."""
-        before_s = self.now_s
         frames = self.input.take_frames()
-        if self.now_s < before_s:
+        if self.now_s < self._polled_s:
             self._forget()
+        self._polled_s = self.now_s
         self.fresh = [frame for frame in frames if frame.time_s <= self.now_s]
         for frame in self.fresh:
             voices = frame.voices

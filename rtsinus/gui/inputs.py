@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from rtsinus.audio.devices import Device, find_again, find_input, list_inputs
+from rtsinus.audio.devices import Device, find_again, list_inputs
 from rtsinus.audio.inputs import open_demo
 from rtsinus.audio.microphone import Microphone
 from rtsinus.audio.source import AudioError
@@ -21,9 +21,9 @@ class Inputs:
         self._closing = closing
 
     @property
-    def device_identity(self) -> object:
-        """What identifies the open microphone, if one is open."""
-        return self._microphone.device.identity if self._microphone else None
+    def device(self) -> Device | None:
+        """The open microphone's device, if one is open."""
+        return self._microphone.device if self._microphone else None
 
     def open_file(self, path: Path, channel: int | None = None) -> None:
         with self._feed.changing():
@@ -39,10 +39,10 @@ class Inputs:
             with self._feed.changing():
                 self._switch(open_input(self._feed.setup))
 
-    def open_device(self, number: int, channel: int | None = None) -> None:
-        """Open an input by its number, and remember it."""
+    def open_device(self, listed: Device, channel: int | None = None) -> None:
+        """Open an input, whose number may have changed since it was listed, and remember it."""
         with self._feed.changing():
-            device, before = find_input(number), self._microphone
+            device, before = _find_now(listed, [listed], list_inputs()), self._microphone
             if before:
                 self._close()  # first, since a sound card can often be opened only once, under whichever name
             try:
@@ -56,10 +56,7 @@ class Inputs:
     def choose_channel(self, channel: int | None) -> None:
         opened = self._feed.input
         if microphone := self._microphone:
-            if microphone.is_lost:  # its number may now be another device's
-                self._feed.retuned.emit()
-            else:
-                self.open_device(microphone.device.number, channel)
+            self.open_device(microphone.device, channel)
             return
         self.open_file(Path(opened.name), channel)
         if opened.seekable:
@@ -75,10 +72,7 @@ class Inputs:
             elif not microphone.is_lost:  # a lost one is restarting PortAudio already
                 before = list_inputs()
                 self._close()
-                device = find_again(microphone.device, before, list_inputs(refresh=True))
-                if device is None:
-                    raise AudioError(f"{microphone.name} is not there; choose another input")
-                self._listen(device, microphone.channel)
+                self._listen(_find_now(microphone.device, before, list_inputs(refresh=True)), microphone.channel)
 
     @property
     def _microphone(self) -> Microphone | None:
@@ -97,3 +91,9 @@ class Inputs:
     def _close(self) -> None:
         self._closing()
         self._feed.input.close()
+
+
+def _find_now(device: Device, before: list[Device], now: list[Device]) -> Device:
+    if found := find_again(device, before, now):
+        return found
+    raise AudioError(f"{device.name} is not there; choose another input")

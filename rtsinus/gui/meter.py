@@ -13,7 +13,7 @@ SEGMENTS = 12
 
 
 class Meter(QWidget):
-    """Attributes: lit: how many segments are on. clipping: whether the lamp is."""
+    """`lit` is how many segments are on, and `clipping` whether the lamp is."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -22,7 +22,7 @@ def place(cents: float) -> float:
 
 
 class Needle(QWidget):
-    """Attributes: position: where the pointer is drawn, from -1 to 1, or None before the first note."""
+    """Its `position` is where the pointer is drawn, from -1 to 1, or None before the first note."""
 
     def __init__(self) -> None:
         super().__init__()

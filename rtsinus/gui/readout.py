@@ -77,7 +77,7 @@ def verdict_colour(verdict: Verdict | None, sounding: bool) -> QColor:
 
 
 class Readout(QWidget):
-    """Attributes: shown: the texts on the screen. hint: what stands in their place before the first note."""
+    """Paints the texts in `shown`, or the `hint` before the first note."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -6,6 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from rtsinus.audio.devices import list_inputs
+from rtsinus.audio.meter import SILENCE_DB
 from rtsinus.config.files import printable
 from rtsinus.config.presets import list_presets
 from rtsinus.errors import RtsinusError
@@ -19,7 +20,7 @@ CURRENT, DEMO, FILE, RESCAN = "current", "demo", "file", "rescan"
 
 
 class Toolbar(QWidget):
-    """Attributes: file_wanted: sent when the user asks to open a file."""
+    """It sends `file_wanted` when the user asks to open a file."""
 
     file_wanted = Signal()
 
@@ -75,24 +76,24 @@ class Toolbar(QWidget):
         if sound := self._feed.sound:
             self.meter.show_level(sound.worker.meter.peak_db, sound.worker.meter.clipping)
         else:
-            self.meter.show_level(-200, False)
+            self.meter.show_level(SILENCE_DB, False)
         opened = self._feed.input
         self.pause.setChecked(opened.paused)
         self.pause.setText("Pause" if not opened.paused else "Play" if opened.seekable else "Resume")
 
     def _show_input(self) -> None:
         opened, sound = self._feed.input, self._feed.sound
-        if opened is not self._listed_input:
-            self._listed_input = opened
+        if (opened, self._inputs.device) != self._listed_input:
+            self._listed_input = opened, self._inputs.device
             try:
                 self._devices = list_inputs()
             except RtsinusError:
                 self._devices = []
         texts: dict[int | str, str] = {CURRENT: printable(Path(opened.name).name if opened.seekable else opened.name)}
         hosts = {device.host for device in self._devices}
-        for device in self._devices:
-            if device.identity != self._inputs.device_identity:
-                texts[device.number] = printable(device.name + f" ({device.host})" * (len(hosts) > 1))
+        for index, device in enumerate(self._devices):
+            if device != self._inputs.device:
+                texts[index] = printable(device.name + f" ({device.host})" * (len(hosts) > 1))
         texts |= {FILE: "Open a file…", RESCAN: "Look for new inputs"}
         if opened.kind == "demo":
             texts[CURRENT] = "Demo"
@@ -118,7 +119,7 @@ class Toolbar(QWidget):
             self._listed_input = None
             self._inputs.look_again()
         elif choice != CURRENT:
-            self._inputs.open_device(choice)
+            self._inputs.open_device(self._devices[choice])
 
     def _choose_preset(self) -> None:
         self._feed.choose_preset(self.preset.currentData())

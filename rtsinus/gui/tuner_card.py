@@ -28,7 +28,7 @@ HINTS = {
 
 
 class TunerCard(QFrame):
-    """Attributes: tuning_wanted: sent when the user asks for the tuning's settings."""
+    """It sends `tuning_wanted` when the user asks for the tuning's settings."""
 
     tuning_wanted = Signal()
 

@@ -165,7 +165,7 @@ def test_a_log_shows_its_pitch_and_tracks(user, words):
     window.transport.seek(12)
     user.until(lambda: (user.shown.note, user.shown.error_hz) == ("A4", "0.00"))
     window.transport.seek(3)
-    user.until(lambda: user.shown.note == "A3")
+    user.until(lambda: user.shown.note == "A3" and 2.5 < user.view("history").plot.points[:, 0].max(initial=0) <= 3)
     for key in "125678":
         user.press(key)
     user.press("Space")

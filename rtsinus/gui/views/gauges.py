@@ -43,7 +43,7 @@ def measured(name: str, frequency_hz: float, sigma_hz: float, target: Target, *,
 
 
 class Gauges(QWidget):
-    """Attributes: rows, headline: what is shown. With no rows, the headline is a hint."""
+    """Shows `rows` under a `headline`. With no rows, the headline is a hint."""
 
     def __init__(self, name: str) -> None:
         super().__init__()

@@ -51,9 +51,11 @@ class SpectrogramView(View):
 
 
 class SpectrogramPlot(Plot):
-    """Attributes:
-    shades: the picture, from 0 to 255, with the newest column last and the highest frequency first.
-    links: for each step of the tracks, rows of time, position, time, position and colour; -1 is outside any series.
+    """Only the newest columns are worked out at each tick.
+
+    Attributes:
+        shades: the picture, from 0 to 255, with the newest column last and the highest frequency first.
+        links: for each step of the tracks, rows of time, position, time, position and colour, -1 outside a series.
     """
 
     def __init__(self, feed: Feed) -> None:
