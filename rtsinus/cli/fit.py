@@ -27,8 +27,8 @@ JSON_VERSION = 1
 DEFAULT_DURATION_S = 10.0
 MOST_SAMPLES = 3_000_000  # a minute at 48 kHz; no real tone holds still for longer
 PLOT_SUFFIXES = (".png", ".jpg", ".jpeg")
-# An attack is in the way if the residual is within 30 dB of the sound, and most of it comes before the attack's end.
-_POOR_FIT, _ATTACK_SHARE, _ATTACK_S = 1e-3, 0.5, 0.1
+# An attack is in the way if the residual is within 20 dB of the sound, and most of it comes before the attack's end.
+_POOR_FIT, _ATTACK_SHARE, _ATTACK_S = 0.01, 0.5, 0.1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

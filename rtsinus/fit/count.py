@@ -16,7 +16,7 @@ from rtsinus.fit.noise import Noise, valley_noise
 from rtsinus.fit.solver import Patch, Solution
 from rtsinus.spectrum.qifft import parabola_vertex
 
-# The Bayes factor needed for another sinusoid, or for a decay. Noise then passes about once in 500 stretches.
+# The Bayes factor needed for another sinusoid, or for a decay. Noise then passes in under 1 of 1000 stretches.
 _LOG_ODDS = math.log(20)
 # The prior range of a decay, in nepers over the stretch.
 _DECAY_RANGE = 10.0

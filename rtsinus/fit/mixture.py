@@ -27,7 +27,7 @@ _MOST_SWEEPS = 6
 _SETTLED = 0.3
 _PRECISION = 0.02
 # A constant offset is allowed for when it would lower the chi-square by this much.
-_OFFSET_CHI_SQUARE = 12.0
+_OFFSET_CHI_SQUARE = 20.0
 # The ends are ragged if each curve of the baseline takes up this many times its share of the residual.
 _EDGE_RATIO = 4.0
 # A residual this far above the noise, in the bins beside a group, is no accident: the errors are widened to match.
@@ -78,8 +78,8 @@ class Mixture:
     ) -> Patch:
         """Return the bins round a group, and round `also`, with every other sinusoid subtracted.
 
-        With `edges`, the first and last few per cent of the stretch may hold anything. Without, coloured noise still
-        gets a straight baseline for its leakage. Bin 0 holds any constant offset, so with `offset` it is left out.
+        With `edges`, the first and last few per cent of the stretch may hold anything. With `offset`, bin 0 is left
+        out, since it holds any constant offset, and coloured noise gets a straight baseline for its leakage.
         """
         part = self._part(group if also is None else np.append(group, also), margin)
         bins, length = self.band.bins[part], self.band.length
@@ -87,7 +87,8 @@ class Mixture:
         weights = np.sqrt(np.where(2 * bins % length, 2, 1) / self.noise.power[part])  # the two end bins are real
         if offset and bins[0] == 0:
             weights[0] = 0
-        curve_count = min(4 + len(bins) // _BINS_PER_CURVE, _MOST_CURVES) if edges else 4 * (not self.noise.is_white)
+        leakage_count = 4 * (offset and not self.noise.is_white)
+        curve_count = min(4 + len(bins) // _BINS_PER_CURVE, _MOST_CURVES) if edges else leakage_count
         is_roomy = len(self.band.bins) >= FEWEST_BINS_FOR_COLOUR
         return Patch(bins, spectrum, weights, length, edge_curves(bins, length, curve_count * is_roomy))
 
@@ -130,22 +131,19 @@ class Mixture:
         def fit(patch: Patch, poles: np.ndarray) -> tuple[Patch, Solution]:
             return patch, patch.solve(poles, decaying=decaying, precision=_PRECISION, most_steps=15)
 
+        poles = group
         if not self.noise.is_white:
-            wary, solution = fit(self.patch(group, SEARCH_MARGIN), group)
-            plain = self.patch(group, SEARCH_MARGIN, edges=False)
-            extra = (
-                plain.solve(solution.poles, decaying=decaying, precision=1, most_steps=2).chi_square
-                / solution.chi_square
-                - 1
-            )
-            if extra * wary.freedom > _EDGE_RATIO * (plain.freedom - wary.freedom):
-                return wary, solution
-            return fit(self.patch(group, COLOURED_MARGIN, edges=False), solution.poles)
-        patch, solution = fit(self.patch(group, WHITE_MARGIN, edges=False), group)
+            wary, ragged = fit(self.patch(group, SEARCH_MARGIN), group)
+            plain, poles = self.patch(group, SEARCH_MARGIN, edges=False), ragged.poles
+            gain = plain.solve(poles, decaying=decaying, precision=1, most_steps=2).chi_square - ragged.chi_square
+            if gain * wary.freedom > _EDGE_RATIO * ragged.chi_square * (plain.freedom - wary.freedom):
+                return wary, ragged
+        margin = WHITE_MARGIN if self.noise.is_white else COLOURED_MARGIN
+        patch, solution = fit(self.patch(group, margin, edges=False), poles)
         if patch.bins[0] == 0:
-            whole, without_offset = fit(self.patch(group, WHITE_MARGIN, edges=False, offset=False), solution.poles)
-            if without_offset.chi_square < solution.chi_square + _OFFSET_CHI_SQUARE:
-                return whole, without_offset
+            bare, plainest = fit(self.patch(group, margin, edges=False, offset=False), solution.poles)
+            if plainest.chi_square < solution.chi_square + _OFFSET_CHI_SQUARE:
+                return bare, plainest
         return patch, solution
 
     def _members(self, group: np.ndarray) -> np.ndarray:

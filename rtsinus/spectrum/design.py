@@ -28,7 +28,8 @@ _PARAMETERS = {
     "gaussian": np.arange(2, 7.1, 0.25),
 }
 _NEIGHBOURS = 10  # loud partials allowed for on each side of a quiet one
-_INTERPOLATION_SHARE = 0.2  # of the bias; the neighbours may have the rest, since padding is cheaper than delay
+# Of the bias. Padding is cheaper than delay, and a little is left for rounding the settings.
+_INTERPOLATION_SHARE, _NEIGHBOURS_SHARE = 0.2, 0.79
 _MOST_SHIFT_BINS = 0.1  # a peak pushed further than this is losing its shape, whatever bias is allowed
 _MOST_LEAKAGE = 10 ** (-15 / 20)  # of the quiet peak, which must stand clear of the side lobes to be taken for one
 _FLOOR_BLOCKS, _BLOCK_POINTS = 16, 16  # of the noise floor: all that bear on the middle one
@@ -120,23 +121,17 @@ def design_window(
             worst_hz = float(shift + qifft_bias(name, padding)[0]) * bin_hz
             for_bias = min(math.ceil(_unbiased_bins(name, need, padding)[0] * period), length)
             return Design(name, shape, simple, tight, for_bias, length, padding, max_bias_hz, worst_hz)
-    raise SettingsError(
-        f"{f'the side lobes of {window} are too high for' if window else 'no window can give'} {range_db:g} dB and "
-        f"{bias_hz:g} Hz; "
-        f"{'let the window be chosen' if window else 'allow more bias'}, or ask for less range"
-    )
+    asked = f"{range_db:g} dB and {bias_hz:g} Hz"
+    if window:
+        raise SettingsError(f"the side lobes of {window} are too high for {asked}; leave the window to be chosen")
+    raise SettingsError(f"no window can give {asked}; allow more bias, or ask for less range")
 
 
 def _candidates(window: str | None) -> list[str]:
     """List the windows to compare. Those with no parameter come first, and so win a tie."""
     if window is None:
-        return [
-            "rectangular",
-            "hann",
-            "hamming",
-            "blackman",
-            *(n for family in _PARAMETERS for n in _candidates(family)),
-        ]
+        plain = ["rectangular", "hann", "hamming", "blackman"]
+        return plain + [name for family in _PARAMETERS for name in _candidates(family)]
     family, parameter = parse_window(window)
     if window.partition(":")[2].strip():
         return [f"{family}:{parameter:g}"]
@@ -156,7 +151,7 @@ def _least_bins(name: str, need: _Need, padding: float, under: float = math.inf)
 def _unbiased_bins(name: str, need: _Need, padding: float) -> np.ndarray:
     """Return the separations, least first, at which neighbours move a peak by less than their share of the bias."""
     bins = np.arange(measure_window(name).separation_bins, _MOST_BINS / 2, 1 / _STEPS_PER_BIN)
-    allowed = (1 - 1.05 * _INTERPOLATION_SHARE) * np.minimum(need.bias * bins, _MOST_SHIFT_BINS)
+    allowed = _NEIGHBOURS_SHARE * np.minimum(need.bias * bins, _MOST_SHIFT_BINS)
     return bins[_shifts(name, need.ratio, padding, bins) <= allowed]
 
 

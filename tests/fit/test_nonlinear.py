@@ -58,10 +58,9 @@ def test_the_count_is_right_and_the_errors_are_honest_in_white_and_pink_noise(sl
     assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize("snr_db", [0, 60])
-def test_one_sinusoid_is_measured_at_the_bound(snr_db):
-    rng = np.random.default_rng(0)
-    assert fit_trials.single_errors(rng, 400, snr_db, 2, 510)[0] < 1.1
+@pytest.mark.parametrize(("snr_db", "low", "high"), [(0, 2, 510), (60, 2, 510), (20, 0.5, 2)])
+def test_one_sinusoid_is_measured_at_the_bound(snr_db, low, high):
+    assert fit_trials.single_errors(np.random.default_rng(0), 400, snr_db, low, high)[0] < 1.1
 
 
 @pytest.mark.parametrize("count", [64, 256, 48_000])

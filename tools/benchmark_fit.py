@@ -1,8 +1,8 @@
 """Time the fit of a second of each note, and the reading of its unison. Exits with 1 if a fit outlasts its sound.
 
-python tools/bench_fit.py [SOUND ...]
+python tools/benchmark_fit.py [SOUND ...]
 
-With no files, it times a synthesised bass note of two strings with 40 partials each.
+Times are CPU times. With no files, it times a synthesised bass note of two strings with 40 partials each.
 """
 
 import argparse
@@ -39,9 +39,9 @@ def sounds(paths: list[str]) -> Iterator[tuple[str, np.ndarray, int]]:
 
 
 def seconds(work: Callable[[], object]) -> float:
-    start_s = time.perf_counter()
+    start_s = time.process_time()
     work()
-    return time.perf_counter() - start_s
+    return time.process_time() - start_s
 
 
 def main() -> int:
