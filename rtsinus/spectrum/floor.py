@@ -9,7 +9,7 @@ from rtsinus.compiled import subkernel
 BLOCK_BINS = 6.0  # of fs/M. Seven blocks hold some 25 independent bins, which know the floor to about 1 dB
 _MEAN_OVER_LOG_MEAN_DB = 2.51  # for the power of Gaussian noise
 _HUMP_DB = 3.0  # three blocks that stand this far over seven are a resonance
-_LOW_END_DB = 2.0
+_LOW_END_DB = 4.0
 
 # The bits of a float32, read as an integer, are its logarithm to within 0.13 dB.
 _DB_PER_BIT = 10 * math.log10(2) / 2**23

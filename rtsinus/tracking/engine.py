@@ -101,6 +101,7 @@ def _restart(state: Record, memory: np.ndarray) -> None:
     decimation.clear(state.stages[: state.stage_count], memory)
     start_envelope(state.envelope)
     note.forget_note(state.note)
+    state.note.ringing_db = -400.0
     crowding.forget_crowds(state)
     state.next_frame = (state.origin + state.hop - state.aligned) // state.hop * state.hop
     state.tracks.count = state.frame_count = 0

@@ -1,5 +1,7 @@
 """Which note sounds: the verdicts of the rungs, weighed against each other and against the last frame's note."""
 
+import numpy as np
+
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import MOST_CANDIDATES
 from rtsinus.spectrum.records import Record, record
@@ -10,25 +12,30 @@ from rtsinus.tracking.salience import weigh
 from rtsinus.tracking.series import GUESS
 
 _START_CONFIDENCE = 0.7  # a new note needs this
-_KEEP_CONFIDENCE = 0.25  # and one that has lasted only this
+_KEEP_CONFIDENCE = 0.18  # and one that has lasted only this
 _PROOF_WINDOWS, _PROOF_S = 1.5, 0.02  # how long that is: noise holds a false note for no longer than a window
 _STREAK_LOBES, _STREAK_SHARE = 0.25, 0.02
 _SURE_CONFIDENCE = 0.6  # with this, no other rung need be asked
 _SURE_SCORE = 0.7
-_LOYALTY = 0.15  # the share of merit that a rival must have over a settled note
+_LOYALTY = 0.04  # the share of merit that a rival must have over a settled note
 _SETTLING_S = 0.15  # loyalty grows for this long, so that a wrong first guess gives way
-_MEMORY_S = 0.15  # a note is remembered for so long after it was last heard
+_MEMORY_S = 0.25  # a note is remembered for so long after it was last heard
 _LONGER_MARGIN = 0.15  # the confidence that a longer window must have over a shorter one that sees the same peaks
 _SAME_MARGIN = 0.15
-_BLIND_MARGIN = -0.15  # or over one that is too short to tell its partials apart
-_BLIND_PERIODS = 3.6
+_BLIND_MARGIN = -0.1  # or over one that is too short to tell its partials apart
+_BLIND_PERIODS = 5.6
 _RUNG_LOYALTY = 0.15
 _ATTACK_S, _HOPE_SNR_DB = 0.1, 11.0
-_RELEASE_DB, _RELEASE_DB_PER_S = 16.0, 100.0  # a note that falls so far under a line of this slope has been stopped
+_RELEASE_DB, _RELEASE_DB_PER_S = 14.0, 100.0
+_RELEASE_FROM_DB = 2.0
+_AHEAD = 0.0
+_AFTER = 0.1
+_CHALLENGE_S = 0.25
+_FRY_S, _FRY_SCORE = 0.1, 0.45  # a note that falls so far under a line of this slope has been stopped
 
 # `guess` is the held note, and `rung` the one whose verdict it is. `is_new` marks its first frame.
 NOTE = record(
-    guess=GUESS, rung="i8", age_s="f8", unheard_s="f8", ringing_db="f8", is_heard="?", is_new="?", is_sure="?"
+    guess=GUESS, rung="i8", age_s="f8", unheard_s="f8", ringing_db="f8", challenged_s="f8", is_heard="?", is_new="?", is_sure="?"
 )
 
 
@@ -40,11 +47,11 @@ def follow_note(state: Record, arrays: tuple, ask_all: bool) -> None:
     winner = _confirm(state, arrays) if not ask_all else -1
     if winner < 0:
         winner = _poll(state, arrays)
-    if winner >= 0 and not _is_released(state, winner):
-        _hear(state, winner)
+    if winner >= 0:
+        _hear(state, _resist_drop(state, winner))
         return
     note.is_heard = note.is_new = note.is_sure = False
-    note.unheard_s += state.hop_s if winner < 0 else 0.0
+    note.unheard_s += state.hop_s
     if note.unheard_s > _MEMORY_S:
         forget_note(note)
 
@@ -125,19 +132,34 @@ def _best_snr_db(peaks: Record) -> float:
 def _needed_confidence(state: Record, r: int) -> float:
     """Return the confidence that rung `r`'s verdict needs, which falls as it persists."""
     view = state.views[r]
+    best, note = view.verdict.best, state.note
     lasted_s = (state.next_frame - max(view.streak_from, state.origin)) / state.rate_hz
-    if is_same_note(view.verdict.best.frequency_hz, state.note.guess.frequency_hz):
-        lasted_s = max(lasted_s, state.note.age_s + state.hop_s)
+    faded = max(note.ringing_db - view.loudest_db - _RELEASE_FROM_DB, 0.0) / _RELEASE_DB
+    is_held = is_same_note(best.frequency_hz, note.guess.frequency_hz)
+    if is_held:
+        lasted_s = max(lasted_s, note.age_s + state.hop_s)
+    elif state.envelope.is_dying:
+        return 1.0
     proof = min(lasted_s / (_PROOF_WINDOWS * state.rungs[r].window_s + _PROOF_S), 1.0)
-    return _START_CONFIDENCE + proof * (_KEEP_CONFIDENCE - _START_CONFIDENCE)
+    start = _START_CONFIDENCE - _AHEAD * state.aligned
+    needed = start + proof * (_KEEP_CONFIDENCE - start) + faded
+    return needed if is_held else min(needed, _START_CONFIDENCE + _AFTER)
 
 
 @subkernel
-def _is_released(state: Record, r: int) -> bool:
-    """Tell whether a verdict is of the mere remains of a sound: of the held note, stopped, or of a knock."""
-    view, note = state.views[r], state.note
-    is_held = is_same_note(view.verdict.best.frequency_hz, note.guess.frequency_hz)
-    return view.loudest_db < note.ringing_db - _RELEASE_DB if is_held else state.envelope.is_dying
+def _resist_drop(state: Record, winner: int) -> int:
+    """Return the rung to believe, staying with a sound note for a while when a fraction of it takes the lead."""
+    note, view = state.note, state.views[state.note.rung]
+    is_drop = state.views[winner].verdict.best.frequency_hz < 0.6 * note.guess.frequency_hz
+    is_sound = note.is_heard and view.row >= 0 and view.is_judged and view.verdict.held.confidence > _FRY_SCORE
+    if not (is_drop and is_sound) or note.age_s < _SETTLING_S:
+        return winner
+    if note.age_s > note.challenged_s + _FRY_S + _CHALLENGE_S:
+        note.challenged_s = note.age_s
+    if note.age_s >= note.challenged_s + _FRY_S:
+        return winner
+    view.verdict.best = view.verdict.held
+    return note.rung
 
 
 @subkernel
@@ -176,6 +198,7 @@ def _hear(state: Record, r: int) -> None:
     note, best = state.note, state.views[r].verdict.best
     note.is_new = not is_same_note(best.frequency_hz, note.guess.frequency_hz)
     note.age_s = 0.0 if note.is_new else note.age_s + state.hop_s
+    note.challenged_s = -np.inf if note.is_new else note.challenged_s
     note.ringing_db = max(state.views[r].loudest_db, -400.0 if note.is_new else note.ringing_db)
     note.guess, note.rung, note.unheard_s = best, r, 0.0
     note.is_heard, note.is_sure = True, best.confidence > _SURE_CONFIDENCE

@@ -11,7 +11,7 @@ from rtsinus.spectrum.records import Record, record
 MOST_CLUES = 32
 _LEAST_WEIGHT = 0.04
 _LOUDNESS_POWER = 0.5  # weight grows as this power of amplitude, so that weak partials have a say
-_DOUBTFUL_SNR_DB, _PLAIN_SNR_DB = 0.0, 24.0  # weight rises from nothing to full between these
+_DOUBTFUL_SNR_DB, _PLAIN_SNR_DB = 0.0, 29.0  # weight rises from nothing to full between these
 _RUMBLE_HZ = 80.0  # below this there is more rumble than music
 _TREBLE_HZ = 5000.0  # above this, partials are many and say little of the fundamental
 _STALE_MARGIN_DB = 4.0  # how far a steady partial may dip in the shortest window, beating with its neighbours

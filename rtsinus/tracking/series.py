@@ -21,7 +21,7 @@ _WIDEST_GATE = 0.25  # of the fundamental
 _BASS_STIFFNESS = 3e-4  # the spread of B that is expected of long strings
 _SHORT_STRING_HZ = 400.0  # above this, a piano's B grows about as frequency does
 
-_ABSENCE_COST = 0.3  # a partial is expected to have at least this share of its neighbours' weight
+_ABSENCE_COST = 0.24  # a partial is expected to have at least this share of its neighbours' weight
 _ENVELOPE_FALL = 0.8  # how a partial's weight carries over to each next place
 _LOW_END_SHARE = 0.6  # what is expected below the lowest partial: small microphones and soundboards lose it
 
