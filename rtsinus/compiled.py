@@ -45,7 +45,7 @@ def subkernel(function: Function) -> Function:
 
 def slicer(function: Function) -> Function:
     """Compile a subkernel that returns a slice. A brief kernel can have one only if it is written out in place."""
-    return cast(Function, numba.njit(inline="always")(function))
+    return numba.njit(inline="always")(function)
 
 
 def is_cached(package: str = "tracking") -> bool:
@@ -55,7 +55,7 @@ def is_cached(package: str = "tracking") -> bool:
     return sum(1 for _ in _cache_folder(package).glob("*/*.nbi")) >= kernels
 
 
-def _cached(function: Function, **options: bool) -> Function:
+def _cached(function: Function, **options: Any) -> Function:
     package = function.__module__.removeprefix("rtsinus.").rpartition(".")[0]
     usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(_cache_folder(package))  # type: ignore[attr-defined]

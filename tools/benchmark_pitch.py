@@ -74,7 +74,7 @@ def score_notes(notes: list[LabelledNote], room: Room | None, entrant: Entrant) 
         holds = np.convolve(error < RIGHT_CENTS, np.ones(6))[5:] == 6
         lock_s = min(time_s[holds & (time_s >= start_s)] - start_s, default=1.0)
         rows.append((np.mean(scored < RIGHT_CENTS), np.mean(scored >= RIGHT_CENTS), lock_s))
-    right, wrong, locks_s = np.transpose(rows)
+    right, wrong, locks_s = np.array(rows).T
     locks = "{:.0f} / {:.0f}".format(*np.percentile(1000 * locks_s, [50, 90])) if entrant.is_live else ""
     return {"right %": f"{100 * right.mean():.1f}", "wrong %": f"{100 * wrong.mean():.2f}", "lock ms, 50 / 90 %": locks}
 

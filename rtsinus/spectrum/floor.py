@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from rtsinus.compiled import subkernel
+from rtsinus.spectrum.records import Narrow
 
 BLOCK_BINS = 6.0  # of fs/M. Seven blocks hold some 25 independent bins, which know the floor to about 1 dB
 _MEAN_OVER_LOG_MEAN_DB = 2.51  # for the power of Gaussian noise
 _HUMP_DB = 3.0  # three blocks that stand this far over seven are a resonance
-_LOW_END_DB = 4.0
+_LOW_END_DB, _STEEPEST_DB = 4.0, 15.0  # likewise for the first block alone, if it is not so far over the second
+_VALLEY_BLOCKS, _VALLEY_DB = 8, 20.0
 
 # The bits of a float32, read as an integer, are its logarithm to within 0.13 dB.
 _DB_PER_BIT = 10 * math.log10(2) / 2**23
@@ -17,7 +19,7 @@ _BITS_OF_ONE = (127 - 0.0573) * 2**23
 
 
 @subkernel
-def rough_db(bits: float) -> float:
+def rough_db(bits: Narrow) -> Narrow:
     """Return the level of a power, from its bits."""
     return np.float32(bits) * np.float32(_DB_PER_BIT) - np.float32(_BITS_OF_ONE * _DB_PER_BIT)
 
@@ -28,8 +30,13 @@ def rough_bits(level_db: float) -> int:
 
 
 @subkernel
-def noise_floor(power: np.ndarray, block: int, floor_db: np.ndarray, scratch: np.ndarray) -> None:
-    """Fill `floor_db` with the level of the noise in each block of float32 `power`: 4, 8, 16... bins."""
+def noise_floor(
+    power: np.ndarray, block: int, floor_db: np.ndarray, scratch: np.ndarray, has_deep_valleys: bool = True
+) -> None:
+    """Fill `floor_db` with the level of the noise in each block of float32 `power`: 4, 8, 16... bins.
+
+    `has_deep_valleys` is for a window whose side lobes are so low that its main lobes would pass for high noise.
+    """
     count, bits = len(floor_db), power.view(np.int32)
     cells = count * block // 4
     levels, spare = scratch[:cells], scratch[cells:]
@@ -44,6 +51,8 @@ def noise_floor(power: np.ndarray, block: int, floor_db: np.ndarray, scratch: np
     _smooth(levels[:count], floor_db)
     if count > 1:
         _raise_under_humps(levels[:count], floor_db)
+    if has_deep_valleys:
+        _lower_between_valleys(levels[:count], floor_db)
 
 
 @subkernel
@@ -62,7 +71,18 @@ def _raise_under_humps(levels: np.ndarray, floor_db: np.ndarray) -> None:
     for b in range(len(levels) - 2):
         near_db = (levels[b] + levels[b + 1] + levels[b + 2]) * np.float32(1 / 3)
         inner[b] = max(inner[b], near_db - np.float32(_HUMP_DB))
-    floor_db[0] = max(floor_db[0], min(levels[0] - _LOW_END_DB, levels[1] + 15))
+    floor_db[0] = max(floor_db[0], min(levels[0] - _LOW_END_DB, levels[1] + _STEEPEST_DB))
+
+
+@subkernel
+def _lower_between_valleys(levels: np.ndarray, floor_db: np.ndarray) -> None:
+    """Bring the floor down where there is a deep valley on each side: noise does not rise so steeply from both."""
+    for b in range(1, len(levels) - 1):
+        left_db = right_db = np.inf
+        for step in range(1, _VALLEY_BLOCKS + 1):
+            left_db = min(left_db, levels[max(b - step, 0)])
+            right_db = min(right_db, levels[min(b + step, len(levels) - 1)])
+        floor_db[b] = min(floor_db[b], max(left_db, right_db) + _VALLEY_DB)
 
 
 @subkernel

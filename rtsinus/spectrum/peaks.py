@@ -21,6 +21,10 @@ _CROWDED_RANGE_DB = 30.0  # under the strongest bin
 _RAISED_DB = 15.0  # and over the quietest part of the floor
 _LEAK_MARGIN_DB = 5.0  # two sinusoids can leak in phase
 _MASKER_RANGE_DB = 12.0  # a peak this near the last masker's level takes over from it
+_NEAR_LEAK_STEP, _DEEP_LEAK_DB = (
+    6 * LEAKAGE_STEPS_PER_BIN,
+    -65.0,
+)  # six bins out, Blackman is under this and Hann is not
 _GATHER_FLAGS = np.uint64(0x0102040810204080)
 
 # How one transform is laid out. `lowest_bin` and `block` count its own, zero-padded bins; `resolution_hz` is fs/M.
@@ -49,7 +53,7 @@ def find_peaks(
     floor_db = scratch[: len(band) // grid.block]
     if len(floor_db) == 0:
         return 0
-    noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :])
+    noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :], leakage_db[_NEAR_LEAK_STEP] < _DEEP_LEAK_DB)
     spare = scratch[len(floor_db) + len(floor_db) % 2 :][: 2 * len(band) + 32].view(np.int32)
     count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, spare)
     while count > len(peaks):
@@ -102,7 +106,7 @@ def _local_maxima(
         for w in range(min(8, len(words) - first)):  # the product gathers a word's eight flags in its top byte
             mask |= (words[np.uint64(first + w)] * _GATHER_FLAGS) >> np.uint64(56) << np.uint64(8 * w)
         while mask:
-            tops[np.uint64(count)] = 8 * first + np.int64(trailing_zeros(mask)) + 1
+            tops[np.uint64(count)] = 8 * first + np.int64(trailing_zeros(mask)) + 1  # type: ignore[call-arg]
             mask &= mask - np.uint64(1)
             count += 1
     return count

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 Record = Any  # an element of a structured array, whose fields a kernel reads as attributes
+Narrow = Any  # a 32-bit number, which a kernel must not widen if its loops are to vectorise
 
 
 def record(**fields: Any) -> np.dtype:

@@ -12,6 +12,7 @@ import pyfftw
 from numba import uint64
 
 from rtsinus.compiled import subkernel
+from rtsinus.spectrum.records import Narrow
 
 LEAST_POWER = np.float32(1e-30)  # keeps logarithms finite in digital silence
 _ROW_GAP = 16  # floats after each row: room for the bin that wraps round, in steps that keep the alignment
@@ -42,7 +43,7 @@ class Transforms:
 
 
 @subkernel
-def load(samples: np.ndarray, window: np.ndarray, row: np.ndarray) -> float:
+def load(samples: np.ndarray, window: np.ndarray, row: np.ndarray) -> Narrow:
     """Put windowed samples in a row with their centre at index 0, less their offset from zero, which is returned.
 
     The window is of odd length and sums to 1.
@@ -60,7 +61,7 @@ def load(samples: np.ndarray, window: np.ndarray, row: np.ndarray) -> float:
 
 
 @subkernel
-def _weigh(samples: np.ndarray, offset: float, window: np.ndarray, out: np.ndarray) -> None:
+def _weigh(samples: np.ndarray, offset: Narrow, window: np.ndarray, out: np.ndarray) -> None:
     for i in range(len(window)):
         out[i] = (samples[i] - offset) * window[i]
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Record, record
-from rtsinus.tracking.series import GUESS, favour, partial_ratio, score_series
+from rtsinus.tracking.series import GUESS, PLACE_SHARE, favour, partial_number, score_series
 
 SAME_NOTE = 0.045  # a pitch that moves less than this share between frames is the same note
 _ANCHORS = 3
 _LEAST_ANCHOR_WEIGHT = 0.3
 _HIGHEST_ANCHOR_NUMBER = 16
-_HALF_SURE_EVIDENCE = 3.0
-_UP = 1.0
-_LEAST_MERIT = 0.15
-_ROUGH_LOBES, _ROUGH_SHARE = 0.2, 0.015
-_ROUGH_DISCOUNT = 0.95
+_HALF_SURE_EVIDENCE = 3.0  # with only this much, the confidence is half the score
+_LEAST_MERIT = 0.15  # less is never believed, so it is not sought
+_ROUGH_LOBES, _ROUGH_SHARE = 0.2, 0.015  # how far from a plain multiple the quick bound still counts a peak
+_ROUGH_STIFF_HZ = 2000.0  # twice as far here, as short strings are stiff
+_ROUGH_DISCOUNT = 0.95  # a walk always loses a little to places that are not exact
 
 # `best` is the best fundamental, and `held` is how the note of the last frame fares.
 VERDICT = record(best=GUESS, held=GUESS, trial=GUESS, anchors=("i8", _ANCHORS))
@@ -34,24 +34,26 @@ def find_fundamental(
     slots: np.ndarray,
     verdict: Record,
 ) -> None:
-    """Fill `verdict`, seeking rivals to the `held` note between two frequencies. They must beat it by `loyalty`."""
+    """Fill `verdict`, seeking rivals to the `held` note between two frequencies.
+
+    They must beat its merit by the share `loyalty`, and are not sought if it has `enough_score`.
+    """
     forget(verdict.held)
     anchors = verdict.anchors[: _choose_anchors(clues, verdict.anchors)]
     if held.frequency_hz > lowest_hz:
         _score_held(clues, anchors, lobe_hz, held, slots, verdict.held)
     verdict.best = verdict.held
-    best_merit = max(verdict.held.merit, _LEAST_MERIT)
+    to_beat = max(verdict.held.merit * (1 + loyalty), _LEAST_MERIT)
     for a in range(len(anchors) if verdict.held.score < enough_score else 0):
         hz = clues.frequency_hz[anchors[a]]
         for number in range(max(1, math.ceil(hz / highest_hz)), min(int(hz / lowest_hz), _HIGHEST_ANCHOR_NUMBER) + 1):
-            is_above = hz / number > held.frequency_hz
-            to_beat = max(best_merit, verdict.held.merit * (1 + loyalty * (_UP if is_above else 1.0)))
             if _rough_merit(clues, hz / number, lobe_hz) <= to_beat or _was_tried(clues, anchors[:a], hz / number):
                 continue
-            if not is_same_note(hz / number, verdict.held.frequency_hz) or number > 8:
-                score_series(clues, anchors[a], number, lobe_hz, slots, verdict.trial)
-                if verdict.trial.merit > to_beat:
-                    verdict.best, best_merit = verdict.trial, verdict.trial.merit
+            if is_same_note(hz / number, verdict.held.frequency_hz):
+                continue
+            score_series(clues, anchors[a], number, lobe_hz, slots, verdict.trial)
+            if verdict.trial.merit > to_beat:
+                verdict.best, to_beat = verdict.trial, verdict.trial.merit
     if is_same_note(verdict.best.frequency_hz, held.frequency_hz):
         verdict.held = verdict.best
     _rate(verdict.best)
@@ -99,8 +101,9 @@ def _score_held(
     """Score the held note from the heaviest anchor that is near one of its partials."""
     for anchor in anchors:
         ratio = clues.frequency_hz[anchor] / held.frequency_hz
-        number = max(1, int(ratio / math.sqrt(1 + held.stiffness * ratio * ratio * 0.8) + 0.5))
-        if abs(ratio - partial_ratio(number, held.stiffness)) < min(SAME_NOTE * number, 0.3):
+        exact = partial_number(ratio, held.stiffness)
+        number = max(1, int(exact + 0.5))
+        if abs(exact - number) < min(SAME_NOTE * number, 0.3):
             score_series(clues, anchor, number, lobe_hz, slots, guess)
             return
 
@@ -110,7 +113,7 @@ def _was_tried(clues: Record, anchors: np.ndarray, hz: float) -> bool:
     """Tell whether an earlier anchor is a partial of this fundamental, and so has led to it already."""
     for anchor in anchors:
         ratio = clues.frequency_hz[anchor] / hz
-        if abs(ratio - np.rint(ratio)) < 0.004 * ratio and ratio < _HIGHEST_ANCHOR_NUMBER:
+        if abs(ratio - np.rint(ratio)) < PLACE_SHARE * ratio and ratio < _HIGHEST_ANCHOR_NUMBER:
             return True
     return False
 
@@ -119,7 +122,7 @@ def _was_tried(clues: Record, anchors: np.ndarray, hz: float) -> bool:
 def _rough_merit(clues: Record, hz: float, lobe_hz: float) -> float:
     """Return about the most merit that a fundamental can have, at a small part of the cost of walking its series."""
     total, per_hz, leeway = np.float32(0), np.float32(1 / hz), np.float32(_ROUGH_LOBES * lobe_hz / hz)
-    share = np.float32(_ROUGH_SHARE * (1 + hz / 2000))  # short strings are stiff
+    share = np.float32(_ROUGH_SHARE * (1 + hz / _ROUGH_STIFF_HZ))
     for i in range(clues.count + 15 >> 4 << 4):
         ratio = clues.frequency_hz[i] * per_hz
         number = max(np.rint(ratio), np.float32(1))

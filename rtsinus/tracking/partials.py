@@ -1,17 +1,18 @@
 """The frame's list of partials: gathered from the rungs, and numbered along the note's series."""
 
-import math
-
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import MOST_CANDIDATES, SURE_SNR_DB, leak_db
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking import views
+from rtsinus.tracking.series import partial_number
 
 MOST_PARTIALS = MOST_CANDIDATES + 64
 _SHARPEST = 2.2  # a narrower peak is no sinusoid, however high
 _ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker is only a memory, or yet to come
 _PLACE_LOBES, _PLACE_SHARE, _WIDEST_PLACE = 0.3, 0.012, 0.2  # how far a partial may lie from its place
 _LONGEST_GAP = 12
+_MISPLACED_DB = 12.0  # of two peaks for one place, the worse placed must be up to so much stronger
+_CROWDED_RANGE_DB = 12.0
 _NUMBERED_SNR_DB = 9.0  # enough for a peak whose neighbour in the series is there too
 
 # `is_sure` says that it is published on its own merit; `track` is its place among the tracks, or -1.
@@ -63,16 +64,14 @@ def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) 
 
     Each place is reckoned from the partials already numbered, so that a small error in the stiffness does not add up.
     """
-    unit_hz = first_hz / math.sqrt(1 + stiffness)
     count = last_number = 0
     last, last_merit = -1, 0.0
     for i in range(len(partials)):
         partial = partials[i]
-        squared = (partial.frequency_hz / unit_hz) ** 2
-        exact = math.sqrt(2 * squared / (1 + math.sqrt(1 + 4 * stiffness * squared)))
+        exact = partial_number(partial.frequency_hz / first_hz, stiffness)
         k = int(exact + 0.5)
-        miss = abs(exact - k) / min(_PLACE_LOBES * lobe_hz / unit_hz + _PLACE_SHARE * k, _WIDEST_PLACE)
-        merit = partial.amplitude_db - 12.0 * miss * miss
+        miss = abs(exact - k) / min(_PLACE_LOBES * lobe_hz / first_hz + _PLACE_SHARE * k, _WIDEST_PLACE)
+        merit = partial.amplitude_db - _MISPLACED_DB * miss * miss
         if k == 0 or miss > 1 or (k == last_number and merit <= last_merit):
             continue
         if k > last_number + (_LONGEST_GAP if partial.is_sure else 2 if count else _LONGEST_GAP):
@@ -83,7 +82,7 @@ def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) 
         partial.harmonic, last, last_number, last_merit = k, i, k, merit
         count += 1
         if partial.is_sure:
-            unit_hz *= 1 + (exact / k - 1) * min(0.1 * k, 0.4)
+            first_hz *= 1 + (exact / k - 1) * min(0.1 * k, 0.4)
     _vouch(partials)
     return count
 
@@ -97,6 +96,6 @@ def _vouch(partials: Record) -> None:
     for partial in partials:
         if partial.harmonic:
             is_in_run = partial.harmonic <= last_sure + 1 and partial.snr_db > _NUMBERED_SNR_DB
-            partial.is_sure |= is_in_run or partial.amplitude_db > strongest_db - 12.0
+            partial.is_sure |= is_in_run or partial.amplitude_db > strongest_db - _CROWDED_RANGE_DB
             if partial.is_sure:
                 last_sure = partial.harmonic

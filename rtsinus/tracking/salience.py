@@ -6,16 +6,18 @@ import numpy as np
 
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import MOST_CANDIDATES
-from rtsinus.spectrum.records import Record, record
+from rtsinus.spectrum.records import Narrow, Record, record
 
 MOST_CLUES = 32
 _LEAST_WEIGHT = 0.04
 _LOUDNESS_POWER = 0.5  # weight grows as this power of amplitude, so that weak partials have a say
 _DOUBTFUL_SNR_DB, _PLAIN_SNR_DB = 0.0, 29.0  # weight rises from nothing to full between these
 _RUMBLE_HZ = 80.0  # below this there is more rumble than music
-_TREBLE_HZ = 5000.0  # above this, partials are many and say little of the fundamental
+_TREBLE_HZ = 7500.0  # above this, partials are many and say little of the fundamental
 _STALE_MARGIN_DB = 4.0  # how far a steady partial may dip in the shortest window, beating with its neighbours
-_UNSEEN_COST, _UNSEEN_FREE = 3.0, 0.8
+_UNSEEN_COST, _UNSEEN_FREE = 3.0, 0.8  # a sound above the band counts so many times for its weight over this
+_ONCE = 0.0
+_GATE_FROM, _GATE_DB = -10.0, 1.0
 _LOG_PER_DB = math.log(10) / 20
 
 # The unused clues have no weight, so that a loop may run over all of them.
@@ -34,12 +36,20 @@ def weigh(peaks: Record, recent_db: np.ndarray, unseen_db: float, clues: Record)
     """
     weights, heaviest, loudest_db = clues.all_weights[: len(peaks)], 1e-30, -400.0
     for i in range(len(peaks)):
+        loudest_db = max(loudest_db, min(peaks[i].amplitude_db, recent_db[i] + _STALE_MARGIN_DB))
+    for i in range(len(peaks)):
         peak = peaks[i]
         level_db = min(peak.amplitude_db, recent_db[i] + _STALE_MARGIN_DB)
         snr_db = peak.snr_db + level_db - peak.amplitude_db
         plainness = min(max((snr_db - _DOUBTFUL_SNR_DB) / (_PLAIN_SNR_DB - _DOUBTFUL_SNR_DB), 0.0), 1.0)
-        weight = _loudness(level_db) * plainness * _emphasis(peak.frequency_hz)
-        weights[i], heaviest, loudest_db = weight, max(heaviest, weight), max(loudest_db, level_db)
+        loudness = _loudness(level_db - loudest_db)
+        gate = min(max((snr_db - _GATE_FROM) / _GATE_DB, 0.0), 1.0)
+        weight = (
+            gate
+            * ((1 - _ONCE) * loudness * plainness + _ONCE * min(loudness, plainness))
+            * _emphasis(peak.frequency_hz)
+        )
+        weights[i], heaviest = weight, max(heaviest, weight)
     least = np.float32(_LEAST_WEIGHT * heaviest)
     while _count_from(weights, least) > MOST_CLUES and least < 0.7 * heaviest:
         least *= np.float32(1.3)
@@ -67,7 +77,7 @@ def _emphasis(hz: float) -> float:
 
 
 @subkernel
-def _count_from(weights: np.ndarray, least: float) -> int:
+def _count_from(weights: np.ndarray, least: Narrow) -> int:
     count = 0
     for i in range(len(weights)):
         count += weights[i] >= least

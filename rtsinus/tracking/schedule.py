@@ -19,7 +19,7 @@ def choose_rungs(state: Record) -> int:
     schedule, note, last = state.schedule, state.note, state.rung_count - 1
     reach = max(min(1, last), needed_rung(state))
     if note.guess.frequency_hz > 0:
-        reach = max(reach, note.rung, natural_rung(state, note.guess.frequency_hz, note.rung))
+        reach = max(reach, note.rung, natural_rung(state, note.guess.frequency_hz))
     # After an onset, each longer rung is asked as soon as it is half full, until a note is sure.
     schedule.is_alert = False
     for r in range(2, last + 1):

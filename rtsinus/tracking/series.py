@@ -9,30 +9,30 @@ import math
 import numpy as np
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.records import Record, record
+from rtsinus.spectrum.records import Narrow, Record, record
 
 MOST_SLOTS = 64
 _LONGEST_GAP = 10  # after so many absent partials in a row, a match is chance
 
 _PLACE_LOBES = 0.06  # how far a plain partial strays from its place, through its neighbours' leakage
-_PLACE_SHARE = 0.004  # and as a share of its frequency, through vibrato, echoes and the instrument's own faults
+PLACE_SHARE = 0.004  # and as a share of its frequency, through vibrato, echoes and the instrument's own faults
 _GATE_SIGMAS = 3.5
 _WIDEST_GATE = 0.25  # of the fundamental
 _BASS_STIFFNESS = 3e-4  # the spread of B that is expected of long strings
 _SHORT_STRING_HZ = 400.0  # above this, a piano's B grows about as frequency does
 
+_CHANCE = 0.5  # a match is worth less by this times the uncertainty of its place, in fundamentals
+_NUMBER_COST = 0.06  # and in the merit by about this for each place up the series
 _ABSENCE_COST = 0.24  # a partial is expected to have at least this share of its neighbours' weight
-_ENVELOPE_FALL = 0.8  # how a partial's weight carries over to each next place
+_ENVELOPE_FALL = 0.85  # how a partial's weight carries over to each next place
 _LOW_END_SHARE = 0.6  # what is expected below the lowest partial: small microphones and soundboards lose it
 
-_PLACE_EVIDENCE, _MOST_PLACE_EVIDENCE = 0.3, 2.0  # of a peak being in its place, for each lobe per sigma
-_CHANCE = 1.0
-_NUMBER_COST = 0.05
+_PLACE_EVIDENCE, _MOST_PLACE_EVIDENCE = 0.3, 2.0  # of a peak in its place: for each sigma in a lobe, and at most
 _NOISE_SNR_DB = 8.0  # a peak is no evidence by its height alone until it passes this
 _EVIDENCE_PER_DB = 0.3
 
-# `score` is the share of the clues' weight that is explained, less the cost of absences: 1 at best.
-# `evidence` is about the logarithm of the odds against noise making such a series.
+# `score` is the share of the clues' weight that is explained, less the cost of absences: 1 at best. `merit` is the
+# same with high partials counting for less. `evidence` is about the log of the odds against noise making the series.
 GUESS = record(frequency_hz="f8", stiffness="f8", score="f8", merit="f8", evidence="f8", confidence="f8", partials="i8")
 
 
@@ -43,7 +43,14 @@ def partial_ratio(number: float, stiffness: float) -> float:
 
 
 @subkernel
-def favour(number: float) -> float:
+def partial_number(ratio: float, stiffness: float) -> float:
+    """Return the number, not rounded, of the partial at `ratio` times the first."""
+    squared = ratio * ratio * (1 + stiffness)
+    return math.sqrt(2 * squared / (1 + math.sqrt(1 + 4 * stiffness * squared)))
+
+
+@subkernel
+def favour(number: Narrow) -> Narrow:
     """Return how much explaining a peak as this partial is worth. Any peak is a high partial of something."""
     return np.float32(1) / (np.float32(1) + np.float32(_NUMBER_COST) * (np.float32(number) - np.float32(1)))
 
@@ -98,7 +105,7 @@ def score_series(clues: Record, anchor: int, number: int, lobe_hz: float, slots:
 
 @subkernel
 def _place_variance(hz: float, lobe_hz: float) -> float:
-    return (_PLACE_LOBES * lobe_hz) ** 2 + (_PLACE_SHARE * hz) ** 2
+    return (_PLACE_LOBES * lobe_hz) ** 2 + (PLACE_SHARE * hz) ** 2
 
 
 @subkernel

@@ -25,7 +25,12 @@ def test_the_chebyshev_window_is_scipys(length):
 
 @pytest.mark.parametrize(
     ("name", "main_lobe", "separation", "side_lobe_db"),
-    [("rectangular", 2, 1.44, -13.3), ("hamming", 4, 2.22, -42.7), ("hann", 4, 2.36, -31.5), ("blackman", 6, 3.03, -58.1)],
+    [
+        ("rectangular", 2, 1.44, -13.3),
+        ("hamming", 4, 2.22, -42.7),
+        ("hann", 4, 2.36, -31.5),
+        ("blackman", 6, 3.03, -58.1),
+    ],
 )
 def test_shapes_are_the_published_ones(name, main_lobe, separation, side_lobe_db):
     shape = measure_window(name)

@@ -104,6 +104,12 @@ def test_phase_is_that_of_a_cosine_at_the_frames_time(rate, aligned):
             assert abs(np.angle(np.exp(1j * error))) < 0.01
 
 
+def test_a_window_with_low_side_lobes_finds_a_peak_60_db_under_two_close_ones():
+    sound = tone(995, 1.3, [0.3]) + tone(1000, 1.3, [0.3 * gain(-60)], seed=1) + tone(1005, 1.3, [0.3], seed=2)
+    frame = track(sound, window="kaiser:14", window_s=1.14)[-1]
+    assert frame.peaks.frequency_hz == pytest.approx([995, 1000, 1005], abs=0.1)
+
+
 def test_only_the_strongest_peaks_are_kept():
     frame = track(tone(200, 0.5, [0.01, 0.2, 0.02, 0.1, 0.3, 0.005]), max_peaks=3)[-1]
     assert frame.peaks.harmonic.tolist() == [2, 4, 5]

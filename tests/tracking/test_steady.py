@@ -40,6 +40,14 @@ def test_a_turn_of_the_peg_shows_within_120_ms(midi, step_cents):
     assert np.abs(cents(steady_hz, hz[-1])).max() < 1
 
 
+@pytest.mark.parametrize("midi", [40, 55, 76])
+def test_plucking_a_string_again_does_not_bend_the_reading(midi):
+    for seed in range(1, 9):
+        sound = np.r_[tone(midi_hz(midi), 1, AMPLITUDES), tone(midi_hz(midi), 1, AMPLITUDES, seed=seed)]
+        frames = after(track(sound * 10 ** -(times(2) % 1) + noise(2, 0.001)), 1.3)
+        assert np.abs(cents(pitches(frames, "steady_hz"), midi_hz(midi))).max() < 0.1
+
+
 @pytest.mark.parametrize("cents_per_s", [-30, 2, 10])
 def test_the_reading_keeps_up_with_a_slow_turn(cents_per_s):
     hz = 196 * 2 ** (cents_per_s * times(3) / 1200)
