@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from rtsinus.audio.compiler import COMPILING_NOTICE, needs_compiling
 from rtsinus.cli.messages import say
 from rtsinus.cli.progress import progress_bar
 from rtsinus.cli.signals import StopSignals
+from rtsinus.compiled import is_cached
 from rtsinus.config.setup import Setup
 from rtsinus.errors import SettingsError
 from rtsinus.logs.reading import is_log
@@ -27,6 +27,13 @@ Sound = Recording | PeakLog
 Part = Callable[[Split], np.ndarray]
 
 
+class _Unwinding(StopSignals):
+    """Leaves at a signal by way of an exception, which removes the half-written files."""
+
+    def note(self, number: int, _frame: object = None) -> None:
+        raise SystemExit(128 + number)
+
+
 def resynthesise(args: argparse.Namespace, setup: Setup) -> None:
     """Do what the checked flags ask."""
     sound, gains = _open(args), dict(args.gain)
@@ -35,7 +42,7 @@ def resynthesise(args: argparse.Namespace, setup: Setup) -> None:
     if args.stems and args.stems.exists() and not args.stems.is_dir():
         raise SettingsError(f"{args.stems} is not a folder; give --stems a folder, which may be new")
     most_voices = args.voices or (MOST_VOICES if gains or args.stems else 0)
-    if needs_compiling(replace(setup.settings, voices=2 if most_voices else 1)):
+    if not is_cached("synthesis") or (most_voices and needs_compiling(search_settings(setup.settings, most_voices))):
         say(COMPILING_NOTICE)
     score = _find_voices(sound, setup, most_voices) if most_voices else None
     count = score.voice_count if score else 0
@@ -99,13 +106,11 @@ def _plan(args: argparse.Namespace, gains: dict[int, float], voice_count: int) -
 
 
 def _write(sound: Sound, score: Score | None, parts: list[tuple[Path, Part]]) -> None:
-    with StopSignals() as signals, contextlib.ExitStack() as stack:
+    with _Unwinding(), contextlib.ExitStack() as stack:
         files = [stack.enter_context(SoundOutput(path, sound.rate_hz, sound.channel_count)) for path, _ in parts]
         bar = stack.enter_context(progress_bar())
         line = bar.add_task("resynthesising", total=sound.duration_s)
         for split in sound.splits(score):
-            if signals.number:  # unwinding removes the half-written files
-                raise SystemExit(128 + signals.number)
             for file, (_, part) in zip(files, parts, strict=True):
                 file.write(part(split))
             bar.advance(line, len(split.original) / sound.rate_hz)

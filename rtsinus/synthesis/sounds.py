@@ -89,7 +89,9 @@ class PeakLog:
             notify(f"{path} does not give its sample rate; using {USUAL_RATE_HZ} Hz")
         self.rate_hz = round(metadata.get("rate_hz", USUAL_RATE_HZ))
         check_range(f"the sample rate of {path}", self.rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
-        self._path, self._limit_s = path, duration_s or math.inf
+        self._path, self._limit_s, self._notify = path, duration_s or math.inf, notify
+        made_with = metadata.get("settings")
+        self._is_for_one_voice = isinstance(made_with, dict) and made_with.get("voices") == 1
         first_s = [frame.time_s for frame in itertools.islice(logs.iter_frames(path), 100)]
         if not first_s:
             raise logs.LogError(f"{path} has no frames; log some sound first")
@@ -103,6 +105,8 @@ class PeakLog:
 
     def voiced_frames(self, settings: Settings) -> Iterator[Frame]:
         """Yield the frames with their voices, which are found afresh."""
+        if self._is_for_one_voice:
+            self._notify(f"{self._path} was logged for one voice, so its voices may be wrong; log it with --voices")
         finder = VoiceFinder(settings, self._hop_s)
         for time_s, window_s, peaks in self._frames():
             yield finder.regroup(Frame(time_s, window_s, -math.inf, None, peaks))

@@ -81,6 +81,12 @@ def test_a_peak_log_plays_and_its_voices_can_be_changed(name):
     assert likeness_db(read("high.wav"), HIGH) > 18
 
 
+def test_seeking_voices_in_a_log_made_for_one_brings_a_warning(capsys):
+    assert main(["log", "duet.wav", "-o", "log.csv"]) == 0
+    assert resynth("log.csv --voices 2") == 0
+    assert "log it with --voices" in capsys.readouterr().err
+
+
 def write_log(times_s):
     rows = "".join(f"{time_s},1,1,1000,-6.0206,0,1000\n" for time_s in times_s)
     Path("bare.csv").write_text("time_s,track_id,harmonic,frequency_hz,amplitude_db,phase_rad,f0_hz\n" + rows)

@@ -13,6 +13,8 @@ from rtsinus.tracking.stiffness import MOST_POINTS, POINT, fit_series
 _PULL_BINS, _PULL_DB = 2.5, 20.0
 # The error in a partial's frequency, in 1/window_s: from the peaks round it, and from noise at an SNR of 0 dB.
 _LEAKAGE_BINS, _NOISE_BINS = 0.01, 0.55
+# A partial after a longer gap may lie on the series by chance, and from so far out it would tilt the fit.
+_LONGEST_GAP = 4
 
 READING = record(time_s="f8", window_s="f8", hop_s="f8", steady=STEADY, points=(POINT, MOST_POINTS))
 
@@ -32,7 +34,7 @@ def read_voice(
         point = state.points[i]
         point.number, point.frequency_hz = partials[i].harmonic, partials[i].frequency_hz
         point.variance = (_LEAKAGE_BINS**2 + _NOISE_BINS**2 * from_db(-partials[i].snr_db)) / window_s**2
-    first_hz, sigma_hz, stiffness = fit_series(state.points[: len(partials)])
+    first_hz, sigma_hz, stiffness = fit_series(state.points[: len(partials)], state.steady.stiffness)
     follow_steady(state, partials, first_hz, sigma_hz, is_new)
     return first_hz, stiffness, state.steady.frequency_hz, state.steady.sigma_hz
 
@@ -40,14 +42,16 @@ def read_voice(
 @subkernel
 def _partials_of(peaks: Record, voice: int, clearance_hz: float) -> Record:
     """Return the voice's lowest partials that stand clear of other voices'."""
-    partials, count = np.zeros(MOST_POINTS, PARTIAL), 0
+    partials, count, last = np.zeros(MOST_POINTS, PARTIAL), 0, 0
     weakest_db = np.inf  # the faintest peak is about as faint as the noise allows
     for peak in peaks:
         weakest_db = min(weakest_db, peak.amplitude_db)
     for peak in peaks:
-        if peak.voice != voice or count == MOST_POINTS:
+        if peak.voice != voice:
             continue
-        is_clear = True
+        if count == MOST_POINTS or (last and peak.harmonic - last - 1 > _LONGEST_GAP):
+            break
+        is_clear, last = True, peak.harmonic
         for other in peaks:
             if other.voice != voice and other.voice and other.amplitude_db > peak.amplitude_db - _PULL_DB:
                 is_clear &= abs(other.frequency_hz - peak.frequency_hz) >= clearance_hz

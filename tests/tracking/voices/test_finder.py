@@ -65,6 +65,12 @@ def test_each_voice_has_a_steady_reading_within_a_tenth_of_a_cent():
     assert high.inharmonicity == pytest.approx(2e-4, rel=0.1)
 
 
+def test_a_far_peak_that_lies_on_a_series_by_chance_does_not_pull_its_pitch():
+    stray = note(146.8 * 19 * (1 + 1e-4 * 19**2) ** 0.5 - 12, amplitudes=[0.01])
+    frame = track(note(146.8, amplitudes=BRIGHT[:8], stiffness=1e-4) + stray + note(370.0, amplitudes=BRIGHT[:3]))[-1]
+    assert abs(cents(min(frame.voices).frequency_hz, 146.8)) < 0.3
+
+
 def test_a_shared_partial_is_divided_and_each_share_keeps_a_track():
     at = times(0.8, RATE)
     sound = sum(0.05 * np.cos(2 * np.pi * k * first_hz * at) for first_hz in (200, 300) for k in range(1, 9))
