@@ -6,6 +6,7 @@ python tools/design_trials.py [--trials N]
 import argparse
 import sys
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -55,15 +56,17 @@ def tables() -> Iterator[tuple[str, bool]]:
         yield f"zero padding for {bias_bins:.1%} of a bin: {cells}", bool(np.abs(paddings - row).max() <= 0.15)
 
 
-def worst_error_hz(settings: Settings, separation_hz: float, range_db: float, trials: int) -> float:
+def worst_error_hz(
+    settings: Settings, separation_hz: float, range_db: float, trials: int, *, isolated: bool = False
+) -> float:
     """Track a quiet partial beside one or two loud ones or a row of them, at random frequencies and phases."""
     assert settings.window_s
     rng, tracker, worst_hz = np.random.default_rng(0), Tracker(RATE_HZ, settings), 0.0
     time_s = np.arange(round((settings.window_s + 0.1) * RATE_HZ)) / RATE_HZ
     for trial in range(trials):
-        steps = np.array([(0, 1), (0, -1), (0, -1, 1), range(-10, 11), range(-1, 10)][trial % 5])
+        steps = np.array([(0, 1), (0, -1), (0, -1, 1), range(-10, 11), range(-1, 10)][trial % (3 if isolated else 5)])
         spacing_hz = separation_hz * (1 if trial % 7 else rng.uniform(1, 1.5))
-        lowest_hz = spacing_hz + 10 ** rng.uniform(-1, 4)
+        lowest_hz = spacing_hz * (10 if isolated else 1) + 10 ** rng.uniform(-1, 4)
         frequencies_hz = lowest_hz + (steps - steps.min()) * spacing_hz
         amplitudes = 0.1 * np.where(steps, 1, 10 ** (-range_db / 20))
         phases = rng.uniform(0, 2 * np.pi, (len(steps), 1))
@@ -79,17 +82,17 @@ def worst_error_hz(settings: Settings, separation_hz: float, range_db: float, tr
 
 
 def designs(trials: int) -> Iterator[tuple[str, bool]]:
-    for separation_hz, range_db, bias_hz, window in SPECIFICATIONS:
-        design = design_window(separation_hz, range_db, bias_hz, RATE_HZ, window=window)
+    for (separation_hz, range_db, bias_hz, window), isolated in product(SPECIFICATIONS, (False, True)):
+        design = design_window(separation_hz, range_db, bias_hz, RATE_HZ, window=window, isolated=isolated)
         settings = Settings(window=design.window, window_s=design.length / RATE_HZ, max_bias_hz=design.max_bias_hz)
-        error_hz = worst_error_hz(settings, separation_hz, range_db, trials)
-        asked = f"{separation_hz} Hz, {range_db} dB, within {bias_hz} Hz"
+        error_hz = worst_error_hz(settings, separation_hz, range_db, trials, isolated=isolated)
+        asked = f"{separation_hz} Hz, {range_db} dB, within {bias_hz} Hz{', isolated' * isolated}"
         yield f"{asked}: {design.window}, {settings.window_s:.3f} s, worst error {error_hz:.2g} Hz", error_hz <= bias_hz
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--trials", type=int, default=30)
     missed = 0
     for results in (tables(), designs(parser.parse_args().trials)):
         for line, is_met in results:

@@ -71,6 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="where the bias must be inaudible (default: where the ear is keenest)",
     )
+    add("--isolated", action="store_true", help="only two or three partials are close, and far from 0 Hz")
     add("--rate", type=positive_number, default=48_000.0, metavar="HZ", help="the sample rate (default: 48000)")
     add("--window", metavar="NAME", help="a window such as hann or kaiser:9, or a family such as kaiser (default: any)")
     add("--json", action="store_true", help="print JSON instead of text")
@@ -106,7 +107,13 @@ def _answer(args: argparse.Namespace) -> tuple[dict[str, Any], Settings]:
     check_range("--bias", bias_hz, LEAST_BIAS_HZ, HIGHEST_RATE_HZ)
     least_length = max(LEAST_SAMPLES + 1, math.ceil(SHORTEST_WINDOW_S * args.rate) + 1)
     design = design_window(
-        args.separation, abs(args.range), bias_hz, args.rate, window=args.window, least_length=least_length
+        args.separation,
+        abs(args.range),
+        bias_hz,
+        args.rate,
+        window=args.window,
+        isolated=args.isolated,
+        least_length=least_length,
     )
     window_s = float(f"{design.length / args.rate:.8g}")
     if window_s > LONGEST_WINDOW_S:
@@ -115,7 +122,13 @@ def _answer(args: argparse.Namespace) -> tuple[dict[str, Any], Settings]:
             f"{LONGEST_WINDOW_S:g} s; ask for less, or use 'rtsinus fit', which needs far less time"
         )
     settings = Settings(window=design.window, window_s=window_s, max_bias_hz=design.max_bias_hz)
-    asked = {"separation_hz": args.separation, "range_db": abs(args.range), "bias_hz": bias_hz, "rate_hz": args.rate}
+    asked = {
+        "separation_hz": args.separation,
+        "range_db": abs(args.range),
+        "bias_hz": bias_hz,
+        "isolated": args.isolated,
+        "rate_hz": args.rate,
+    }
     figures = design._asdict()
     shape = figures.pop("shape")._asdict()
     timing = {"window_s": window_s, "delay_s": window_s / 2, "fft_size": build_ladder(args.rate, settings).size}

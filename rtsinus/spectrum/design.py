@@ -13,9 +13,9 @@ import numpy as np
 
 from rtsinus.errors import SettingsError
 from rtsinus.spectrum.floor import BLOCK_BINS, floor_at, noise_floor
-from rtsinus.spectrum.peaks import SURE_SNR_DB
+from rtsinus.spectrum.peaks import _DEEP_LEAK_DB, _NEAR_LEAK_STEP, LEAKAGE_STEPS_PER_BIN, SURE_SNR_DB
 from rtsinus.spectrum.qifft import parabola_vertex
-from rtsinus.spectrum.window_shape import WindowShape, measure_window, qifft_bias, zero_padding
+from rtsinus.spectrum.window_shape import WindowShape, leakage_db, measure_window, qifft_bias, zero_padding
 from rtsinus.spectrum.windows import make_window, parse_window
 
 # The smallest change of pitch that is heard, as a fraction (Smith, Spectral Audio Signal Processing).
@@ -30,6 +30,7 @@ _PARAMETERS = {
 _NEIGHBOURS = 10  # loud partials allowed for on each side of a quiet one
 # Of the bias. Padding is cheaper than delay, and a little is left for rounding the settings.
 _INTERPOLATION_SHARE, _NEIGHBOURS_SHARE = 0.2, 0.79
+_CLEAR_SEPARATIONS = 10  # from 0 Hz, for isolated partials
 _MOST_SHIFT_BINS = 0.1  # a peak pushed further than this is losing its shape, whatever bias is allowed
 _MOST_LEAKAGE = 10 ** (-15 / 20)  # of the quiet peak, which must stand clear of the side lobes to be taken for one
 _FLOOR_BLOCKS, _BLOCK_POINTS = 16, 16  # of the noise floor: all that bear on the middle one
@@ -69,6 +70,7 @@ class Design(NamedTuple):
 class _Need(NamedTuple):
     ratio: float  # of a loud partial's amplitude to a quiet one's
     bias: float  # as a fraction of the separation
+    isolated: bool
 
 
 def inaudible_bias_hz(frequency_hz: float | None = None) -> float:
@@ -90,18 +92,20 @@ def design_window(
     rate_hz: float,
     *,
     window: str | None = None,
+    isolated: bool = False,
     least_length: int = 3,
 ) -> Design:
     """Find the shortest window that measures partials `separation_hz` apart and `range_db` unequal within `bias_hz`.
 
     `window` may name one window, or a family such as ``kaiser`` whose parameter is to be chosen. The design allows
-    for the worst case, one quiet partial in a row of loud ones.
+    for the worst case, one quiet partial in a row of loud ones that starts near 0 Hz. With `isolated`, it allows only
+    for a loud one on either side, ten separations or more from 0 Hz.
 
     >>> design = design_window(100, 0, 5, 48_000, window="hamming")
     >>> design.simple_length, design.tight_length
     (1920, 1061)
     """
-    need = _Need(10 ** (range_db / 20), bias_hz / separation_hz)
+    need = _Need(10 ** (range_db / 20), bias_hz / separation_hz, isolated)
     name, bins, period = "", math.inf, rate_hz / separation_hz
     for candidate in _candidates(window):
         if (fewer := _least_bins(candidate, need, _SURVEY_PADDING, under=bins)) < bins:
@@ -158,17 +162,19 @@ def _unbiased_bins(name: str, need: _Need, padding: float) -> np.ndarray:
 def _stands_out(name: str, need: _Need, separation: float) -> bool:
     """Tell whether a quiet peak rises clear of the noise floor, which wide, loud main lobes round it will raise."""
     width = max(measure_window(name).noise_bandwidth_bins / measure_window("hann").noise_bandwidth_bins, 1)
-    steps = np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)[:, None]
+    neighbours, harmonic = (1, _CLEAR_SEPARATIONS) if need.isolated else (_NEIGHBOURS, 2)
+    steps = np.arange(-neighbours, neighbours + 1)[:, None]
+    has_valleys = leakage_db(name, np.array([_NEAR_LEAK_STEP / LEAKAGE_STEPS_PER_BIN]))[0] < _DEEP_LEAK_DB
     blocks = np.arange(_FLOOR_BLOCKS * _BLOCK_POINTS) / _BLOCK_POINTS
     floor_db, scratch = np.empty(_FLOOR_BLOCKS, np.float32), np.empty(len(blocks), np.float32)
     for rounding in (0.71, 1.41):  # the tracker rounds a block to a power of two
         block_bins = BLOCK_BINS * width * rounding
-        second_harmonic = min(2 * separation / block_bins, _FLOOR_BLOCKS / 2)  # the floor is narrower near 0 Hz
-        for centre in (second_harmonic, *(_FLOOR_BLOCKS / 2 + np.array([1, 2, 3]) / 3)):
+        lowest = min(harmonic * separation / block_bins, _FLOOR_BLOCKS / 2)  # the floor is narrower near 0 Hz
+        for centre in (lowest, *(_FLOOR_BLOCKS / 2 + np.array([1, 2, 3]) / 3)):
             places = (blocks - centre) * block_bins - separation * steps
             leaks = np.where(steps, need.ratio, 1) * np.abs(_amplitude(name, places))
             power = (leaks.sum(axis=0) + need.ratio * _ROUNDING) ** 2
-            noise_floor(power.astype(np.float32), _BLOCK_POINTS, floor_db, scratch)
+            noise_floor(power.astype(np.float32), _BLOCK_POINTS, floor_db, scratch, has_valleys)
             if floor_at(floor_db, _BLOCK_POINTS, centre * _BLOCK_POINTS) > -SURE_SNR_DB - _FLOOR_MARGIN_DB:
                 return False
     return True

@@ -51,3 +51,10 @@ def test_a_window_whose_side_lobes_are_too_high_is_refused():
 def test_the_inaudible_bias_follows_the_table():
     assert [inaudible_bias_hz(hz) for hz in (62, 500, 8000)] == pytest.approx([2.1452, 1.75, 16])
     assert 1.75 < inaudible_bias_hz(700) < 3.4
+
+
+def test_isolated_partials_need_less_than_the_simple_rule():
+    design = design_window(5, 60, 0.1, 48_000, isolated=True)
+    settings = Settings(window=design.window, window_s=design.length / 48_000, max_bias_hz=design.max_bias_hz)
+    assert design.tight_length < design.length < design.simple_length
+    assert design_trials.worst_error_hz(settings, 5, 60, 12, isolated=True) <= 0.1
