@@ -36,7 +36,6 @@ def start_qt() -> "QApplication | None":
     if isinstance(running := QApplication.instance(), QApplication):
         return running
     gc.disable()  # until `finish_starting`: a start makes little garbage, and looking for it takes a tenth longer
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     complaints: list[str] = []
     qInstallMessageHandler(lambda _kind, _context, message: complaints.append(message))
     # Qt aborts if no platform works, so the list ends with one that always does.
@@ -52,8 +51,9 @@ def start_qt() -> "QApplication | None":
 
 
 def finish_starting() -> None:
-    """Collect garbage again, but never walk what is loaded by now: that would drop several frames each time."""
-    gc.freeze()
+    """Set the interpreter up for smooth drawing, now that the loading is over."""
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.freeze()  # a full collection would otherwise walk all that is loaded, and drop several frames
     gc.enable()
 
 
