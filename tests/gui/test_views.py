@@ -48,7 +48,7 @@ def test_the_spectrum_numbers_the_partials_and_labels_the_strongest_in_hz(user):
 
 
 def test_no_labels_overlap_on_a_crowded_spectrum(user):
-    user.open(at_once(note(55, 1, [0.02] * 60)), size=(800, 600))
+    user.open(at_once(note(55, 1, [0.02] * 60)), size=(800, 600), window_s=0.2)
     plot = user.view("spectrum").plot
     user.until(lambda: len(labels(plot)) > 6)
     assert not any(one.intersects(other) for (one, _), (other, _) in itertools.combinations(plot.labels, 2))
