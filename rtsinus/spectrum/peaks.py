@@ -16,12 +16,12 @@ DB_PER_NEPER = 10 / math.log(10)  # of power
 
 SURE_SNR_DB = 13.0  # noise reaches this in one frame of some hundreds
 _FAINT_SNR_DB = 8.0  # enough for a peak that a track or a series expects
-_CROWDED_SNR_DB = 2.0  # strong partials that are barely resolved raise the floor almost to themselves
-_CROWDED_RANGE_DB = 30.0  # under the strongest bin
+_CROWDED_SNR_DB = -6.0  # partials that are barely resolved raise the floor over the weaker of them
+_CROWDED_RANGE_DB = 48.0  # under the strongest bin
 _RAISED_DB = 15.0  # and over the quietest part of the floor
 _LEAK_MARGIN_DB = 5.0  # two sinusoids can leak in phase
 _MASKER_RANGE_DB = 12.0  # a peak this near the last masker's level takes over from it
-_NEAR_LEAK_STEP, _DEEP_LEAK_DB = (
+NEAR_LEAK_STEP, DEEP_LEAK_DB = (
     6 * LEAKAGE_STEPS_PER_BIN,
     -65.0,
 )  # six bins out, Blackman is under this and Hann is not
@@ -53,7 +53,7 @@ def find_peaks(
     floor_db = scratch[: len(band) // grid.block]
     if len(floor_db) == 0:
         return 0
-    noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :], leakage_db[_NEAR_LEAK_STEP] < _DEEP_LEAK_DB)
+    noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :], leakage_db[NEAR_LEAK_STEP] < DEEP_LEAK_DB)
     spare = scratch[len(floor_db) + len(floor_db) % 2 :][: 2 * len(band) + 32].view(np.int32)
     count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, spare)
     while count > len(peaks):

@@ -11,14 +11,16 @@ _SHARPEST = 2.2  # a narrower peak is no sinusoid, however high
 _ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker is only a memory, or yet to come
 _PLACE_LOBES, _PLACE_SHARE, _WIDEST_PLACE = 0.3, 0.012, 0.2  # how far a partial may lie from its place
 _LONGEST_GAP = 12
+_LIKELY_SHARPNESS, _LIKELY_LOBES = 0.35, 0.25  # a faint peak this near a sinusoid's shape and its place is a partial
 _MISPLACED_DB = 12.0  # of two peaks for one place, the worse placed must be up to so much stronger
 _CROWDED_RANGE_DB = 12.0
 _NUMBERED_SNR_DB = 9.0  # enough for a peak whose neighbour in the series is there too
 
-# `is_sure` says that it is published on its own merit; `track` is its place among the tracks, or -1.
+# `is_sure` says that it is published with no track to vouch for it, and `is_likely` that its series may.
+# `track` is its place among the tracks, or -1.
 PARTIAL = record(
     frequency_hz="f8", phase_rad="f8", amplitude_db="f4", snr_db="f4", rung="i4", harmonic="i4", track="i4",
-    is_sure="?",
+    is_sure="?", is_likely="?",
 )  # fmt: skip
 
 
@@ -44,6 +46,7 @@ def gather(state: Record, arrays: tuple, home: int) -> int:
             partial = partials[count]
             partial.frequency_hz, partial.amplitude_db = peak.frequency_hz, peak.amplitude_db
             partial.snr_db, partial.is_sure = peak.snr_db, peak.snr_db > SURE_SNR_DB
+            partial.is_likely = abs(peak.sharpness - 1) < _LIKELY_SHARPNESS
             partial.rung, partial.harmonic, partial.track = r, 0, -1
             count += 1
         # A partial on the border is taken from one side, whichever way each rung's estimate of it errs.
@@ -59,12 +62,12 @@ def _is_side_lobe(state: Record, arrays: tuple, partial: Record, above: Record) 
 
 
 @subkernel
-def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) -> int:
-    """Give each partial of a series its number, and return how many there are.
+def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) -> None:
+    """Give each partial of a series its number.
 
     Each place is reckoned from the partials already numbered, so that a small error in the stiffness does not add up.
     """
-    count = last_number = 0
+    last_number = 0
     last, last_merit = -1, 0.0
     for i in range(len(partials)):
         partial = partials[i]
@@ -74,22 +77,20 @@ def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) 
         merit = partial.amplitude_db - _MISPLACED_DB * miss * miss
         if k == 0 or miss > 1 or (k == last_number and merit <= last_merit):
             continue
-        if k > last_number + (_LONGEST_GAP if partial.is_sure else 2 if count else _LONGEST_GAP):
+        if k > last_number + (_LONGEST_GAP if partial.is_sure or not last_number else 3):
             continue
         if k == last_number:
             partials[last].harmonic = 0
-            count -= 1
         partial.harmonic, last, last_number, last_merit = k, i, k, merit
-        count += 1
+        partial.is_likely &= abs(exact - k) * first_hz < _LIKELY_LOBES * lobe_hz
         if partial.is_sure:
             first_hz *= 1 + (exact / k - 1) * min(0.1 * k, 0.4)
     _vouch(partials)
-    return count
 
 
 @subkernel
 def _vouch(partials: Record) -> None:
-    """Let a series vouch for its fainter members: the strong ones that crowding hides, and those in a run."""
+    """Let a series vouch for its fainter members: those that crowding hides, and those that go on from a run."""
     strongest_db, last_sure = -400.0, 0
     for partial in partials:
         strongest_db = max(strongest_db, partial.amplitude_db)
@@ -99,3 +100,5 @@ def _vouch(partials: Record) -> None:
             partial.is_sure |= is_in_run or partial.amplitude_db > strongest_db - _CROWDED_RANGE_DB
             if partial.is_sure:
                 last_sure = partial.harmonic
+    for partial in partials:
+        partial.is_sure |= partial.is_likely and 0 < partial.harmonic <= last_sure + 1

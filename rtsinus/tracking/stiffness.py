@@ -8,7 +8,11 @@ from rtsinus.tracking.series import partial_ratio
 
 MOST_POINTS = 24
 _PROOF = 10.0  # stiffness must lower the misfit by so many variances: about three sigma
+_ROUGH_PROOF = 2.0  # or so many when the partials scatter: that is a real instrument, and may well be stiff
+_CHANCE_MISFIT = 3.0  # more than their errors explain
+_MOST_SCATTER = (2 * 0.003) ** 2  # five cents: to begin with, a partial farther out is an outlier
 _OUTLIER_SIGMAS = 2.5
+_ROUNDS = 3
 
 # `variance` is that of the frequency, in square hertz. The other fields are the fit's own.
 POINT = record(number="f8", frequency_hz="f8", variance="f8", x="f8", y="f8", y_variance="f8", weight="f8")
@@ -33,19 +37,34 @@ def fit_series(points: Record, known: float = 0.0) -> tuple[float, float, float]
         point.x, point.y = point.number**2 - 1, (point.frequency_hz * scale) ** 2 - 1
         point.y_variance = 4 * point.variance * scale * scale
         point.weight = 1 / point.y_variance
-    level, slope, variance, scatter = _line(points, known_slope)
-    for _ in range(2 if scatter > 0 else 0):
+    level, slope, variance, misfit = _line(points, known_slope, _PROOF)
+    if misfit > _CHANCE_MISFIT:
+        scatter = 0.0
         for point in points:
-            spread = point.y_variance + scatter
-            point.weight = 1 / (spread + (point.y - level - slope * point.x) ** 2 / _OUTLIER_SIGMAS**2)
-        level, slope, variance, _ = _line(points, known_slope)
+            scatter += (point.y - level - slope * point.x) ** 2 / len(points)
+        scatter = min(scatter, _MOST_SCATTER)
+        for _ in range(_ROUNDS):
+            scatter = _reweigh(points, level, slope, scatter)
+            level, slope, variance, _ = _line(points, known_slope, _ROUGH_PROOF)
     squared = max(1 + level, 0.25)
     return unit_hz * math.sqrt(squared), 0.5 * unit_hz * math.sqrt(variance), slope / max(squared - slope, 0.25)
 
 
 @subkernel
-def _line(points: Record, known_slope: float) -> tuple[float, float, float, float]:
-    """Return the line's level at the first partial, its slope, the level's variance and the points' excess variance."""
+def _reweigh(points: Record, level: float, slope: float, scatter: float) -> float:
+    """Weigh each point by its error, the scatter and its distance from the line. Return a better scatter."""
+    excess = total = 0.0
+    for point in points:
+        spread, squared = point.y_variance + scatter, (point.y - level - slope * point.x) ** 2
+        point.weight = 1 / (spread + squared / _OUTLIER_SIGMAS**2)
+        excess += point.weight**2 * (1.5 * squared - point.y_variance)  # the weights hide a third of the spread
+        total += point.weight**2
+    return max(excess / total, 0.1 * scatter)
+
+
+@subkernel
+def _line(points: Record, known_slope: float, needed: float) -> tuple[float, float, float, float]:
+    """Return the line's level at the first partial, its slope, the level's variance and the points' mean misfit."""
     total = mean_x = mean_y = xx = xy = yy = 0.0
     for point in points:
         total += point.weight
@@ -58,11 +77,11 @@ def _line(points: Record, known_slope: float) -> tuple[float, float, float, floa
         yy += point.weight * (point.y - mean_y) ** 2
     count, least = len(points), max(yy - xy * xy / xx, 0.0)
     change = max(xy / xx, 0.0) - known_slope
-    proof = change * change * xx / max(1.0, least / max(count - 2, 1)) / _PROOF
+    proof = change * change * xx / max(1.0, least / max(count - 2, 1)) / needed
     # A new slope is let in gradually, so that the pitch makes no step when the proof is marginal.
     share = 1 - 1 / proof**2 if proof > 1 else 0.0
     slope = max(known_slope + share * change, 0.0)
     freedom = max(count - 1 - share, 1.0)
     misfit = (least + (slope - xy / xx) ** 2 * xx) / freedom
     variance = (1 / total + share * mean_x * mean_x / xx) * max(misfit, 1.0)
-    return mean_y - slope * mean_x, slope, variance, max(misfit - 1.5, 0.0) * count / total
+    return mean_y - slope * mean_x, slope, variance, misfit

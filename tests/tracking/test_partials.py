@@ -24,6 +24,12 @@ def test_each_partial_of_a_steady_tone_is_one_numbered_track(midi, aligned):
     assert np.sum(peaks.harmonic == 0) < 0.1 * len(frames)
 
 
+@pytest.mark.parametrize("midi", [26, 38, 40, 50, 52])
+def test_a_faint_partial_between_strong_ones_is_found_and_an_absent_one_is_not(midi):
+    frames = after(track(tone(midi_hz(midi), 1.5, [0.1, 0.1, 0.005, 0.1, 0.1, 0, 0.1, 0.1]) + noise(1.5, 1e-4)), 0.5)
+    assert {tuple(frame.peaks.harmonic[frame.peaks.harmonic > 0]) for frame in frames} == {(1, 2, 3, 4, 5, 7, 8)}
+
+
 @pytest.mark.parametrize("midi", [45, 57, 69])
 def test_tracks_follow_vibrato(midi):
     hz = midi_hz(midi) * 2 ** (50 * np.sin(2 * np.pi * 6 * times(2)) / 1200)
