@@ -11,13 +11,12 @@ from rtsinus.spectrum.records import Narrow, Record, record
 MOST_CLUES = 32
 _LEAST_WEIGHT = 0.04
 _LOUDNESS_POWER = 0.5  # weight grows as this power of amplitude, so that weak partials have a say
-_DOUBTFUL_SNR_DB, _PLAIN_SNR_DB = 0.0, 29.0  # weight rises from nothing to full between these
+_DOUBTFUL_SNR_DB, _LIKELY_SNR_DB = 1.0, 15.0  # a peak is noise below the one, and hardly ever above the other
+_PLAIN_SNR_DB = 29.0  # under this, a loud peak counts as a fainter one: it stands on a thump
 _RUMBLE_HZ = 80.0  # below this there is more rumble than music
 _TREBLE_HZ = 7500.0  # above this, partials are many and say little of the fundamental
 _STALE_MARGIN_DB = 4.0  # how far a steady partial may dip in the shortest window, beating with its neighbours
 _UNSEEN_COST, _UNSEEN_FREE = 3.0, 0.8  # a sound above the band counts so many times for its weight over this
-_ONCE = 0.0
-_GATE_FROM, _GATE_DB = -10.0, 1.0
 _LOG_PER_DB = math.log(10) / 20
 
 # The unused clues have no weight, so that a loop may run over all of them.
@@ -34,21 +33,19 @@ def weigh(peaks: Record, recent_db: np.ndarray, unseen_db: float, clues: Record)
     A long window remembers notes that have ended, so a peak counts for no more than `recent_db`, what the shortest
     window now finds at its frequency. A louder sound above the window's band, at `unseen_db`, goes unexplained.
     """
-    weights, heaviest, loudest_db = clues.all_weights[: len(peaks)], 1e-30, -400.0
+    weights, heaviest, loudest_db = clues.all_weights[: len(peaks)], 1e-9, -400.0
     for i in range(len(peaks)):
         loudest_db = max(loudest_db, min(peaks[i].amplitude_db, recent_db[i] + _STALE_MARGIN_DB))
     for i in range(len(peaks)):
         peak = peaks[i]
         level_db = min(peak.amplitude_db, recent_db[i] + _STALE_MARGIN_DB)
         snr_db = peak.snr_db + level_db - peak.amplitude_db
-        plainness = min(max((snr_db - _DOUBTFUL_SNR_DB) / (_PLAIN_SNR_DB - _DOUBTFUL_SNR_DB), 0.0), 1.0)
-        loudness = _loudness(level_db - loudest_db)
-        gate = min(max((snr_db - _GATE_FROM) / _GATE_DB, 0.0), 1.0)
-        weight = (
-            gate
-            * ((1 - _ONCE) * loudness * plainness + _ONCE * min(loudness, plainness))
-            * _emphasis(peak.frequency_hz)
-        )
+        likelihood = min(max((snr_db - _DOUBTFUL_SNR_DB) / (_LIKELY_SNR_DB - _DOUBTFUL_SNR_DB), 0.0), 1.0)
+        if likelihood == 0:
+            weights[i] = 0
+            continue
+        weight = min(_loudness(level_db - loudest_db), snr_db / _PLAIN_SNR_DB)
+        weight *= likelihood * _emphasis(peak.frequency_hz)
         weights[i], heaviest = weight, max(heaviest, weight)
     least = np.float32(_LEAST_WEIGHT * heaviest)
     while _count_from(weights, least) > MOST_CLUES and least < 0.7 * heaviest:

@@ -8,11 +8,11 @@ from rtsinus.tracking.fundamental import find_fundamental, forget, is_same_note
 from rtsinus.tracking.ladder import FEWEST_PERIODS
 from rtsinus.tracking.salience import weigh
 
-_START_CONFIDENCE = 0.68  # a new note needs this
-_KEEP_CONFIDENCE = 0.18  # and one that has lasted only this
+_START_CONFIDENCE = 0.64  # a new note needs this
+_KEEP_CONFIDENCE = 0.14  # and one that has lasted only this
 _PROOF_S = 0.02  # it must last a window and this much more, as noise holds a false note for no longer than a window
 _STREAK_LOBES, _STREAK_SHARE = 0.25, 0.02  # how still it must hold meanwhile
-_FADING_DB, _FADED_DB = 2.0, 16.0  # under the last note's ringing: the need rises by 1 between these
+_FADING_DB, _FADED_DB = 2.0, 24.0  # under the last note's ringing: the need rises by 1 between these
 _MOST_NEEDED = 0.9  # of a new note, however faint beside the last
 _LOYALTY = 0.05  # the share by which a rival must beat a settled note
 _SETTLING_S = 0.3  # loyalty grows for this long, so that a wrong first guess gives way
