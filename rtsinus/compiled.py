@@ -40,12 +40,12 @@ def brief_kernel(function: Function) -> Function:
 
 def subkernel(function: Function) -> Function:
     """Compile a function that only kernels call. It has no Python entry point, so it compiles sooner."""
-    return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))
+    return numba.extending.register_jitable(**_OPTIONS)(function)
 
 
 def slicer(function: Function) -> Function:
     """Compile a subkernel that returns a slice. A brief kernel can have one only if it is written out in place."""
-    return numba.njit(inline="always")(function)
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def is_cached(package: str = "tracking") -> bool:

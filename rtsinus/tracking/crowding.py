@@ -7,7 +7,8 @@ from rtsinus.spectrum.records import Record, record
 _MOST_REMEMBERED = 24
 _RANGE_DB = 20.0  # under the strongest: weaker peaks are not worth a slower window
 _CLEAN_SNR_DB = 15.0
-_WANTED_SNR_DB = 18.0
+_WANTED_SNR_DB = 20.0
+_PLAIN_EVIDENCE = 6.0  # such a note needs no lifting: its own partials or vibrato have raised the floor
 _SHARPNESS_LEEWAY = 0.2
 _STILL_LOBES = 0.08  # how far a steady peak may move between two looks
 _STILL_DB = 6.0
@@ -46,8 +47,8 @@ def survey(state: Record, r: int, peaks: Record, recent_db: Record, band_power: 
             best_snr_db = max(best_snr_db, peak.snr_db)
     for i in range(count):
         crowd.marks[i] = new[i]
-    is_rich = state.note.is_sure and state.note.guess.partials > 2  # its partials raise the floor themselves
-    to_lift = 0 if is_rich else r - max(0, int((best_snr_db - _WANTED_SNR_DB) / 3))  # 3 dB a rung
+    is_plain = state.note.is_sure and state.note.guess.evidence > _PLAIN_EVIDENCE
+    to_lift = 0 if is_plain else r - max(0, int((best_snr_db - _WANTED_SNR_DB) / 3))  # 3 dB a rung
     # Vibrato also puts sharp peaks in a long window, at the ends of its swing, but leaves much power between them.
     needed = max(to_lift, to_part if steady_power > _STEADY_SHARE * band_power else 0)
     crowd.count, crowd.needed = count, needed if leads else 0

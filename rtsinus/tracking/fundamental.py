@@ -11,6 +11,7 @@ from rtsinus.tracking.series import GUESS, PLACE_SHARE, favour, partial_number, 
 SAME_NOTE = 0.045  # a pitch that moves less than this share between frames is the same note
 _ANCHORS = 3
 _LEAST_ANCHOR_WEIGHT = 0.3
+_LOW_ANCHOR_WEIGHT = 0.4  # in a buzz of equal partials, the heaviest may all be too high to number
 _HIGHEST_ANCHOR_NUMBER = 16
 _HALF_SURE_EVIDENCE = 3.0  # with only this much, the confidence is half the score
 _LEAST_MERIT = 0.15  # less is never believed, so it is not sought
@@ -19,7 +20,7 @@ _ROUGH_STIFF_HZ = 2000.0  # twice as far here, as short strings are stiff
 _ROUGH_DISCOUNT = 0.95  # a walk always loses a little to places that are not exact
 
 # `best` is the best fundamental, and `held` is how the note of the last frame fares.
-VERDICT = record(best=GUESS, held=GUESS, trial=GUESS, anchors=("i8", _ANCHORS))
+VERDICT = record(best=GUESS, held=GUESS, trial=GUESS, anchors=("i8", _ANCHORS + 1))
 
 
 @subkernel
@@ -79,7 +80,7 @@ def _rate(guess: Record) -> None:
 
 @subkernel
 def _choose_anchors(clues: Record, anchors: np.ndarray) -> int:
-    """Put the heaviest clues in `anchors`, heaviest first, and return how many."""
+    """Put the heaviest clues in `anchors`, heaviest first, then the lowest heavy one. Return how many there are."""
     weights, count = clues.weight, 0
     for i in range(clues.count):
         weight = weights[i]
@@ -91,6 +92,10 @@ def _choose_anchors(clues: Record, anchors: np.ndarray) -> int:
             anchors[place] = anchors[place - 1]
             place -= 1
         anchors[place] = i
+    for i in range(clues.count):
+        if weights[i] >= _LOW_ANCHOR_WEIGHT:
+            anchors[count] = i
+            return count + (weights[i] < weights[anchors[count - 1]])
     return count
 
 

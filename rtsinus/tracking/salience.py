@@ -17,6 +17,7 @@ _RUMBLE_HZ = 80.0  # below this there is more rumble than music
 _TREBLE_HZ = 7500.0  # above this, partials are many and say little of the fundamental
 _STALE_MARGIN_DB = 4.0  # how far a steady partial may dip in the shortest window, beating with its neighbours
 _UNSEEN_COST, _UNSEEN_FREE = 3.0, 0.8  # a sound above the band counts so many times for its weight over this
+_LONELY_COUNT, _LONELY_DB, _MOST_LONELY = 4, 8.0, 2.5  # so few clues, so far under the band, explain little of it
 _LOG_PER_DB = math.log(10) / 20
 
 # The unused clues have no weight, so that a loop may run over all of them.
@@ -27,14 +28,17 @@ CLUES = record(
 
 
 @subkernel
-def weigh(peaks: Record, recent_db: np.ndarray, unseen_db: float, clues: Record) -> None:
+def weigh(peaks: Record, recent_db: np.ndarray, band_db: float, unseen_db: float, clues: Record) -> None:
     """Turn the weightiest peaks into clues, the first among them of weight 1.
 
     A long window remembers notes that have ended, so a peak counts for no more than `recent_db`, what the shortest
-    window now finds at its frequency. A louder sound above the window's band, at `unseen_db`, goes unexplained.
+    window now finds at its frequency. A louder sound above the window's band, at `unseen_db`, goes unexplained, and
+    so does a band whose level, `band_db`, is far over that of its loudest peak: its partials are unresolved.
     """
     weights, heaviest, loudest_db = clues.all_weights[: len(peaks)], 1e-9, -400.0
+    top_db = loudest_db
     for i in range(len(peaks)):
+        top_db = max(top_db, peaks[i].amplitude_db)
         loudest_db = max(loudest_db, min(peaks[i].amplitude_db, recent_db[i] + _STALE_MARGIN_DB))
     for i in range(len(peaks)):
         peak = peaks[i]
@@ -60,6 +64,7 @@ def weigh(peaks: Record, recent_db: np.ndarray, unseen_db: float, clues: Record)
     for i in range(count, clues.count):
         clues.weight[i] = 0
     clues.count, clues.loudest_db = count, loudest_db
+    total *= min(max(_loudness(2 * (band_db - top_db - _LONELY_DB)), 1.0), _MOST_LONELY) if count <= _LONELY_COUNT else 1.0
     clues.total_weight = total + _UNSEEN_COST * max(0.0, _loudness(unseen_db - loudest_db) - _UNSEEN_FREE)
 
 

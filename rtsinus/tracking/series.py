@@ -22,7 +22,7 @@ _BASS_STIFFNESS = 3e-4  # the spread of B that is expected of long strings
 _SHORT_STRING_HZ = 400.0  # above this, a piano's B grows about as frequency does
 
 _CHANCE = 0.5  # a match is worth less by this times the uncertainty of its place, in fundamentals
-_NUMBER_COST = 0.08  # and in the merit by about this for each place up the series
+_NUMBER_COST = 0.6  # and in the merit by about a fifth of this for each octave up the series
 _ABSENCE_COST = 0.24  # a partial is expected to have at least this share of its neighbours' weight
 _ENVELOPE_FALL = 0.85  # how a partial's weight carries over to each next place
 _LOW_END_SHARE = 0.6  # what is expected below the lowest partial: small microphones and soundboards lose it
@@ -52,7 +52,8 @@ def partial_number(ratio: float, stiffness: float) -> float:
 @subkernel
 def favour(number: Narrow) -> Narrow:
     """Return how much explaining a peak as this partial is worth. Any peak is a high partial of something."""
-    return np.float32(1) / (np.float32(1) + np.float32(_NUMBER_COST) * (np.float32(number) - np.float32(1)))
+    root = np.sqrt(np.sqrt(np.float32(number)))  # near enough a logarithm, and it vectorises
+    return np.float32(1) / (np.float32(1 - _NUMBER_COST) + np.float32(_NUMBER_COST) * root)
 
 
 @subkernel

@@ -11,6 +11,7 @@ from rtsinus.tracking.stiffness import MOST_POINTS, fit_series
 _CENTS_PER_LOG = 1200 / math.log(2)
 _TURN = 2 * math.pi
 _FEWEST_FRAMES = 3
+_LEAP_DB, _SWELL_DB_PER_S = 6.0, 30.0  # a note that rises so far over a crescendo this steep has been struck
 _STIFFNESS_PARTIALS, _STIFFNESS_WINDOWS = 4, 3  # enough for a stiffness that is worth remembering
 _LONGEST_MISS_WINDOWS = 3.0  # after this, whole turns of the phase may have been lost
 _HANN_MEMORY = 0.667  # of the window's length: how long the noise in its phase stays alike
@@ -24,8 +25,8 @@ _LINE = record(
 )  # fmt: skip
 # A string keeps its stiffness when the peg turns, and when the partials that showed it have died.
 STEADY = record(
-    frequency_hz="f8", sigma_hz="f8", still_from_s="f8", stiffness="f8", earlier_stiffness="f8", contour=CONTOUR,
-    lines=(_LINE, MOST_POINTS),
+    frequency_hz="f8", sigma_hz="f8", still_from_s="f8", stiffness="f8", earlier_stiffness="f8", quiet_db="f8",
+    contour=CONTOUR, lines=(_LINE, MOST_POINTS),
 )  # fmt: skip
 
 
@@ -38,7 +39,8 @@ def follow_steady(state: Record, partials: Record, hz: float, sigma_hz: float, i
         start_contour(contour)
         steady.stiffness = 0.0
     cents = _CENTS_PER_LOG * math.log(hz)
-    if extend_contour(contour, cents, time_s, window_s / state.hop_s):
+    has_moved = extend_contour(contour, cents, time_s, window_s / state.hop_s)
+    if _is_struck_again(steady, partials, state.hop_s, is_new) or has_moved:
         steady.still_from_s, steady.earlier_stiffness = time_s + 0.4 * window_s, steady.stiffness
         for line in steady.lines:
             line.count = 0
@@ -57,6 +59,18 @@ def follow_steady(state: Record, partials: Record, hz: float, sigma_hz: float, i
     steady.sigma_hz = max(sigma_hz, hz * contour.jitter / _CENTS_PER_LOG)
     _read_lines(state)
     steady.sigma_hz = max(steady.sigma_hz, hz * wander_cents(contour) / _CENTS_PER_LOG)
+
+
+@subkernel
+def _is_struck_again(steady: Record, partials: Record, hop_s: float, is_new: bool) -> bool:
+    """Tell whether the level has leapt, as a new pluck makes it. The phases then owe nothing to those before."""
+    level_db = -400.0
+    for partial in partials:
+        if partial.harmonic:
+            level_db = max(level_db, partial.amplitude_db)
+    has_leapt = level_db > steady.quiet_db + _LEAP_DB
+    steady.quiet_db = level_db if is_new or has_leapt else min(level_db, steady.quiet_db + _SWELL_DB_PER_S * hop_s)
+    return has_leapt
 
 
 @subkernel

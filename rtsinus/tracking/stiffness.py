@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking.series import partial_ratio
@@ -12,6 +14,7 @@ _ROUGH_PROOF = 2.0  # or so many when the partials scatter: that is a real instr
 _CHANCE_MISFIT = 3.0  # more than their errors explain
 _MOST_SCATTER = (2 * 0.003) ** 2  # five cents: to begin with, a partial farther out is an outlier
 _OUTLIER_SIGMAS = 2.5
+_MEAN_OVER_LOG_MEAN = 3.6  # of squared Gaussian errors; an outlier hardly moves the mean of their logarithms
 _ROUNDS = 3
 
 # `variance` is that of the frequency, in square hertz. The other fields are the fit's own.
@@ -39,10 +42,10 @@ def fit_series(points: Record, known: float = 0.0) -> tuple[float, float, float]
         point.weight = 1 / point.y_variance
     level, slope, variance, misfit = _line(points, known_slope, _PROOF)
     if misfit > _CHANCE_MISFIT:
-        scatter = 0.0
+        logarithm = 0.0
         for point in points:
-            scatter += (point.y - level - slope * point.x) ** 2 / len(points)
-        scatter = min(scatter, _MOST_SCATTER)
+            logarithm += math.log(np.float32((point.y - level - slope * point.x) ** 2 + point.y_variance))
+        scatter = min(_MEAN_OVER_LOG_MEAN * math.exp(logarithm / len(points)), _MOST_SCATTER)
         for _ in range(_ROUNDS):
             scatter = _reweigh(points, level, slope, scatter)
             level, slope, variance, _ = _line(points, known_slope, _ROUGH_PROOF)

@@ -1,7 +1,7 @@
 """One rung's verdict on the fundamental, and the confidence that it needs to be believed."""
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.peaks import MOST_CANDIDATES
+from rtsinus.spectrum.peaks import to_db
 from rtsinus.spectrum.records import Record
 from rtsinus.tracking import views
 from rtsinus.tracking.fundamental import find_fundamental, forget, is_same_note
@@ -11,7 +11,7 @@ from rtsinus.tracking.salience import weigh
 _START_CONFIDENCE = 0.64  # a new note needs this
 _KEEP_CONFIDENCE = 0.14  # and one that has lasted only this
 _PROOF_S = 0.02  # it must last a window and this much more, as noise holds a false note for no longer than a window
-_STREAK_LOBES, _STREAK_SHARE = 0.25, 0.02  # how still it must hold meanwhile
+_STREAK_LOBES, _STREAK_SHARE, _WIDEST_STREAK = 0.2, 0.005, 0.02  # how still it must hold meanwhile
 _FADING_DB, _FADED_DB = 2.0, 24.0  # under the last note's ringing: the need rises by 1 between these
 _MOST_NEEDED = 0.9  # of a new note, however faint beside the last
 _LOYALTY = 0.05  # the share by which a rival must beat a settled note
@@ -29,8 +29,10 @@ def judge(state: Record, arrays: tuple, r: int, highest_hz: float, enough_score:
     peaks, scratch = views.peaks_of(state, arrays, r, 0.0), views.scratch_of(state, arrays)
     if held.frequency_hz == 0 and state.envelope.since_onset_s > _ATTACK_S and _best_snr_db(peaks) < _HOPE_SNR_DB:
         peaks = peaks[:0]
-    views.recent_levels(state, arrays, r, peaks, scratch[:MOST_CANDIDATES])
-    weigh(peaks, scratch, views.unseen_db(state, arrays, r), state.clues)
+    depth = min(r, 1 + int(1 / (held.frequency_hz * state.hop_s))) if held.frequency_hz else r  # spans a period
+    views.recent_levels(state, arrays, depth, peaks, scratch)
+    band_db = to_db(views.power_from(state, arrays, r, 0.0))
+    weigh(peaks, scratch, band_db, views.unseen_db(state, arrays, r), state.clues)
     lowest_hz = max(state.lowest_hz, FEWEST_PERIODS * rung.lobe_hz)
     find_fundamental(
         state.clues, rung.lobe_hz, lowest_hz, highest_hz, held, loyalty(state), enough_score, scratch, view.verdict
@@ -38,7 +40,7 @@ def judge(state: Record, arrays: tuple, r: int, highest_hz: float, enough_score:
     view.is_judged, view.loudest_db = True, state.clues.loudest_db
     if not state.lowest_hz <= best.frequency_hz <= state.highest_hz:
         forget(best)
-    leeway_hz = min(_STREAK_LOBES * rung.lobe_hz, _STREAK_SHARE * best.frequency_hz)
+    leeway_hz = min(_STREAK_LOBES * rung.lobe_hz + _STREAK_SHARE * best.frequency_hz, _WIDEST_STREAK * best.frequency_hz)
     if abs(best.frequency_hz - view.streak_hz) > leeway_hz or best.confidence < _KEEP_CONFIDENCE:
         view.streak_hz, view.streak_from = best.frequency_hz, state.next_frame
     return best

@@ -77,13 +77,16 @@ def _find_peaks(state: Record, arrays: tuple, r: int, from_hz: float) -> None:
 
 
 @subkernel
-def recent_levels(state: Record, arrays: tuple, r: int, peaks: Record, levels_db: np.ndarray) -> None:
-    """Fill `levels_db` with the most that the shortest window has lately found at each of rung `r`'s peaks."""
+def recent_levels(state: Record, arrays: tuple, depth: int, peaks: Record, levels_db: np.ndarray) -> None:
+    """Fill `levels_db` with the most that the shortest window has found at each peak in the last `depth` frames.
+
+    With a depth of 0, each peak's own level stands.
+    """
     spectra, shortest = arrays[2], state.rungs[0]
-    depth = min(r, RECENT_SPECTRA, state.frame_count + 1)
+    depth = min(depth, RECENT_SPECTRA, state.frame_count + 1)
     for i in range(len(peaks)):
         k = int(peaks[i].frequency_hz / shortest.grid.bin_hz + 0.5)
-        if r == 0 or k >= shortest.bins:
+        if depth == 0 or k >= shortest.bins:
             levels_db[i] = peaks[i].amplitude_db
             continue
         k, power = max(k, shortest.grid.lowest_bin // 2), np.float32(0)

@@ -29,6 +29,13 @@ def test_a_missing_first_partial_does_not_raise_the_octave(midi):
     assert worst_cents(after(frames, 0.4), midi_hz(midi)) < 1
 
 
+@pytest.mark.parametrize("rate", [16_000, 48_000])
+@pytest.mark.parametrize(("hz", "count"), [(30, 50), (41.2, 80), (55, 60), (55, 25), (82.4, 40), (110, 70), (220, 60)])
+def test_a_buzz_of_equal_partials_is_not_taken_for_its_highest(hz, count, rate):
+    frames = track(tone(hz, 1.2, [0.02] * count, rate=rate) + noise(1.2, 1e-4, rate=rate), rate)
+    assert worst_cents(after(frames, 0.4), hz) < 1
+
+
 @pytest.mark.parametrize("upper_db", [[], [-12, -30, -20]], ids=["three partials", "six partials"])
 @pytest.mark.parametrize("midi", [40, 45, 50, 55, 59, 64, 71])
 def test_a_pluck_whose_odd_partials_fade_keeps_its_octave_until_it_dies(midi, upper_db):

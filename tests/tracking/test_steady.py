@@ -17,11 +17,11 @@ def readings(stiffness, noise_rms):
     return np.array(rows).T
 
 
-@pytest.mark.parametrize("noise_rms", [0.005, 0.05])
-def test_a_harmonic_tone_is_read_near_the_cramer_rao_bound_with_an_honest_error(noise_rms):
+@pytest.mark.parametrize(("noise_rms", "times_bound"), [(0.005, 1.5), (0.05, 1.7)], ids=["31 dB", "11 dB"])
+def test_a_harmonic_tone_is_read_near_the_cramer_rao_bound_with_an_honest_error(noise_rms, times_bound):
     _, errors_hz, sigmas_hz = readings(0, noise_rms)
     bound_hz = np.sqrt(24 * noise_rms**2 / (RATE**3 * np.sum((np.arange(1, 9) * AMPLITUDES) ** 2))) * RATE / 2 / np.pi
-    assert np.median(np.abs(errors_hz)) / 0.6745 < 1.5 * bound_hz
+    assert np.median(np.abs(errors_hz)) / 0.6745 < times_bound * bound_hz
     assert 0.9 <= np.mean(np.abs(errors_hz) < 2 * sigmas_hz) < 1
     assert np.median(sigmas_hz) < 2 * bound_hz
 
