@@ -15,7 +15,7 @@ _VIBRATO_CENTS = 3.0  # a swing to each side of less than this is left to the ph
 
 # `mean` and `count` cover the time since the pitch last moved. A turn is a crest or a trough.
 CONTOUR = record(
-    frames="i8", jitter="f8", mean="f8", count="i8", straying="f8", restless_frames="i8",
+    frames="i8", jitter="f8", mean="f8", count="i8", straying="f8", restless_frames="i8", was_astray="?",
     turns="i8", direction="f8", extreme="f8", extreme_s="f8",
     depth="f8", centre="f8", centre_sigma="f8", turn_cents=("f8", _TURNS), turn_s=("f8", _TURNS), past=("f8", _PAST),
 )  # fmt: skip
@@ -32,7 +32,9 @@ def extend_contour(contour: Record, cents: float, time_s: float, window_frames: 
     """Add a frame, and tell whether the pitch has moved by more than its jitter and its swing explain."""
     _follow_swing(contour, cents, time_s)
     leeway = max(_LEAST_MOVE_CENTS, _MOVED_JITTERS * contour.jitter, 2 * contour.depth)
-    has_moved = contour.count == 0 or abs(cents - contour.mean) > leeway
+    is_astray = abs(cents - contour.mean) > leeway
+    has_moved = contour.count == 0 or (is_astray and contour.was_astray)  # one frame alone may be a fluke
+    contour.was_astray = is_astray
     contour.restless_frames = max(contour.restless_frames - 1, 0)
     if contour.count and contour.frames > 2 * window_frames + 5:  # after the attack
         contour.straying += (min(abs(cents - contour.mean), leeway) - contour.straying) / _JITTER_FRAMES

@@ -17,8 +17,9 @@ _SIDEBAND_HZ = 9.5  # peaks any closer are one partial with vibrato, or a beat
 _STEADY_SHARE = 0.8  # of the power in the band
 
 _MARK = record(frequency_hz="f8", amplitude_db="f8")
-# What one rung remembers of its strong peaks, and the rung that they need.
-CROWD = record(needed="i8", count="i8", marks=(_MARK, 2 * _MOST_REMEMBERED))
+# What one rung remembers of its strong peaks, and the rung that they need. A faint one can miss a look, so the
+# rung that lifts it from the noise is kept for the next.
+CROWD = record(needed="i8", to_lift="i8", count="i8", marks=(_MARK, 2 * _MOST_REMEMBERED))
 
 
 @subkernel
@@ -50,8 +51,9 @@ def survey(state: Record, r: int, peaks: Record, recent_db: Record, band_power: 
     is_plain = state.note.is_sure and state.note.guess.evidence > _PLAIN_EVIDENCE
     to_lift = 0 if is_plain else r - max(0, int((best_snr_db - _WANTED_SNR_DB) / 3))  # 3 dB a rung
     # Vibrato also puts sharp peaks in a long window, at the ends of its swing, but leaves much power between them.
-    needed = max(to_lift, to_part if steady_power > _STEADY_SHARE * band_power else 0)
-    crowd.count, crowd.needed = count, needed if leads else 0
+    needed = max(to_lift, crowd.to_lift, to_part if steady_power > _STEADY_SHARE * band_power else 0)
+    crowd.needed = needed if leads else crowd.to_lift
+    crowd.count, crowd.to_lift = count, to_lift if leads else 0
 
 
 @subkernel
@@ -65,7 +67,7 @@ def needed_rung(state: Record) -> int:
 @subkernel
 def forget_crowds(state: Record) -> None:
     for crowd in state.crowds:
-        crowd.needed = crowd.count = 0
+        crowd.needed = crowd.to_lift = crowd.count = 0
 
 
 @subkernel

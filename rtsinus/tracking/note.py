@@ -89,7 +89,8 @@ def _poll(state: Record, arrays: tuple) -> int:
             if best.confidence > _SURE_CONFIDENCE and r > natural_rung(state, best.frequency_hz):
                 if best.frequency_hz > state.rungs[r].top_hz:
                     break
-                highest_hz = min(highest_hz, ENOUGH_PERIODS * state.rungs[winner].lobe_hz)
+                if is_same_note(best.frequency_hz, note.guess.frequency_hz):  # then seek only what that rung cannot see
+                    highest_hz = min(highest_hz, ENOUGH_PERIODS * state.rungs[winner].lobe_hz)
         confidence = judge(state, arrays, r, highest_hz, np.inf).confidence
         if confidence > needed_confidence(state, r) and (winner < 0 or _overrules(state, r, winner)):
             winner = r
