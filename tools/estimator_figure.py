@@ -16,8 +16,8 @@ from rtsinus.tracking.series import GUESS, MOST_SLOTS, score_series
 RATE_HZ = 48_000
 G3_HZ = 196.0
 LEVELS_DB = (-38, -10, -28, -20, -34, -27)
-STRANGER_HZ, STRANGER_DB = 690.0, -36  # a sound that is no part of the note
-TOP_HZ = 1300
+STRANGER_HZ, STRANGER_DB = 1420.0, -36  # a sound that is no part of the note
+TOP_HZ = 1500
 
 
 def example() -> np.ndarray:

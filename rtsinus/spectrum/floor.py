@@ -25,8 +25,14 @@ def rough_db(bits: Narrow) -> Narrow:
 
 
 @subkernel
-def rough_bits(level_db: float) -> int:
-    return int(level_db / _DB_PER_BIT + _BITS_OF_ONE)
+def rough_bits(level_db: Narrow) -> Narrow:
+    """Return the bits of a power, from its level."""
+    return np.int32(np.float32(level_db) * np.float32(1 / _DB_PER_BIT) + np.float32(_BITS_OF_ONE))
+
+
+@subkernel
+def bits_apart(difference_db: float) -> Narrow:
+    return np.int32(difference_db / _DB_PER_BIT)
 
 
 @subkernel

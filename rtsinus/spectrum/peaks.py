@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.floor import floor_at, noise_floor, rough_bits
+from rtsinus.spectrum.floor import bits_apart, floor_at, noise_floor, rough_bits
 from rtsinus.spectrum.qifft import parabola_vertex, unbias
 from rtsinus.spectrum.records import Record, record
 
@@ -54,7 +54,7 @@ def find_peaks(
     if len(floor_db) == 0:
         return 0
     noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :], leakage_db[NEAR_LEAK_STEP] < DEEP_LEAK_DB)
-    spare = scratch[len(floor_db) + len(floor_db) % 2 :][: 2 * len(band) + 32].view(np.int32)
+    spare = scratch[len(floor_db) + len(floor_db) % 2 :][: 2 * len(band) + grid.block + 32].view(np.int32)
     count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, spare)
     while count > len(peaks):
         least_db += 3.0
@@ -84,18 +84,9 @@ def _local_maxima(
 ) -> int:
     """Put the bins that top their neighbours and stand clear of the floor in `tops`, and return how many."""
     bits, inner = power.view(np.int32), len(power) - 2
-    raised_db = 400.0
-    for level_db in floor_db:
-        raised_db = min(raised_db, level_db + _RAISED_DB)
-    least = tops  # for each bin, until the flags are set
-    for b in range(len(floor_db) + 1):
-        level_db = floor_db[min(b, len(floor_db) - 1)]
-        crowded_db = max(level_db + _CROWDED_SNR_DB, strongest_db - _CROWDED_RANGE_DB, raised_db)
-        value = np.int32(rough_bits(max(min(crowded_db, level_db + _FAINT_SNR_DB), least_db)))
-        for cell in range(b * block, min((b + 1) * block, inner), 4):
-            at = np.uint64(cell)
-            least[at] = least[at + np.uint64(1)] = least[at + np.uint64(2)] = least[at + np.uint64(3)] = value
-    words = tops[len(power) // 2 * 2 + 8 :][: inner // 8 * 2 + 2].view(np.uint64)
+    least, rest = tops[: (len(floor_db) + 1) * block], tops[(len(floor_db) + 1) * block :]  # until the flags are set
+    _thresholds(floor_db, strongest_db, least_db, rest, least)
+    words = rest[: inner // 8 * 2 + 2].view(np.uint64)
     words[-1] = 0
     flags = words.view(np.uint8)
     for i in range(inner):
@@ -110,6 +101,28 @@ def _local_maxima(
             mask &= mask - np.uint64(1)
             count += 1
     return count
+
+
+@subkernel
+def _thresholds(
+    floor_db: np.ndarray, strongest_db: float, least_db: float, blocks: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill `out`, a block longer than the floor, with the bits of the power that a peak needs in each bin."""
+    count, quietest = len(floor_db), np.int32(2**31 - 1)
+    for b in range(count):
+        blocks[b] = rough_bits(floor_db[b])
+        quietest = min(quietest, blocks[b])
+    crowded = max(quietest + bits_apart(_RAISED_DB), rough_bits(strongest_db - _CROWDED_RANGE_DB))
+    low, high, least = bits_apart(_CROWDED_SNR_DB), bits_apart(_FAINT_SNR_DB), rough_bits(least_db)
+    for b in range(count):
+        blocks[b] = max(min(max(blocks[b] + low, crowded), blocks[b] + high), least)
+    blocks[count] = blocks[count - 1]
+    pairs = out.view(np.int64)
+    shift = 0
+    while (count + 1) << (shift + 2) < len(out):
+        shift += 1
+    for cell in range(len(out) // 4):
+        pairs[2 * cell] = pairs[2 * cell + 1] = np.int64(blocks[np.uint64(cell >> shift)]) * (2**32 + 1)
 
 
 @subkernel

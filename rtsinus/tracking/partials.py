@@ -10,7 +10,7 @@ MOST_PARTIALS = MOST_CANDIDATES + 64
 _SHARPEST = 2.2  # a narrower peak is no sinusoid, however high
 _ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker is only a memory, or yet to come
 _PLACE_LOBES, _PLACE_SHARE, _WIDEST_PLACE = 0.3, 0.012, 0.2  # how far a partial may lie from its place
-_LONGEST_GAP = 12
+_LONGEST_GAP, _LONGEST_FAINT_GAP = 12, 3  # in places; after a longer one, a match is chance
 _LIKELY_SHARPNESS, _LIKELY_LOBES = 0.35, 0.25  # a faint peak this near a sinusoid's shape and its place is a partial
 _MISPLACED_DB = 12.0  # of two peaks for one place, the worse placed must be up to so much stronger
 _CROWDED_RANGE_DB = 12.0
@@ -68,23 +68,25 @@ def number(partials: Record, first_hz: float, stiffness: float, lobe_hz: float) 
     Each place is reckoned from the partials already numbered, so that a small error in the stiffness does not add up.
     """
     last_number = 0
-    last, last_merit = -1, 0.0
+    last, last_merit, correction = -1, 0.0, 1.0
     for i in range(len(partials)):
         partial = partials[i]
-        exact = partial_number(partial.frequency_hz / first_hz, stiffness)
+        exact = correction * partial_number(partial.frequency_hz / first_hz, stiffness)
         k = int(exact + 0.5)
+        if k > last_number + _LONGEST_GAP:
+            break
         miss = abs(exact - k) / min(_PLACE_LOBES * lobe_hz / first_hz + _PLACE_SHARE * k, _WIDEST_PLACE)
         merit = partial.amplitude_db - _MISPLACED_DB * miss * miss
         if k == 0 or miss > 1 or (k == last_number and merit <= last_merit):
             continue
-        if k > last_number + (_LONGEST_GAP if partial.is_sure or not last_number else 3):
+        if last_number and k > last_number + _LONGEST_FAINT_GAP and not partial.is_sure:
             continue
         if k == last_number:
             partials[last].harmonic = 0
         partial.harmonic, last, last_number, last_merit = k, i, k, merit
         partial.is_likely &= abs(exact - k) * first_hz < _LIKELY_LOBES * lobe_hz
         if partial.is_sure:
-            first_hz *= 1 + (exact / k - 1) * min(0.1 * k, 0.4)
+            correction *= 1 - (exact - k) * min(0.1, 0.4 / k)
     _vouch(partials)
 
 

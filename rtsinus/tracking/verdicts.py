@@ -40,7 +40,9 @@ def judge(state: Record, arrays: tuple, r: int, highest_hz: float, enough_score:
     view.is_judged, view.loudest_db = True, state.clues.loudest_db
     if not state.lowest_hz <= best.frequency_hz <= state.highest_hz:
         forget(best)
-    leeway_hz = min(_STREAK_LOBES * rung.lobe_hz + _STREAK_SHARE * best.frequency_hz, _WIDEST_STREAK * best.frequency_hz)
+    leeway_hz = min(
+        _STREAK_LOBES * rung.lobe_hz + _STREAK_SHARE * best.frequency_hz, _WIDEST_STREAK * best.frequency_hz
+    )
     if abs(best.frequency_hz - view.streak_hz) > leeway_hz or best.confidence < _KEEP_CONFIDENCE:
         view.streak_hz, view.streak_from = best.frequency_hz, state.next_frame
     return best
