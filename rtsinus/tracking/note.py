@@ -18,7 +18,7 @@ _HOME_LIKING = 0.92  # a note keeps its rung down to this share of the periods t
 _YOUNG_S = 0.15  # until then a note may well be a wrong first guess
 _MEMORY_S = 0.25  # a note is remembered for so long after it was last heard
 _RINGING_DB_PER_S = 100.0  # a note that falls faster has been stopped
-_STRUCK_S, _STRUCK_DB_PER_S = 0.15, 250.0  # but a short string falls this fast just after it is struck
+_STRUCK_S, _STRUCK_DB_PER_S = 0.25, 250.0  # but a short string falls this fast just after it is struck
 _FRY_S, _FRY_CONFIDENCE = 0.1, 0.45  # a note that keeps this confidence outlasts a fraction of itself for so long
 _FRY_REST_S = 0.25  # and does not resist again for this long, in which every rung has its say
 
@@ -106,7 +106,9 @@ def _overrules(state: Record, r: int, shorter: int) -> bool:
         return is_clearer or r <= natural_rung(state, old.frequency_hz)
     if old.frequency_hz > state.rungs[r].top_hz:
         return new.confidence > max(_SURE_CONFIDENCE, old.confidence + _CLEAR_MARGIN)
-    is_blind = new.frequency_hz < ENOUGH_PERIODS * state.rungs[shorter].lobe_hz
+    natural = natural_rung(state, new.frequency_hz)
+    is_outvoted = r > natural and state.views[natural].row >= 0  # its own rung has had its say, on fresher sound
+    is_blind = new.frequency_hz < ENOUGH_PERIODS * state.rungs[shorter].lobe_hz and not is_outvoted
     held_hz = state.note.guess.frequency_hz
     favour = int(is_same_note(old.frequency_hz, held_hz)) - int(is_same_note(new.frequency_hz, held_hz))
     return new.confidence > old.confidence + (_BLIND_MARGIN if is_blind else _LONGER_MARGIN) + favour * loyalty(state)

@@ -64,9 +64,8 @@ def weigh(peaks: Record, recent_db: np.ndarray, band_db: float, unseen_db: float
     for i in range(count, clues.count):
         clues.weight[i] = 0
     clues.count, clues.loudest_db = count, loudest_db
-    total *= (
-        min(max(_loudness(2 * (band_db - top_db - _LONELY_DB)), 1.0), _MOST_LONELY) if count <= _LONELY_COUNT else 1.0
-    )
+    if count <= _LONELY_COUNT:
+        total *= min(max(_loudness(2 * (band_db - top_db - _LONELY_DB)), 1.0), _MOST_LONELY)
     clues.total_weight = total + _UNSEEN_COST * max(0.0, _loudness(unseen_db - loudest_db) - _UNSEEN_FREE)
 
 

@@ -26,6 +26,8 @@ def choose_rungs(state: Record) -> int:
         share = state.envelope.since_onset_s / state.rungs[r].window_s
         if _ALERT_FROM < share < _ALERT_TO and (not note.is_sure or r == 2):
             reach, schedule.is_alert = max(reach, r), True
+    if state.aligned and not note.is_sure:  # this window sees a note coming, and a log can afford it
+        reach = max(reach, min(2, last))
     is_calm = min(note.age_s, state.envelope.since_onset_s) > _CALM_S and note.is_sure
     schedule.scout = -1
     schedule.since_scout_s += state.hop_s

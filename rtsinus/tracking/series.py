@@ -22,10 +22,10 @@ _BASS_STIFFNESS = 3e-4  # the spread of B that is expected of long strings
 _SHORT_STRING_HZ = 400.0  # above this, a piano's B grows about as frequency does
 
 _CHANCE = 0.5  # a match is worth less by this times the uncertainty of its place, in fundamentals
-_NUMBER_COST = 0.6  # and in the merit by about a fifth of this for each octave up the series
-_ABSENCE_COST = 0.24  # a partial is expected to have at least this share of its neighbours' weight
+_NUMBER_COST = 0.45  # and in the merit by about a fifth of this for each octave up the series
+_ABSENCE_COST = 0.2  # a partial is expected to have at least this share of its neighbours' weight
 _ENVELOPE_FALL = 0.85  # how a partial's weight carries over to each next place
-_LOW_END_SHARE = 0.6  # what is expected below the lowest partial: small microphones and soundboards lose it
+_LOW_END_SHARE = 0.9  # what is expected below the lowest partial: small microphones and soundboards lose it
 
 _PLACE_EVIDENCE, _MOST_PLACE_EVIDENCE = 0.3, 2.0  # of a peak in its place: for each sigma in a lobe, and at most
 _NOISE_SNR_DB = 8.0  # a peak is no evidence by its height alone until it passes this
