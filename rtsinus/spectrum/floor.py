@@ -10,7 +10,7 @@ from rtsinus.spectrum.records import Narrow
 BLOCK_BINS = 6.0  # of fs/M. Seven blocks hold some 25 independent bins, which know the floor to about 1 dB
 _MEAN_OVER_LOG_MEAN_DB = 2.51  # for the power of Gaussian noise
 _HUMP_DB = 3.0  # three blocks that stand this far over seven are a resonance
-_LOW_END_DB, _STEEPEST_DB = 4.0, 15.0  # likewise for the first block alone, if it is not so far over the second
+_LOW_END_DB, _STEEPEST_DB = 2.0, 15.0  # likewise for the first block alone, if it is not so far over the second
 _VALLEY_BLOCKS, _VALLEY_DB = 8, 20.0
 
 # The bits of a float32, read as an integer, are its logarithm to within 0.13 dB.

@@ -6,10 +6,10 @@ import numpy as np
 
 from rtsinus.compiled import brief_kernel, subkernel
 from rtsinus.spectrum import decimation
-from rtsinus.spectrum.peaks import from_db
+from rtsinus.spectrum.peaks import from_db, to_db
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking import crowding, note, partials, schedule, steady, stiffness, tracks, views
-from rtsinus.tracking.envelope import ENVELOPE, follow_level, start_envelope
+from rtsinus.tracking.envelope import ENVELOPE, ENVELOPE_FROM_HZ, follow_level, start_envelope
 from rtsinus.tracking.ladder import MOST_RUNGS, MOST_STAGES, RUNG
 from rtsinus.tracking.salience import CLUES
 
@@ -74,7 +74,7 @@ def finish_frame(
     for r in range(state.rung_count):
         if state.views[r].row >= 0:
             views.take_spectrum(state, arrays, r)
-    follow_level(state.envelope, views.level_db(state, arrays, 0), state.hop_s)
+    follow_level(state.envelope, to_db(views.power_from(state, arrays, 0, ENVELOPE_FROM_HZ)), state.hop_s)
     note.follow_note(state, arrays, state.schedule.is_alert or state.schedule.scout >= 0)
     home = _choose_home(state, arrays)
     centre = state.next_frame if state.aligned else state.views[home].centre

@@ -3,7 +3,8 @@
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Record, record
 
-_ONSET_DB = 4.0  # over the level of the last moments
+ENVELOPE_FROM_HZ = 120.0  # below this, the level of mere rumble leaps about
+_ONSET_DB = 3.0  # over the level of the last moments
 _ONSET_FALL_DB_PER_S = 60.0  # how fast that level is forgotten
 _ONSET_S = 0.05  # an attack that lasts this long is still one onset
 _DYING_DB, _DYING_DB_PER_S = 4.0, 200.0  # no string falls so far under a line this steep

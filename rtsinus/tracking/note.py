@@ -19,7 +19,7 @@ _YOUNG_S = 0.15  # until then a note may well be a wrong first guess
 _MEMORY_S = 0.25  # a note is remembered for so long after it was last heard
 _RINGING_DB_PER_S = 100.0  # a note that falls faster has been stopped
 _STRUCK_S, _STRUCK_DB_PER_S = 0.25, 250.0  # but a short string falls this fast just after it is struck
-_FRY_S, _FRY_CONFIDENCE = 0.1, 0.45  # a note that keeps this confidence outlasts a fraction of itself for so long
+_FRY_S, _FRY_CONFIDENCE = 0.06, 0.45  # a note that keeps this confidence outlasts a fraction of itself for so long
 _FRY_REST_S = 0.25  # and does not resist again for this long, in which every rung has its say
 
 # `guess` is the held note, and `rung` the one whose verdict it is. `is_new` marks its first frame. `ringing_db` is
@@ -107,8 +107,9 @@ def _overrules(state: Record, r: int, shorter: int) -> bool:
     if old.frequency_hz > state.rungs[r].top_hz:
         return new.confidence > max(_SURE_CONFIDENCE, old.confidence + _CLEAR_MARGIN)
     natural = natural_rung(state, new.frequency_hz)
-    is_outvoted = r > natural and state.views[natural].row >= 0  # its own rung has had its say, on fresher sound
-    is_blind = new.frequency_hz < ENOUGH_PERIODS * state.rungs[shorter].lobe_hz and not is_outvoted
+    # A rung longer than the note needs has no special claim if the note's own has spoken, or if it holds older sound.
+    is_stale = state.views[natural].row >= 0 or state.rungs[r].window_s > state.envelope.since_onset_s
+    is_blind = new.frequency_hz < ENOUGH_PERIODS * state.rungs[shorter].lobe_hz and not (r > natural and is_stale)
     held_hz = state.note.guess.frequency_hz
     favour = int(is_same_note(old.frequency_hz, held_hz)) - int(is_same_note(new.frequency_hz, held_hz))
     return new.confidence > old.confidence + (_BLIND_MARGIN if is_blind else _LONGER_MARGIN) + favour * loyalty(state)

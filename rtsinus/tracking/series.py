@@ -27,9 +27,9 @@ _ABSENCE_COST = 0.2  # a partial is expected to have at least this share of its 
 _ENVELOPE_FALL = 0.85  # how a partial's weight carries over to each next place
 _LOW_END_SHARE = 0.9  # what is expected below the lowest partial: small microphones and soundboards lose it
 
-_PLACE_EVIDENCE, _MOST_PLACE_EVIDENCE = 0.3, 2.0  # of a peak in its place: for each sigma in a lobe, and at most
-_NOISE_SNR_DB = 8.0  # a peak is no evidence by its height alone until it passes this
-_EVIDENCE_PER_DB = 0.3
+_PLACE_EVIDENCE, _MOST_PLACE_EVIDENCE = 0.25, 2.0  # of a peak in its place: for each sigma in a lobe, and at most
+_NOISE_SNR_DB = 11.0  # a peak is no evidence by its height alone until it passes this
+_EVIDENCE_PER_DB = 0.6
 
 # `score` is the share of the clues' weight that is explained, less the cost of absences: 1 at best. `merit` is the
 # same with high partials counting for less. `evidence` is about the log of the odds against noise making the series.

@@ -13,10 +13,11 @@ _KEEP_CONFIDENCE = 0.14  # and one that has lasted only this
 _PROOF_S = 0.02  # it must last a window and this much more, as noise holds a false note for no longer than a window
 _STREAK_LOBES, _STREAK_SHARE, _WIDEST_STREAK = 0.2, 0.005, 0.02  # how still it must hold meanwhile
 _FADING_DB, _FADED_DB = 2.0, 19.0  # under the last note's ringing: the need rises by 1 between these
-_MOST_NEEDED = 0.9  # of a new note, however faint beside the last
+_MOST_NEEDED = 0.9  # of a new note in a lull, or one that is faint beside the last
 _LOYALTY = 0.05  # the share by which a rival must beat a settled note
 _SETTLING_S = 0.3  # loyalty grows for this long, so that a wrong first guess gives way
-_ATTACK_S, _HOPE_SNR_DB = 0.1, 11.0  # after an attack, a sound with no peak this high is not searched
+_ATTACK_S = 0.15  # after an onset
+_HOPE_SNR_DB = 11.0  # in a lull, a sound with no peak this high is not searched
 
 
 @subkernel
@@ -27,7 +28,7 @@ def judge(state: Record, arrays: tuple, r: int, highest_hz: float, enough_score:
     if view.is_judged:
         return best
     peaks, scratch = views.peaks_of(state, arrays, r, 0.0), views.scratch_of(state, arrays)
-    if held.frequency_hz == 0 and state.envelope.since_onset_s > _ATTACK_S and _best_snr_db(peaks) < _HOPE_SNR_DB:
+    if _is_lull(state) and _best_snr_db(peaks) < _HOPE_SNR_DB:
         peaks = peaks[:0]
     depth = min(r, 1 + int(1 / (held.frequency_hz * state.hop_s))) if held.frequency_hz else r  # spans a period
     views.recent_levels(state, arrays, depth, peaks, scratch)
@@ -60,7 +61,8 @@ def needed_confidence(state: Record, r: int) -> float:
         return 1.0
     proof = min(lasted_s / (state.rungs[r].window_s + _PROOF_S), 1.0)
     faded = max(note.ringing_db - view.loudest_db - _FADING_DB, 0.0) / (_FADED_DB - _FADING_DB)
-    needed = _START_CONFIDENCE + proof * (_KEEP_CONFIDENCE - _START_CONFIDENCE) + faded
+    start = _MOST_NEEDED if _is_lull(state) else _START_CONFIDENCE
+    needed = start + proof * (_KEEP_CONFIDENCE - start) + faded
     return needed if is_held else min(needed, _MOST_NEEDED)
 
 
@@ -68,6 +70,12 @@ def needed_confidence(state: Record, r: int) -> float:
 def loyalty(state: Record) -> float:
     """Return the share by which a rival must beat the held note."""
     return _LOYALTY * min(state.note.age_s / _SETTLING_S, 1.0)
+
+
+@subkernel
+def _is_lull(state: Record) -> bool:
+    """Tell whether there is no note, nor any attack that might begin one."""
+    return state.note.guess.frequency_hz == 0 and state.envelope.since_onset_s > _ATTACK_S
 
 
 @subkernel

@@ -115,7 +115,7 @@ def level_db(state: Record, arrays: tuple, r: int) -> float:
 @subkernel
 def power_from(state: Record, arrays: tuple, r: int, from_hz: float) -> float:
     """Return the power that rung `r` sees from a frequency up: 1 for a sinusoid of amplitude 1."""
-    grid, total = state.rungs[r].grid, np.float32(0)
+    grid, total = state.rungs[r].grid, transform.LEAST_POWER
     power = power_of(state, arrays, r)[int(from_hz / grid.bin_hz) + 1 :]
     for i in range(len(power)):
         total += power[i]

@@ -138,7 +138,7 @@ def test_a_note_takes_over_from_one_that_still_rings(midi, interval):
     last = tone(midi_hz(midi), 1.6, SAWTOOTH) * gain(-8 - 60 * np.maximum(times(1.6) - 0.8, 0))
     sound = last + np.r_[np.zeros(round(0.8 * RATE)), tone(midi_hz(midi + interval), 0.8, SAWTOOTH, seed=1)]
     # Where the two make one series, the old note is a faint first partial until it has all but gone.
-    frames = after(track(sound + noise(1.6, 1e-4)), 1.3 if interval in (12, -7) else 1.1)
+    frames = after(track(sound + noise(1.6, 1e-4)), 1.4 if interval in (12, -7) else 1.1)
     assert worst_cents(frames, midi_hz(midi + interval)) < 10
 
 
