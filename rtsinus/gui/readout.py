@@ -154,6 +154,9 @@ class Readout(QWidget):
         else:
             draw_text(painter, x, y, whole, digits, colour, RIGHT)
             draw_text(painter, x, y, point + fraction, digits, colour)
+            for place in range(len(fraction), decimals):  # a faint dash stands for each digit that is not known
+                middle = end - (decimals - place - 0.5) * text_width("0", digits)
+                draw_text(painter, middle, y, "_", font(size * unit), faded(colour, 0.2), CENTRE)
         small = font(max(0.36 * size, 32) * unit)
         draw_text(painter, end + 8 * unit, y, name, small, faded(colour, 0.85))
 
