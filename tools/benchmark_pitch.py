@@ -110,7 +110,7 @@ def string(first_hz: np.ndarray, stiffness: float, rng: np.random.Generator) -> 
 def score_tones(entrant: Entrant) -> Row:
     """Read tones from A0 to C7 after one second. A tracker with no steady reading is given its median pitch."""
     rng, rows = np.random.default_rng(0), []
-    for hz in np.geomspace(27.5, 2093, 100):
+    for hz in np.geomspace(27.5, 2093, 400):
         for stiffness in (0, 4e-4):
             sound, bound_hz = string(np.full(RATE_HZ, hz), stiffness, rng)
             time_s, pitch_hz, steady_hz, sigma_hz = entrant.listen(sound, RATE_HZ)
