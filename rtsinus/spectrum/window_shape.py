@@ -91,8 +91,8 @@ def qifft_bias(name: str, padding: float) -> tuple[float, float]:
 def zero_padding(name: str, bias_bins: float) -> float:
     """Return the least zero-padding factor that keeps plain QIFFT's frequency within `bias_bins`.
 
-    >>> round(zero_padding("hann", 0.001), 1)
-    2.4
+    >>> round(zero_padding("hann", 0.001), 2)
+    2.34
     """
     # All three bins must lie well inside the main lobe, though the farthest is 1.5 from its peak.
     low, high = max(1.0, 3.4 / measure_window(name).main_lobe_bins), MOST_ZERO_PADDING
