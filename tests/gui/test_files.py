@@ -158,7 +158,8 @@ def test_a_log_shows_its_pitch_and_tracks(user, words):
     assert main(["log", str(sound), "-o", str(user.folder / words[0]), *words[1:]]) == 0
     window = user.open(user.folder / words[0])
     user.until(lambda: window.transport.clock.text().startswith("0:06.0 / 0:1"))
-    assert (user.shown.note, user.shown.error_hz) == ("A3", "+1.00")
+    # The clock reads 6.0 a few frames before the replay comes to rest there.
+    user.until(lambda: window.feed.now_s >= 6 and (user.shown.note, user.shown.error_hz) == ("A3", "+1.00"))
     assert 2 ** np.median(user.view("history").plot.points[:, 1]) == pytest.approx(221, abs=0.05)
     if "--pitch" not in words:
         assert 2 ** np.concatenate(user.view("spectrogram").plot.links)[-4:, 1].min() == pytest.approx(221, abs=0.1)
