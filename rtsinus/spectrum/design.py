@@ -13,9 +13,9 @@ import numpy as np
 
 from rtsinus.errors import SettingsError
 from rtsinus.spectrum.floor import BLOCK_BINS, floor_at, noise_floor
-from rtsinus.spectrum.peaks import DEEP_LEAK_DB, LEAKAGE_STEPS_PER_BIN, NEAR_LEAK_STEP, SURE_SNR_DB
+from rtsinus.spectrum.peaks import SURE_SNR_DB, has_deep_valleys, leakage_table
 from rtsinus.spectrum.qifft import parabola_vertex
-from rtsinus.spectrum.window_shape import WindowShape, leakage_db, measure_window, qifft_bias, zero_padding
+from rtsinus.spectrum.window_shape import WindowShape, measure_window, qifft_bias, zero_padding
 from rtsinus.spectrum.windows import make_window, parse_window
 
 # The smallest change of pitch that is heard, as a fraction (Smith, Spectral Audio Signal Processing).
@@ -164,7 +164,7 @@ def _stands_out(name: str, need: _Need, separation: float) -> bool:
     width = max(measure_window(name).noise_bandwidth_bins / measure_window("hann").noise_bandwidth_bins, 1)
     neighbours, harmonic = (1, _CLEAR_SEPARATIONS) if need.isolated else (_NEIGHBOURS, 2)
     steps = np.arange(-neighbours, neighbours + 1)[:, None]
-    has_valleys = leakage_db(name, np.array([NEAR_LEAK_STEP / LEAKAGE_STEPS_PER_BIN]))[0] < DEEP_LEAK_DB
+    has_valleys = has_deep_valleys(leakage_table(name))
     blocks = np.arange(_FLOOR_BLOCKS * _BLOCK_POINTS) / _BLOCK_POINTS
     floor_db, scratch = np.empty(_FLOOR_BLOCKS, np.float32), np.empty(len(blocks), np.float32)
     for rounding in (0.71, 1.41):  # the tracker rounds a block to a power of two

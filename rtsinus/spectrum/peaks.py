@@ -6,6 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rtsinus.compiled import subkernel
+from rtsinus.spectrum import window_shape
 from rtsinus.spectrum.floor import bits_apart, floor_at, noise_floor, rough_bits
 from rtsinus.spectrum.qifft import parabola_vertex, unbias
 from rtsinus.spectrum.records import Record, record
@@ -21,10 +22,7 @@ _CROWDED_RANGE_DB = 48.0  # under the strongest bin
 _RAISED_DB = 15.0  # and over the quietest part of the floor
 _LEAK_MARGIN_DB = 5.0  # two sinusoids can leak in phase
 _MASKER_RANGE_DB = 12.0  # a peak this near the last masker's level takes over from it
-NEAR_LEAK_STEP, DEEP_LEAK_DB = (
-    6 * LEAKAGE_STEPS_PER_BIN,
-    -65.0,
-)  # six bins out, Blackman is under this and Hann is not
+_NEAR_LEAK_BINS, _DEEP_LEAK_DB = 6, -65.0  # so far out, Blackman is under this and Hann is not
 _GATHER_FLAGS = np.uint64(0x0102040810204080)
 
 # How one transform is laid out. `lowest_bin` and `block` count its own, zero-padded bins; `resolution_hz` is fs/M.
@@ -53,7 +51,7 @@ def find_peaks(
     floor_db = scratch[: len(band) // grid.block]
     if len(floor_db) == 0:
         return 0
-    noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :], leakage_db[NEAR_LEAK_STEP] < DEEP_LEAK_DB)
+    noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :], has_deep_valleys(leakage_db))
     spare = scratch[len(floor_db) + len(floor_db) % 2 :][: 2 * len(band) + grid.block + 32].view(np.int32)
     count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, spare)
     while count > len(peaks):
@@ -66,6 +64,17 @@ def find_peaks(
             peaks[kept].snr_db = peaks[kept].amplitude_db - floor_at(floor_db, grid.block, top)
             kept += 1
     return _drop_side_lobes(peaks[:kept], grid.resolution_hz, leakage_db)
+
+
+def leakage_table(window: str) -> np.ndarray:
+    """Return a window's leakage at each step of distance, as `find_peaks` takes it."""
+    return window_shape.leakage_db(window, np.arange(LEAKAGE_BINS * LEAKAGE_STEPS_PER_BIN) / LEAKAGE_STEPS_PER_BIN)
+
+
+@subkernel
+def has_deep_valleys(leakage_db: np.ndarray) -> bool:
+    """Tell from a window's table of leakage whether its main lobes would pass for high noise."""
+    return leakage_db[_NEAR_LEAK_BINS * LEAKAGE_STEPS_PER_BIN] < _DEEP_LEAK_DB
 
 
 @subkernel

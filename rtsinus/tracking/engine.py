@@ -81,7 +81,7 @@ def finish_frame(
     state.time_s = centre / state.rate_hz
     state.window_s, state.lobe_hz = state.rungs[home].window_s, state.rungs[home].lobe_hz
     found = state.partials[: partials.gather(state, arrays, home)]
-    count, sigma_hz, inharmonicity = _measure_pitch(state, found, home)
+    count, sigma_hz, inharmonicity = _measure_pitch(state, found)
     tracks.link(state, found, state.pitch_hz if count >= _RICH_PARTIALS and not state.note.is_new else 0.0)
     published = _publish(state, arrays, found, centre, out)
     if state.pitch_hz:
@@ -142,7 +142,7 @@ def _choose_home(state: Record, arrays: tuple) -> int:
 
 
 @subkernel
-def _measure_pitch(state: Record, found: Record, home: int) -> tuple[int, float, float]:
+def _measure_pitch(state: Record, found: Record) -> tuple[int, float, float]:
     """Number the partials and set `pitch_hz` from them. Return how many it rests on, its error and the stiffness."""
     state.pitch_hz = 0.0
     if not state.note.is_heard:

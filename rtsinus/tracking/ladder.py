@@ -61,8 +61,7 @@ def build_ladder(rate_hz: float, settings: Settings) -> Ladder:
             f"these settings need transforms of {size} points, and the limit is {_LARGEST_TRANSFORM}; "
             "use a shorter window or allow more bias"
         )
-    distances = np.arange(peaks.LEAKAGE_BINS * peaks.LEAKAGE_STEPS_PER_BIN) / peaks.LEAKAGE_STEPS_PER_BIN
-    tables = [transform.twiddles(size), window_shape.leakage_db(settings.window, distances)]
+    tables = [transform.twiddles(size), peaks.leakage_table(settings.window)]
     rungs = np.zeros(len(layout), RUNG)
     for index, (stage, length) in enumerate(layout):
         stage_hz, padding = rate_hz / 2**stage, size / length
