@@ -19,7 +19,7 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
-_FEEDS_KERNELS = re.compile(rb"rtsinus\.compiled|^MOST_", re.MULTILINE)  # kernels, or the sizes of their arrays
+_FEEDS_KERNELS = re.compile(rb"rtsinus\.compiled|^MAX_", re.MULTILINE)  # kernels, or the sizes of their arrays
 _ENTRY_POINT = re.compile(rb"^@(?:brief_)?kernel\b", re.MULTILINE)
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}}

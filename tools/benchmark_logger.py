@@ -30,7 +30,7 @@ from rtsinus.music.tuning import Tuning
 COMMAND = [sys.executable, "-m", "rtsinus", "log"]
 REPEATS = 5
 BREAK_RAD = 0.01  # one lost sample turns a tone of 1 kHz by 0.13 rad, spread over a few frames
-MOST_GROWTH_MB, MOST_MEMORY_MB, MOST_TIME_RATIO = 5, 250, 11
+MAX_GROWTH_MB, MAX_MEMORY_MB, MAX_TIME_RATIO = 5, 250, 11
 LOGS = {"peak CSV": ("csv", False), "pitch CSV": ("csv", True), "JSON Lines": ("jsonl", False), "SDIF": ("sdif", False)}
 
 
@@ -101,8 +101,8 @@ def measure_pipe(hours: float) -> bool:
         tenth_s, whole_s = times_s[[first - 1 + count // 10, first - 1 + count // 10 * 10]] - times_s[first - 1]
         ratios.append(whole_s / tenth_s)
         print(f"{label}: {tenth_s:.1f} s for a tenth and {whole_s:.1f} s for all, {ratios[-1]:.2f} times as long")
-    is_small = memory_mb[early:].max() - memory_mb[early] <= MOST_GROWTH_MB and memory_mb.max() < MOST_MEMORY_MB
-    return logger.returncode == 0 and is_small and ratios[-1] <= MOST_TIME_RATIO
+    is_small = memory_mb[early:].max() - memory_mb[early] <= MAX_GROWTH_MB and memory_mb.max() < MAX_MEMORY_MB
+    return logger.returncode == 0 and is_small and ratios[-1] <= MAX_TIME_RATIO
 
 
 def measure_live(minutes: float, busy_count: int) -> bool:

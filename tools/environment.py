@@ -12,7 +12,7 @@ from system_packages import can_ask, find_missing, install, say, succeeds, venv_
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / ".venv"
-LEAST_PYTHON = (3, 11)
+MIN_PYTHON = (3, 11)
 
 
 def program(name: str) -> str:
@@ -22,7 +22,7 @@ def program(name: str) -> str:
 
 def prepare(system_packages: dict[str, str], *, for_tests: bool = False) -> None:
     """Install whatever is not there yet, or exit with a message. It takes no time when all is in place."""
-    if sys.version_info < LEAST_PYTHON:
+    if sys.version_info < MIN_PYTHON:
         sys.exit(f"setup: this is Python {sys.version.split()[0]}; rtsinus needs 3.11 or later")
     is_current = _is_noted("tests" if for_tests else "program", _fingerprint()) and os.path.exists(program("python"))
     missing = {**find_missing(system_packages), **({} if is_current else venv_package())}

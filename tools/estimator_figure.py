@@ -11,7 +11,7 @@ import numpy as np
 
 from rtsinus import Tracker
 from rtsinus.spectrum.windows import make_window
-from rtsinus.tracking.series import GUESS, MOST_SLOTS, score_series
+from rtsinus.tracking.series import GUESS, MAX_SLOTS, score_series
 
 RATE_HZ = 48_000
 G3_HZ = 196.0
@@ -45,7 +45,7 @@ def main() -> None:
 
     for number in range(1, 5):
         guess = np.zeros(1, GUESS).view(np.recarray)[0]
-        score_series(clues, int(weights.argmax()), number, lobe_hz, np.zeros(2 * MOST_SLOTS + 2), guess)
+        score_series(clues, int(weights.argmax()), number, lobe_hz, np.zeros(2 * MAX_SLOTS + 2), guess)
         places_hz = np.arange(1, TOP_HZ // guess.frequency_hz + 1) * guess.frequency_hz
         is_filled = np.abs(places_hz[:, None] - clue_hz).min(axis=1) < 5
         axes[2].scatter(places_hz, np.full(len(places_hz), number), c=np.where(is_filled, "C0", "w"), edgecolors="C0")

@@ -9,7 +9,7 @@ from rtsinus.audio.source import NOTHING_YET, Block, Event, Gap, Source
 
 POLL_S = 0.005
 TOP_UP_S = 0.25  # a slow computer takes longer to catch up than the microphone's ring lasts
-LEAD_S, MOST_SPEED = 1.0, 1.1  # sound is kept no faster than a recorder makes it, so a quick pipe cannot fill memory
+LEAD_S, MAX_SPEED = 1.0, 1.1  # sound is kept no faster than a recorder makes it, so a quick pipe cannot fill memory
 
 
 class Intake:
@@ -43,7 +43,7 @@ class Intake:
                 self._kept.clear()
                 return False
             if self._can_keep_more() and due_s < time.monotonic():
-                due_s += self._keep_next() / self._source.rate_hz / MOST_SPEED
+                due_s += self._keep_next() / self._source.rate_hz / MAX_SPEED
             else:
                 thread.join(POLL_S)
         return True

@@ -8,7 +8,7 @@ from rtsinus.audio import wav
 from rtsinus.audio.source import AudioError
 
 _LONGEST_OGG_PAGE_BYTES = 65_307
-_LEAST_STATED_SHARE = 0.9  # of an MP3's bytes; the rest may be tags
+_MIN_STATED_SHARE = 0.9  # of an MP3's bytes; the rest may be tags
 
 
 def check_wav(file: BinaryIO) -> tuple[wav.Layout | None, str]:
@@ -46,7 +46,7 @@ def _is_unmeasured_mp3(file: BinaryIO) -> bool:
     file.seek(start)
     first_frame = file.read(64)
     at = max(first_frame.find(b"Xing"), first_frame.find(b"Info"))
-    return at < 0 or int.from_bytes(first_frame[at + 12 : at + 16]) < _LEAST_STATED_SHARE * held
+    return at < 0 or int.from_bytes(first_frame[at + 12 : at + 16]) < _MIN_STATED_SHARE * held
 
 
 def _is_chained_ogg(file: BinaryIO) -> bool:

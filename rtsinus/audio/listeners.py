@@ -4,7 +4,7 @@ from collections import deque
 
 from rtsinus.tracking.frame import Frame
 
-MOST_WAITING_FRAMES = 6000  # a minute at the usual hop
+MAX_WAITING_FRAMES = 6000  # a minute at the usual hop
 
 
 class Listener:
@@ -25,7 +25,7 @@ class Mailbox(Listener):
 
     def __init__(self) -> None:
         self.newest: Frame | None = None
-        self._frames: deque[Frame] = deque(maxlen=MOST_WAITING_FRAMES)
+        self._frames: deque[Frame] = deque(maxlen=MAX_WAITING_FRAMES)
 
     def on_frames(self, frames: list[Frame]) -> None:
         self._frames.extend(frames)

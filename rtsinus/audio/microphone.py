@@ -12,7 +12,7 @@ from rtsinus.audio.shortfall import Shortfall
 from rtsinus.audio.source import NOTHING_YET, AudioError, Block, Event, Gap, Samples, Source, block_length, check_layout
 
 RING_S = 10.0
-MOST_RING_SAMPLES = 2**23  # 32 MB, which shortens the ring of a device with dozens of channels
+MAX_RING_SAMPLES = 2**23  # 32 MB, which shortens the ring of a device with dozens of channels
 STALL_S = 2.0
 RETRY_S, SLOWEST_RETRY_S = 0.5, 5.0  # each search costs time and a little memory, so they thin out over minutes
 LOST_POLL_S = 0.1
@@ -35,9 +35,7 @@ class Microphone(Source):
         self._neighbours = list_inputs()
         self._latency_s = latency_s
         self._poll_s = latency_s / 8
-        self._ring = Ring(
-            min(round(RING_S * self.rate_hz), MOST_RING_SAMPLES // self.channel_count), self.channel_count
-        )
+        self._ring = Ring(min(round(RING_S * self.rate_hz), MAX_RING_SAMPLES // self.channel_count), self.channel_count)
         self._closed = threading.Event()
         self._shortfall = Shortfall()
         self._position = self._missing = 0

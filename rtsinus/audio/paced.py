@@ -6,7 +6,7 @@ from collections import deque
 from rtsinus.audio.source import NOTHING_YET, Block, Event, Jump, Source
 
 STEP_S = 0.01
-MOST_LAG_S = 0.5  # after a longer hold-up it plays on from where it was, rather than racing to catch up
+MAX_LAG_S = 0.5  # after a longer hold-up it plays on from where it was, rather than racing to catch up
 PIPE_SPEED = 1.1  # a recorder may be at the other end, and any delay in the pipe would otherwise last for ever
 
 
@@ -48,7 +48,7 @@ class Paced(Source):
 
     def _release(self) -> Block:
         now_s = time.monotonic()
-        if now_s - self._due_s > MOST_LAG_S:
+        if now_s - self._due_s > MAX_LAG_S:
             self._due_s = now_s
         count = round(max(STEP_S, now_s - self._due_s) * self.rate_hz)
         samples, self._held = self._held.samples[:count], Block(self._held.samples[count:])

@@ -13,7 +13,7 @@ from rtsinus.audio.source import NOTHING_YET, AudioError, Event, Source, block_l
 from rtsinus.audio.wav import Layout, read_header
 
 CHUNK_BYTES = 2**16
-MOST_CHUNKS = 16
+MAX_CHUNKS = 16
 POLL_S = 0.1
 
 
@@ -26,7 +26,7 @@ class PipeSource(Source):
     def __init__(self, descriptor: int, name: str, *, channel: int | None = None, layout: Layout | None = None) -> None:
         self._layout = layout or read_header(lambda count: _read_fully(descriptor, count), name)
         super().__init__(name, self._layout.rate_hz, self._layout.channel_count, channel)
-        self._chunks: queue.Queue[bytes | OSError] = queue.Queue(MOST_CHUNKS)
+        self._chunks: queue.Queue[bytes | OSError] = queue.Queue(MAX_CHUNKS)
         self._pending = bytearray()
         self._bytes_left = self._layout.data_bytes
         self._ended = self._closed = False

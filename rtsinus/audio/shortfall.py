@@ -4,7 +4,7 @@ import math
 
 SPAN_S, SPAN_READINGS = 1.0, 8
 SETTLED_S = 0.05  # two spans that agree this well show a stream that has caught up as far as it ever will
-LEAST_SHORTFALL_S = 0.25  # well over the drift between two spans, and the jitter of any buffer
+MIN_SHORTFALL_S = 0.25  # well over the drift between two spans, and the jitter of any buffer
 
 
 class Shortfall:
@@ -29,7 +29,7 @@ class Shortfall:
         is_settled = abs(self._least_s - self._last_s) < SETTLED_S
         self._readings, self._last_s = 0, self._least_s
         missing_s = self._least_s - self._usual_s
-        if missing_s < LEAST_SHORTFALL_S:
+        if missing_s < MIN_SHORTFALL_S:
             self._usual_s = self._least_s
         elif is_settled:
             self._last_s = self._usual_s

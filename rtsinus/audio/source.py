@@ -14,8 +14,8 @@ from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 
 Samples = NDArray[np.float32]
 
-MOST_CHANNELS = 256
-MOST_NOTICES = 100
+MAX_CHANNELS = 256
+MAX_NOTICES = 100
 BLOCK_S = 0.5  # long enough that Python's share of the work is nothing, short enough to stop at once
 
 
@@ -75,7 +75,7 @@ class Source(ABC):
         self.rate_hz = rate_hz
         self.channel_count = channel_count
         self.channel = channel
-        self.notices: deque[str] = deque(maxlen=MOST_NOTICES)
+        self.notices: deque[str] = deque(maxlen=MAX_NOTICES)
         self._mixer = Mixer(rate_hz, channel_count, channel)
 
     @abstractmethod
@@ -117,8 +117,8 @@ def check_layout(name: str, rate_hz: float, channel_count: int, channel: int | N
     """Refuse a rate or a channel count past the limits, and a channel that is not there."""
     if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
         raise AudioError(f"{name} has a rate of {rate_hz} Hz; use {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz")
-    if not 1 <= channel_count <= MOST_CHANNELS:
-        raise AudioError(f"{name} has {channel_count} channels; use 1 to {MOST_CHANNELS}")
+    if not 1 <= channel_count <= MAX_CHANNELS:
+        raise AudioError(f"{name} has {channel_count} channels; use 1 to {MAX_CHANNELS}")
     if channel is not None and not 1 <= channel <= channel_count:
         choices = "1" if channel_count == 1 else f"1 to {channel_count}"
         raise AudioError(f"{name} has no channel {channel}; use --channel {choices}")

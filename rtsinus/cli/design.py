@@ -16,7 +16,7 @@ from rtsinus.cli.options import positive_number
 from rtsinus.config.presets import save_preset
 from rtsinus.errors import SettingsError
 from rtsinus.spectrum.design import design_window, inaudible_bias_hz
-from rtsinus.tracking.ladder import LEAST_SAMPLES, build_ladder
+from rtsinus.tracking.ladder import MIN_SAMPLES, build_ladder
 from rtsinus.tracking.settings import (
     HIGHEST_RATE_HZ,
     LONGEST_WINDOW_S,
@@ -27,8 +27,8 @@ from rtsinus.tracking.settings import (
 )
 
 JSON_VERSION = 1
-MOST_RANGE_DB = 100  # the tracker's float32 transforms measure nothing much quieter
-LEAST_BIAS_HZ = 1e-5
+MAX_RANGE_DB = 100  # the tracker's float32 transforms measure nothing much quieter
+MIN_BIAS_HZ = 1e-5
 
 _REPORT = """\
 Partials {separation_hz:g} Hz and {range_db:g} dB apart, to within {bias_hz:.3g} Hz, sampled at {rate_hz:g} Hz
@@ -100,12 +100,12 @@ def run(args: argparse.Namespace) -> int:
 def _answer(args: argparse.Namespace) -> tuple[dict[str, Any], Settings]:
     check_range("--rate", args.rate, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
     check_range("--separation", args.separation, 1 / LONGEST_WINDOW_S, args.rate / 4)
-    check_range("--range", abs(args.range), 0, MOST_RANGE_DB)
+    check_range("--range", abs(args.range), 0, MAX_RANGE_DB)
     if args.bias and args.frequency:
         raise SettingsError("--frequency says where a bias must be inaudible; leave out either it or --bias HZ")
     bias_hz = args.bias or inaudible_bias_hz(args.frequency)
-    check_range("--bias", bias_hz, LEAST_BIAS_HZ, HIGHEST_RATE_HZ)
-    least_length = max(LEAST_SAMPLES + 1, math.ceil(SHORTEST_WINDOW_S * args.rate) + 1)
+    check_range("--bias", bias_hz, MIN_BIAS_HZ, HIGHEST_RATE_HZ)
+    least_length = max(MIN_SAMPLES + 1, math.ceil(SHORTEST_WINDOW_S * args.rate) + 1)
     design = design_window(
         args.separation,
         abs(args.range),

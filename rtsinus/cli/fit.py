@@ -20,12 +20,12 @@ from rtsinus.cli.messages import say
 from rtsinus.cli.options import counting_number, positive_number
 from rtsinus.errors import RtsinusError, SettingsError
 from rtsinus.fit import Sinusoid, find_sinusoids, synthesize
-from rtsinus.fit.checks import MOST_SINUSOIDS, check_band
+from rtsinus.fit.checks import MAX_SINUSOIDS, check_band
 from rtsinus.fit.nonlinear import DEFAULT_MAX_COUNT
 
 JSON_VERSION = 1
 DEFAULT_DURATION_S = 10.0
-MOST_SAMPLES = 3_000_000  # a minute at 48 kHz; no real tone holds still for longer
+MAX_SAMPLES = 3_000_000  # a minute at 48 kHz; no real tone holds still for longer
 PLOT_SUFFIXES = (".png", ".jpg", ".jpeg")
 # An attack is in the way if the residual is within 20 dB of the sound, and most of it comes before the attack's end.
 _POOR_FIT, _ATTACK_SHARE, _ATTACK_S = 0.01, 0.5, 0.1
@@ -69,8 +69,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Fit the stretch, print the sinusoids, and plot them if asked."""
-    if args.max_count > MOST_SINUSOIDS:
-        raise SettingsError(f"--max-count is {args.max_count}; use {MOST_SINUSOIDS} at most")
+    if args.max_count > MAX_SINUSOIDS:
+        raise SettingsError(f"--max-count is {args.max_count}; use {MAX_SINUSOIDS} at most")
     if args.plot:
         _check_picture(Path(args.plot), args.file, force=args.force)
     with open_source(args.file, channel=args.channel) as source:
@@ -106,7 +106,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _read_stretch(source: Source, start_s: float, duration_s: float | None) -> tuple[float, np.ndarray]:
     """Return the time of the first sample of the stretch, and its samples."""
-    longest_s = MOST_SAMPLES / source.rate_hz
+    longest_s = MAX_SAMPLES / source.rate_hz
     if duration_s and min(duration_s, (source.duration_s or math.inf) - start_s) > longest_s:
         raise SettingsError(f"--duration {duration_s:g} is too long to fit at once; use {int(longest_s)} s at most")
     first = round(start_s * source.rate_hz)

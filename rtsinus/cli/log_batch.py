@@ -18,7 +18,7 @@ from rtsinus.cli.progress import progress_bar
 from rtsinus.cli.signals import StopSignals
 from rtsinus.errors import RtsinusError, SettingsError
 
-MOST_LANES = 32  # each takes some 200 MB, and Windows can wait on only about 60 pipes
+MAX_LANES = 32  # each takes some 200 MB, and Windows can wait on only about 60 pipes
 PROGRESS, NOTICE, DONE = range(3)
 
 
@@ -83,7 +83,7 @@ class _Batch:
 
     def run(self, signals: StopSignals) -> int:
         """Return how many were logged."""
-        for _ in range(min(len(self._waiting), _core_count(), MOST_LANES)):
+        for _ in range(min(len(self._waiting), _core_count(), MAX_LANES)):
             self._assign(_Lane(self._job))
         while self._lanes and not signals.insisted:
             self._show()

@@ -14,7 +14,7 @@ from pathlib import Path
 from rtsinus.cli import options
 from rtsinus.errors import SettingsError
 
-MOST_GAIN_DB = 60.0
+MAX_GAIN_DB = 60.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +67,7 @@ def _gain(text: str) -> tuple[int, float]:
         number, gain_db = int(voice), -math.inf if level.strip() == "mute" else float(level.strip().removesuffix("db"))
     except ValueError:
         number, gain_db = 0, math.nan
-    if number < 1 or not gain_db <= MOST_GAIN_DB:
-        advice = f"give a voice's number and up to {MOST_GAIN_DB:+g} dB, as in 1=+6, 2=-12 or 2=mute"
+    if number < 1 or not gain_db <= MAX_GAIN_DB:
+        advice = f"give a voice's number and up to {MAX_GAIN_DB:+g} dB, as in 1=+6, 2=-12 or 2=mute"
         raise argparse.ArgumentTypeError(f"{text!r} is not a gain; {advice}")
     return number, 10 ** (gain_db / 20)

@@ -21,7 +21,7 @@ from rtsinus.synthesis.score import Score, search_settings
 from rtsinus.synthesis.sounds import PeakLog, Recording
 from rtsinus.synthesis.split import Split
 from rtsinus.tracking.frame import Frame
-from rtsinus.tracking.settings import MOST_VOICES
+from rtsinus.tracking.settings import MAX_VOICES
 
 Sound = Recording | PeakLog
 Part = Callable[[Split], np.ndarray]
@@ -41,7 +41,7 @@ def resynthesise(args: argparse.Namespace, setup: Setup) -> None:
     check_outputs([path for path in (args.output, args.residual) if path], source, force=args.force)
     if args.stems and args.stems.exists() and not args.stems.is_dir():
         raise SettingsError(f"{args.stems} is not a folder; give --stems a folder, which may be new")
-    most_voices = args.voices or (MOST_VOICES if gains or args.stems else 0)
+    most_voices = args.voices or (MAX_VOICES if gains or args.stems else 0)
     if not is_cached("synthesis") or (most_voices and needs_compiling(search_settings(setup.settings, most_voices))):
         say(COMPILING_NOTICE)
     score = _find_voices(sound, setup, most_voices) if most_voices else None

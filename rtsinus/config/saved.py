@@ -8,7 +8,7 @@ from typing import Any
 from rtsinus.config import choices as keys
 from rtsinus.config.files import NewerVersionError, config_folder, naming, printable, read_toml, write_toml
 from rtsinus.errors import RtsinusError, SettingsError
-from rtsinus.music.calibration import MOST_CLOCK_ERROR_PPM
+from rtsinus.music.calibration import MAX_CLOCK_ERROR_PPM
 from rtsinus.tracking.settings import check_range
 
 SETTINGS_VERSION = 1
@@ -85,5 +85,5 @@ def _checked(tables: dict[str, Any]) -> dict[str, Any]:
             raise SettingsError(f"{name} is {table!r:.40}; use a table, headed [{name}]")
     keys.check_keys(tables.get("choices", {}), ("preset", *keys.TUNING_KEYS, *keys.ANALYSIS_KEYS))
     for device, ppm in tables.get("calibration_ppm", {}).items():
-        check_range(f"the calibration of {device!r:.60}", ppm, -MOST_CLOCK_ERROR_PPM, MOST_CLOCK_ERROR_PPM)
+        check_range(f"the calibration of {device!r:.60}", ppm, -MAX_CLOCK_ERROR_PPM, MAX_CLOCK_ERROR_PPM)
     return tables

@@ -11,7 +11,7 @@ from rtsinus.errors import SettingsError
 # A sinusoid has up to four parameters, and some samples must be left over to measure the noise.
 SAMPLES_PER_SINUSOID = 6
 FEWEST_SAMPLES = 8
-MOST_SINUSOIDS = 1000
+MAX_SINUSOIDS = 1000
 
 
 def check_samples(samples: ArrayLike) -> np.ndarray:
@@ -53,7 +53,7 @@ def check_frequencies(frequencies_hz: ArrayLike, rate_hz: float, sample_count: i
         raise SettingsError(f"{outside[0]:g} Hz cannot be fitted; use more than 0 and less than {rate_hz / 2:g} Hz")
     if len(np.unique(array)) < len(array):
         raise SettingsError("a frequency is given twice; give each sinusoid one of its own")
-    most = min(sample_count // SAMPLES_PER_SINUSOID, MOST_SINUSOIDS)
+    most = min(sample_count // SAMPLES_PER_SINUSOID, MAX_SINUSOIDS)
     if len(array) > most:
         raise SettingsError(f"{len(array)} sinusoids are too many for {sample_count} samples; use {most} at most")
     return array.astype(float)

@@ -27,7 +27,7 @@ _SPARE_TRIES = 10
 # A peak is tried if it shows this share of the evidence needed: the window and the grid of bins hide the rest.
 _WORTH_TRYING = 0.55
 # A new sinusoid starts at least this many bins from an old one: on top of it, the two could never part.
-_LEAST_START_BINS = 0.5
+_MIN_START_BINS = 0.5
 # Sinusoids this many bins outside the wanted range are fitted too, so that they do not leak into it.
 GUARD_BINS = 128
 # A sinusoid that is removed raises the estimate of the noise about this many bins away.
@@ -120,7 +120,7 @@ def _starts(patch: Patch, poles: np.ndarray, new: complex) -> Iterator[np.ndarra
     if len(poles):
         gaps = (new - poles).imag / math.tau
         gap = gaps[np.abs(gaps).argmin()]
-        new += 1j * math.tau * (math.copysign(max(abs(gap), _LEAST_START_BINS), gap) - gap)
+        new += 1j * math.tau * (math.copysign(max(abs(gap), _MIN_START_BINS), gap) - gap)
         yield patch.relocate(np.append(poles, new))
     yield np.append(poles, new)
 

@@ -21,8 +21,8 @@ LARGEST_GROUP = 12
 # The bins fitted on each side of a group. Those beyond m hold 0.6/m of the information on its frequency.
 SEARCH_MARGIN, COLOURED_MARGIN, WHITE_MARGIN = 32, 64, 256
 # A baseline with a curve for every few bins takes up a fade that lasts 1 % of the stretch.
-_BINS_PER_CURVE, _MOST_CURVES = 6, 40
-_MOST_SWEEPS = 6
+_BINS_PER_CURVE, _MAX_CURVES = 6, 40
+_MAX_SWEEPS = 6
 # A fit is settled once no frequency moves by more than this many standard errors.
 _SETTLED = 0.3
 _PRECISION = 0.02
@@ -88,7 +88,7 @@ class Mixture:
         if offset and bins[0] == 0:
             weights[0] = 0
         leakage_count = 4 * (offset and not self.noise.is_white)
-        curve_count = min(4 + len(bins) // _BINS_PER_CURVE, _MOST_CURVES) if edges else leakage_count
+        curve_count = min(4 + len(bins) // _BINS_PER_CURVE, _MAX_CURVES) if edges else leakage_count
         is_roomy = len(self.band.bins) >= FEWEST_BINS_FOR_COLOUR
         return Patch(bins, spectrum, weights, length, edge_curves(bins, length, curve_count * is_roomy))
 
@@ -106,7 +106,7 @@ class Mixture:
         """Fit to full precision and return the sinusoids. With `decaying` None, each group stays as it is."""
         settled: dict[complex, Sinusoid] = {}
         moved, noise = self.cycles, self.noise
-        for _ in range(_MOST_SWEEPS):
+        for _ in range(_MAX_SWEEPS):
             disturbed, moved = moved, np.zeros(0)
             for group in self.groups():
                 distance = np.abs(group.imag[:, None] / math.tau - disturbed).min()

@@ -9,7 +9,7 @@ import numpy as np
 from rtsinus.fit.band import Band
 
 FEWEST_BINS_FOR_COLOUR = 16
-_MOST_BLOCKS = 128
+_MAX_BLOCKS = 128
 # Leakage from afar is smooth over this many bins on either side.
 _LEAKAGE_BINS = 32
 # A fitted sinusoid takes with it the noise of its three real parameters.
@@ -89,7 +89,7 @@ def _least_power(band: Band) -> float:
 @lru_cache(maxsize=16)
 def _block_edges(first_bin: int, count: int) -> np.ndarray:
     """Cut a band, less its two end bins, into blocks. They are narrow near 0 Hz, where noise changes fastest."""
-    widest = max(16, count // _MOST_BLOCKS)
+    widest = max(16, count // _MAX_BLOCKS)
     edges = [1]
     while edges[-1] < count - 1:
         edges.append(edges[-1] + min(max(4, (first_bin + edges[-1]) // 2), widest, count // 4))

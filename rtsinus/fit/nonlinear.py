@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from rtsinus.errors import SettingsError
 from rtsinus.fit.band import Band, hann_power
 from rtsinus.fit.blas import on_one_thread
-from rtsinus.fit.checks import MOST_SINUSOIDS, check_band, check_count, check_frequencies, check_rate, check_samples
+from rtsinus.fit.checks import MAX_SINUSOIDS, check_band, check_count, check_frequencies, check_rate, check_samples
 from rtsinus.fit.count import GUARD_BINS, add_sinusoids, peak_position, remove_doubtful
 from rtsinus.fit.mixture import SEARCH_MARGIN, Mixture
 from rtsinus.fit.sinusoid import Sinusoid
@@ -82,7 +82,7 @@ def find_sinusoids(
     """
     samples = check_samples(samples)
     check_rate(rate_hz)
-    check_count("max_count", max_count, MOST_SINUSOIDS)
+    check_count("max_count", max_count, MAX_SINUSOIDS)
     return search_band(samples, rate_hz, check_band(band_hz, rate_hz), decaying, max_count)[0]
 
 

@@ -13,14 +13,14 @@ from rtsinus.fit.band import transforms
 from rtsinus.fit.sinusoid import standard_errors
 
 # In nepers over the stretch. A faster decay is a click, as wide as the bins that are fitted; a faster swell, an onset.
-MOST_DECAY, MOST_SWELL = 100.0, 6.0
+MAX_DECAY, MAX_SWELL = 100.0, 6.0
 # At 0 Hz and half the rate the sine vanishes, so frequencies stay this many cycles away.
 _EDGE_CYCLES = 0.005
 # The linear model holds for about half a bin, or further for a line that decay has widened.
 _LONGEST_STEP = math.pi
 # Huge sinusoids that all but cancel can mimic any envelope. A true pair has this much more energy apart than together
 # only within a tenth of a bin.
-_MOST_CANCELLATION = 60.0
+_MAX_CANCELLATION = 60.0
 # A misfit gathers in about this many real values: those of six bins on either side.
 _NEARBY_VALUES = 24
 _RELOCATIONS = 3
@@ -124,7 +124,7 @@ class Patch:
 
     def _project(self, poles: np.ndarray, decaying: bool) -> Solution:
         count = len(poles)
-        poles = poles.real.clip(-MOST_DECAY, MOST_SWELL) + 1j * poles.imag.clip(*self._limits)
+        poles = poles.real.clip(-MAX_DECAY, MAX_SWELL) + 1j * poles.imag.clip(*self._limits)
         values, derivatives = transforms(poles, self.bins, self.length)
         values *= self.weights / 2
         direct, mirror = values[:count], values[count:]
@@ -136,7 +136,7 @@ class Patch:
         chi_square = residual @ residual
         parts = waves * amounts[:, None]
         energies = np.square(parts[:count] + parts[count:]).sum(axis=1)
-        is_degenerate = count > 0 and energies.sum() > _MOST_CANCELLATION * (self._energy - chi_square)
+        is_degenerate = count > 0 and energies.sum() > _MAX_CANCELLATION * (self._energy - chi_square)
         phasors = amounts[:count] + 1j * amounts[count:]
         return Solution(
             poles, phasors, decaying, chi_square, energies, is_degenerate, residual, basis, inverse, derivatives

@@ -13,9 +13,9 @@ from rtsinus.fit.sinusoid import DB_PER_NEPER, Sinusoid, poles_and_phasors
 
 LONGEST_S = 4.0
 SHORTEST_S = 0.5
-MOST_STRINGS = 3
+MAX_STRINGS = 3
 # Strings further than this from the partial are another note.
-_REACH_CENTS, _LEAST_REACH_HZ = 50.0, 2.0
+_REACH_CENTS, _MIN_REACH_HZ = 50.0, 2.0
 # The level is followed in blocks of one period of A0. A strike makes it jump above all of the last quarter second,
 # which the swell of a beat does not.
 _BLOCK_S, _MEMORY_BLOCKS, _STRIKE_RATIO = 0.036, 7, 2.5
@@ -24,12 +24,12 @@ _ATTACK_S = 0.1
 # A sinusoid this far below the strongest in energy makes no beat worth tuning.
 _WEAKEST_DB = 18.0
 # Sinusoids that drift apart by less than this many cycles in the stretch shape one string's decay.
-_LEAST_CYCLES = 0.25
+_MIN_CYCLES = 0.25
 # The most power that may be left unexplained within a few bins of the strings. A turning pin, a soft second strike
 # or a damper leaves more, and then only the later half of the sound is used.
-_MOST_MISFIT, _MISFIT_BINS = 0.03, 6
+_MAX_MISFIT, _MISFIT_BINS = 0.03, 6
 # A ripple in the level, in nepers RMS, is a beat if it is plain, or if it is faint but keeps up with the phase's.
-_PLAIN_RIPPLE, _FAINT_RIPPLE, _LEAST_RIPPLE_SHARE = 0.1, 0.035, 0.3
+_PLAIN_RIPPLE, _FAINT_RIPPLE, _MIN_RIPPLE_SHARE = 0.1, 0.035, 0.3
 
 
 class String(NamedTuple):
@@ -77,13 +77,13 @@ def measure_unison(samples: ArrayLike, rate_hz: float, partial_hz: float) -> Uni
     samples = _since_strike(np.asarray(samples)[-round(LONGEST_S * rate_hz) :], rate_hz)
     if partial_hz >= rate_hz / 2 or not np.isfinite(samples).all():
         return None
-    reach_hz = max(partial_hz * (2 ** (_REACH_CENTS / 1200) - 1), _LEAST_REACH_HZ)
+    reach_hz = max(partial_hz * (2 ** (_REACH_CENTS / 1200) - 1), _MIN_REACH_HZ)
     band_hz = (partial_hz - reach_hz, partial_hz + reach_hz)
     while (duration_s := len(samples) / rate_hz) >= SHORTEST_S:
-        sinusoids, mixture = search_band(samples.astype(float), rate_hz, band_hz, True, MOST_STRINGS)
+        sinusoids, mixture = search_band(samples.astype(float), rate_hz, band_hz, True, MAX_STRINGS)
         if not sinusoids:
             break
-        if _misfit(mixture, sinusoids, duration_s) < _MOST_MISFIT:
+        if _misfit(mixture, sinusoids, duration_s) < _MAX_MISFIT:
             strings, (whole, beats) = _strings(sinusoids, duration_s), _as_one(sinusoids, duration_s)
             return Unison(strings if beats and len(strings) > 1 else (whole,), duration_s)
         samples = samples[len(samples) // 2 :]
@@ -140,14 +140,14 @@ def _as_one(sinusoids: list[Sinusoid], duration_s: float) -> tuple[String, bool]
     logs = np.column_stack([np.log(np.abs(envelope)), np.unwrap(np.angle(envelope))])
     (slopes, _), squares, *_ = np.polyfit(times, logs, 1, w=np.abs(envelope) / np.linalg.norm(envelope), full=True)
     level_ripple, phase_ripple = np.sqrt(squares)
-    beats = level_ripple > min(_PLAIN_RIPPLE, max(_FAINT_RIPPLE, _LEAST_RIPPLE_SHARE * phase_ripple))
+    beats = level_ripple > min(_PLAIN_RIPPLE, max(_FAINT_RIPPLE, _MIN_RIPPLE_SHARE * phase_ripple))
     wander_hz = math.sqrt(12) * phase_ripple / math.tau / duration_s  # the slope that has the same RMS
     sigma_hz = math.hypot(min(each.frequency_sigma_hz for each in sinusoids), wander_hz)
     return String(float(centre + slopes[1]) / math.tau / duration_s, sigma_hz, 0.0), bool(beats)
 
 
 def _are_apart(one: String, other: String, duration_s: float) -> bool:
-    least_hz = max(_LEAST_CYCLES / duration_s, 2 * (one.sigma_hz + other.sigma_hz))
+    least_hz = max(_MIN_CYCLES / duration_s, 2 * (one.sigma_hz + other.sigma_hz))
     return abs(one.frequency_hz - other.frequency_hz) > least_hz
 
 

@@ -8,10 +8,10 @@ from rtsinus.config.files import printable
 from rtsinus.gui import controls
 
 TOGETHER_S = 1.0  # messages this close are shown together; a later one replaces them
-LEAST_SHOWN_S = 6.0
+MIN_SHOWN_S = 6.0
 READING_S_PER_CHARACTER = 0.07
-MOST_MESSAGES = 3
-MOST_CHARACTERS = 400
+MAX_MESSAGES = 3
+MAX_CHARACTERS = 400
 
 
 class Banner(QFrame):
@@ -33,11 +33,11 @@ class Banner(QFrame):
         self.hide()
 
     def say(self, message: str) -> None:
-        message = printable(message)[:MOST_CHARACTERS]
+        message = printable(message)[:MAX_CHARACTERS]
         if time.monotonic() - self._said_s > TOGETHER_S:
             self._until_s = {}
         self._said_s = time.monotonic()
-        self._until_s[message] = time.monotonic() + LEAST_SHOWN_S + READING_S_PER_CHARACTER * len(message)
+        self._until_s[message] = time.monotonic() + MIN_SHOWN_S + READING_S_PER_CHARACTER * len(message)
         self.show_state(self._state)
 
     def show_state(self, state: str) -> None:
@@ -45,7 +45,7 @@ class Banner(QFrame):
         if state != self._state:
             self._state, self._dismissed_state = state, ""
         self._until_s = {text: until_s for text, until_s in self._until_s.items() if until_s > time.monotonic()}
-        lines = list(self._until_s)[-MOST_MESSAGES:] or ([printable(state)] if state != self._dismissed_state else [])
+        lines = list(self._until_s)[-MAX_MESSAGES:] or ([printable(state)] if state != self._dismissed_state else [])
         self.label.setText("\n".join(lines))
         self.setVisible(bool(lines))
 

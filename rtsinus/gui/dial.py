@@ -9,7 +9,7 @@ from rtsinus.gui.needle import Needle
 
 # On the read-out's grid.
 NEEDLE_WIDTH, NEEDLE_HEIGHT, GAP = 1240, 76, 8
-LEAST_HEIGHT_PX, LEAST_NEEDLE_PX = 140, 48
+MIN_HEIGHT_PX, MIN_NEEDLE_PX = 140, 48
 
 
 class Dial(QWidget):
@@ -21,7 +21,7 @@ class Dial(QWidget):
 
     def retune(self) -> None:
         self.strings.retune()
-        self.setMinimumHeight(LEAST_HEIGHT_PX + self._strings_px)
+        self.setMinimumHeight(MIN_HEIGHT_PX + self._strings_px)
         self._place()
 
     def resizeEvent(self, _event: QResizeEvent) -> None:
@@ -34,7 +34,7 @@ class Dial(QWidget):
     def _place(self) -> None:
         width, height = self.width(), self.height() - self._strings_px
         unit = min(width / readout.WIDTH, height / (readout.HEIGHT + NEEDLE_HEIGHT + 3 * GAP))
-        figures_px, needle_px = round(unit * readout.HEIGHT), max(round(unit * NEEDLE_HEIGHT), LEAST_NEEDLE_PX)
+        figures_px, needle_px = round(unit * readout.HEIGHT), max(round(unit * NEEDLE_HEIGHT), MIN_NEEDLE_PX)
         spare = max(height - figures_px - needle_px, 0)
         gap = round(min(spare / 3, 5 * GAP * unit))
         top = max((spare - 2 * gap) // 2, 0)

@@ -17,7 +17,7 @@ from rtsinus.spectrum.windows import make_window
 
 _SIZE = (1100, 700)
 _SOUND, _FIT, _RESIDUAL, _INK = "#9aa7b4", "#0b62c4", "#e0731d", "#222222"
-_MOST_POINTS = 4000
+_MAX_POINTS = 4000
 _SHOWN_DB = 140
 
 
@@ -121,7 +121,7 @@ def _within(wave: np.ndarray, rate_hz: float, band_hz: tuple[float, float]) -> n
 
 def _extremes(x: np.ndarray, y: np.ndarray, *, dips: bool = True) -> tuple[np.ndarray, np.ndarray]:
     """Thin a curve to the highest point of each short run, and with `dips` the lowest too."""
-    run = max(2 * len(y) // _MOST_POINTS, 1)
+    run = max(2 * len(y) // _MAX_POINTS, 1)
     runs = y[: len(y) // run * run].reshape(-1, run)
     starts = np.arange(len(runs)) * run
     kept = np.union1d(starts + runs.argmax(axis=1), starts + (runs.argmin(axis=1) if dips else runs.argmax(axis=1)))

@@ -6,8 +6,8 @@ from rtsinus.gui import controls
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.ticks import note_text
 from rtsinus.music import notes
-from rtsinus.music.temperaments import MOST_NOTES_PER_OCTAVE, TEMPERAMENTS
-from rtsinus.tracking.settings import MOST_VOICES
+from rtsinus.music.temperaments import MAX_NOTES_PER_OCTAVE, TEMPERAMENTS
+from rtsinus.tracking.settings import MAX_VOICES
 
 DIVISION, SCALA, OTHER = "division", "scala", "other"
 NOTE_NAMES = {"english": "English: C D E … B", "german": "German: C D E … H", "solfege": "Solfège: Do Re Mi"}
@@ -26,7 +26,7 @@ TRANSPOSITIONS = {
     12: "Octave: guitar, double bass",
     -12: "Octave: piccolo",
 }
-VOICES = {1: "One note at a time"} | {count: f"Up to {count} at once" for count in range(2, MOST_VOICES + 1)}
+VOICES = {1: "One note at a time"} | {count: f"Up to {count} at once" for count in range(2, MAX_VOICES + 1)}
 
 
 class TuningDialog(QDialog):
@@ -41,7 +41,7 @@ class TuningDialog(QDialog):
         form.setSizeConstraint(QFormLayout.SizeConstraint.SetFixedSize)
         self.temperament = self._add_picker("&Temperament")
         self.temperament.activated.connect(self._choose_temperament)
-        self.divisions = QSpinBox(minimum=1, maximum=MOST_NOTES_PER_OCTAVE)
+        self.divisions = QSpinBox(minimum=1, maximum=MAX_NOTES_PER_OCTAVE)
         self.divisions.setKeyboardTracking(False)
         self.divisions.setAccessibleName("Notes per octave")
         self.divisions.valueChanged.connect(lambda count: feed.change(temperament=f"{count}-edo"))

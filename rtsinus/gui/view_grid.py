@@ -24,7 +24,7 @@ VIEWS: dict[str, type[View]] = {
     for view in (SpectrumView, StrobeView, HistoryView, SpectrogramView, PartialsView, StrumView, UnisonView, PianoView)
 }
 LOG_VIEWS = ["history", "spectrogram"]
-LEAST_WIDTH = 370
+MIN_WIDTH = 370
 BEST_ASPECT = 2.6  # the width of a view over its height
 
 
@@ -109,7 +109,7 @@ class ViewGrid(QScrollArea):
 
     def _lay_out(self) -> None:
         names = self.open_names
-        columns = min(range(1, max(self.width() // LEAST_WIDTH, 1) + 1), key=self._misfit)
+        columns = min(range(1, max(self.width() // MIN_WIDTH, 1) + 1), key=self._misfit)
         if (names, columns) == self._laid_out:
             return
         self._laid_out = names, columns
@@ -134,6 +134,6 @@ class ViewGrid(QScrollArea):
     def _misfit(self, columns: int) -> tuple[int, float]:
         """Rate a number of columns: first by how far the rows overflow, then by the views' shape."""
         rows = math.ceil(max(len(self.open_names), 1) / columns)
-        overflow = max(rows * (View.LEAST_HEIGHT + 8) - 8 - self.height(), 0)
+        overflow = max(rows * (View.MIN_HEIGHT + 8) - 8 - self.height(), 0)
         aspect = self.width() / min(columns, max(len(self.open_names), 1)) * rows / max(self.height(), 1)
         return overflow, abs(math.log(aspect / BEST_ASPECT))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rtsinus.music.notes import cents_between
 from rtsinus.tracking.frame import Pitch
-from rtsinus.tracking.settings import MOST_VOICES
+from rtsinus.tracking.settings import MAX_VOICES
 
 SAME_VOICE_CENTS = 70
 RESERVED_S = 0.3  # a colour waits this long for its voice to come back
@@ -30,7 +30,7 @@ class VoiceColours:
                 chosen[index] = colour
         for index, voice in enumerate(voices):
             if index not in chosen:
-                free = [colour for colour in range(MOST_VOICES) if colour not in chosen.values()]
+                free = [colour for colour in range(MAX_VOICES) if colour not in chosen.values()]
                 chosen[index] = min(free or [0], key=lambda colour: colour in self._heard)
             self._heard[chosen[index]] = voice.frequency_hz, time_s
         return tuple(chosen[index] for index in range(len(voices)))

@@ -23,7 +23,7 @@ from rtsinus.gui.tuner_card import TunerCard
 from rtsinus.gui.view_grid import ViewGrid
 
 TICK_MS = 16
-USUAL_SIZE, LEAST_SIZE = [1120, 760], (720, 520)
+USUAL_SIZE, MIN_SIZE = [1120, 760], (720, 520)
 
 
 class Window(QMainWindow):
@@ -116,7 +116,7 @@ class Window(QMainWindow):
         size = self.feed.preferences.get("size", USUAL_SIZE)
         width, height = size if [type(side) for side in size] == [int, int] else USUAL_SIZE
         screen = self.screen().availableSize()
-        self.setMinimumSize(*LEAST_SIZE)
+        self.setMinimumSize(*MIN_SIZE)
         self.resize(min(max(width, 0), screen.width()), min(max(height, 0), screen.height()))
         self._opening_size = self.size()
 

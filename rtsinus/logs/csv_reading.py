@@ -13,9 +13,9 @@ from rtsinus.logs.metadata import LONGEST_RECORD_BYTES, Metadata, parse_metadata
 from rtsinus.logs.output import sidecar_path
 from rtsinus.logs.text import read_lines
 from rtsinus.tracking.frame import PEAK, Frame, Pitch
-from rtsinus.tracking.settings import MOST_VOICES
+from rtsinus.tracking.settings import MAX_VOICES
 
-MOST_TITLE_LINES = 20
+MAX_TITLE_LINES = 20
 LONGEST_SILENCE_S = 1e7  # four months: past this a time is damaged, and filling the frames up to it would never end
 _PEAK_COLUMNS = ("time_s", "frequency_hz", "amplitude_db", "phase_rad", "track_id", "harmonic", "voice", "f0_hz")
 _PITCH_COLUMNS = ("time_s", "f0_hz", "confidence", "inharmonicity", "steady_hz", "steady_sigma_hz", "level_db")
@@ -50,7 +50,7 @@ def _read_sidecar(path: Path) -> Metadata:
 
 
 def _find_header(lines: Iterator[tuple[int, str]]) -> tuple[list[str], str]:
-    for _, line in islice(lines, MOST_TITLE_LINES):
+    for _, line in islice(lines, MAX_TITLE_LINES):
         if "time_s" in line.lower() and (found := re.search(r"[,;\t|]", line)):
             names = [name.strip(" \"'\r\n").lower() for name in line.split(found[0])]
             if "time_s" in names and "f0_hz" in names:
@@ -114,7 +114,7 @@ def _peak_frame(time_s: float, rows: list[Row]) -> Frame:
         raise ValueError(f"a peak at {time_s:g} s has an empty cell")
     # With one voice there is no column for it, and every numbered partial is its.
     peaks = np.array([(*row[1:6], row[6] if row[6] >= 0 else row[5] > 0) for row in rows], PEAK)
-    f0_hz = {min(max(voice, 1), MOST_VOICES): row[7] for voice, row in zip(peaks["voice"].tolist(), rows, strict=True)}
+    f0_hz = {min(max(voice, 1), MAX_VOICES): row[7] for voice, row in zip(peaks["voice"].tolist(), rows, strict=True)}
     count = max((voice for voice, frequency_hz in f0_hz.items() if frequency_hz > 0), default=0)
     voices = [Pitch(f0_hz.get(voice + 1, math.nan), *[math.nan] * 4) for voice in range(count)]
     return Frame(time_s, math.nan, math.nan, voices[0] if voices and 1 in f0_hz else None, peaks, voices)

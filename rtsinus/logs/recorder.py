@@ -14,12 +14,12 @@ from rtsinus.audio.listeners import Listener
 from rtsinus.audio.worker import Worker
 from rtsinus.logs.metadata import FORMAT_NAME, VERSION, Event, LogError, Metadata, extend_gap, utc_text
 from rtsinus.logs.output import identify
-from rtsinus.logs.writer import MOST_EVENTS, LogOptions, LogWriter
+from rtsinus.logs.writer import MAX_EVENTS, LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame
 
-MOST_LIVE_FRAMES = 6000  # a minute at the usual hop, and 30 MB if every frame has 128 peaks
-MOST_PATIENT_FRAMES = 200  # a source that can wait needs only enough to keep both threads busy
+MAX_LIVE_FRAMES = 6000  # a minute at the usual hop, and 30 MB if every frame has 128 peaks
+MAX_PATIENT_FRAMES = 200  # a source that can wait needs only enough to keep both threads busy
 LIVE_PATIENCE = 0.2  # of their duration, live frames wait for room: a backlog comes faster than any disk takes it
 FIRST_CLOCK_INTERVAL_S, CLOCK_INTERVAL_S = 2.0, 600.0  # the interval doubles from the first to the second
 CLOCK_STEP_S = 0.25  # the two clocks do not drift this far between marks: one was set, or the computer slept
@@ -65,7 +65,7 @@ class Recorder(Listener):
     def on_frames(self, frames: list[Frame]) -> None:
         self.has_heard = True
         with self._changed:
-            most = MOST_LIVE_FRAMES if self._is_live else MOST_PATIENT_FRAMES
+            most = MAX_LIVE_FRAMES if self._is_live else MAX_PATIENT_FRAMES
             patience_s = LIVE_PATIENCE * len(frames) * self._hop_s if self._is_live else None
             self._changed.wait_for(lambda: self._queued_frames < most or self._given_up, patience_s)
             if self._queued_frames < most and not self._given_up:
@@ -105,7 +105,7 @@ class Recorder(Listener):
             self._changed.notify_all()
 
     def _put(self, kind: str, item: list[Frame] | Event) -> None:
-        if len(self._queue) < MOST_LIVE_FRAMES + MOST_EVENTS or kind == "frames":
+        if len(self._queue) < MAX_LIVE_FRAMES + MAX_EVENTS or kind == "frames":
             self._queue.append((kind, item))
             self._changed.notify_all()
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsinus.errors import SettingsError
 from rtsinus.tracking.frame import PEAK, Frame
-from rtsinus.tracking.settings import MOST_PEAKS, check_range
+from rtsinus.tracking.settings import MAX_PEAKS, check_range
 
 LONGEST_INTERVAL_S = 86_400
 
@@ -44,7 +44,7 @@ class Selection:
 
     def __post_init__(self) -> None:
         if self.max_peaks is not None:
-            check_range("--max-peaks", self.max_peaks, 1, MOST_PEAKS, whole=True)
+            check_range("--max-peaks", self.max_peaks, 1, MAX_PEAKS, whole=True)
         if self.min_level_db is not None:
             check_range("--min-level", self.min_level_db, -300, 0)
         if self.interval_s is not None:

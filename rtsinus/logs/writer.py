@@ -18,7 +18,7 @@ from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame
 
 ENCODERS: dict[str, type[Encoder]] = {"csv": CsvEncoder, "jsonl": JsonlEncoder, "sdif": SdifEncoder}
-MOST_EVENTS = 10_000  # of each kind in one part's metadata, which is written afresh for each
+MAX_EVENTS = 10_000  # of each kind in one part's metadata, which is written afresh for each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +93,7 @@ class LogWriter:
         if kind == "clock":
             self._last_clock = [event]
         for events in (unwritten, self._events.setdefault(kind, [])):
-            if len(events) < MOST_EVENTS:
+            if len(events) < MAX_EVENTS:
                 events.append(event)
         self._save_sidecar()
 

@@ -7,7 +7,7 @@ from rtsinus.errors import SettingsError
 
 A4, C4 = 69, 60
 LOWEST_NOTE, HIGHEST_NOTE = 0, 135  # 8 Hz to 20 kHz, the widest range that a pitch can be given
-MOST_TRANSPOSITION = 48
+MAX_TRANSPOSITION = 48
 
 ACCIDENTALS = ("sharps", "flats")
 _NAMES = {
@@ -87,8 +87,8 @@ def parse_transposition(text: object) -> int:
     else:
         semitones, octave = _split(text, "the instrument's key, such as Bb, Eb or F, or a number of semitones")
         interval = -semitones % 12 if octave is None else C4 - 12 * (octave + 1) - semitones
-    if abs(interval) > MOST_TRANSPOSITION:
-        raise SettingsError(f"a transposition of {text!r} is too wide; use {MOST_TRANSPOSITION} semitones or fewer")
+    if abs(interval) > MAX_TRANSPOSITION:
+        raise SettingsError(f"a transposition of {text!r} is too wide; use {MAX_TRANSPOSITION} semitones or fewer")
     return interval
 
 

@@ -14,13 +14,13 @@ from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame, Pitch
 
 SUGGESTED_KEYS = (21, 33, 45, 57, 69, 81)  # A0 to A5: higher keys have too few partials to measure well
-LEAST_KEYS = 3
+MIN_KEYS = 3
 _ATTACK_S = 0.1  # the hammer's noise
 _ENOUGH_S = 0.3
 _LONGEST_S = 2.0  # later, the upper partials that show the stiffness have died
 _GAP_S = 0.25
 _TOP_KEYS_FROM = 84  # from C6 up, the first partial may be all that lasts
-_LEAST_STIFFNESS = 1e-5  # under any piano's: a voice or a hum is not a key
+_MIN_STIFFNESS = 1e-5  # under any piano's: a voice or a hum is not a key
 
 
 class Key(NamedTuple):
@@ -92,8 +92,8 @@ class PianoSurvey:
 
     def preset(self, title: str) -> dict[str, Any]:
         """Return the stretched tuning as the keys of a preset file."""
-        if len(self.stiffness) < LEAST_KEYS:
-            raise RtsinusError(f"a stretch needs {LEAST_KEYS} keys or more, from bass to treble; play some more")
+        if len(self.stiffness) < MIN_KEYS:
+            raise RtsinusError(f"a stretch needs {MIN_KEYS} keys or more, from bass to treble; play some more")
         stretch = zip(KEYS.tolist(), self.curve().stretch_cents.tolist(), strict=True)
         return {
             "title": title,
@@ -118,7 +118,7 @@ class PianoSurvey:
             self._measure(midi)
 
     def _measure(self, midi: int) -> None:
-        shown = [pitch.inharmonicity for pitch in self._pitches if pitch.inharmonicity >= _LEAST_STIFFNESS]
+        shown = [pitch.inharmonicity for pitch in self._pitches if pitch.inharmonicity >= _MIN_STIFFNESS]
         stiffness = median(shown) if 2 * len(shown) > len(self._pitches) else None
         if stiffness or midi >= _TOP_KEYS_FROM:
             frequency_hz = median(pitch.steady_hz for pitch in self._pitches)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rtsinus.music.tuning import Reading
 
-MOST_HZ_DECIMALS, MOST_CENT_DECIMALS = 3, 2
+MAX_HZ_DECIMALS, MAX_CENT_DECIMALS = 3, 2
 CENTS_PER_RATIO = 1200 / math.log(2)  # for small intervals
 _LEAVING_TUNE = 1.25  # an error at the edge of the tolerance must not make the verdict flicker
 _FIGURE_SPACE, _POINT_SPACE = "\u2007", "\u2008"  # as wide as a digit and as a full stop
@@ -47,15 +47,15 @@ def format_reading(reading: Reading, sigma_hz: float, *, monospace: bool = False
 error_cents='  −3.5 ', sigma_cents=' 0.2 ')
     """
     sigma_cents = CENTS_PER_RATIO * sigma_hz / reading.frequency_hz
-    hz_decimals = supported_decimals(sigma_hz, MOST_HZ_DECIMALS)
-    cent_decimals = supported_decimals(sigma_cents, MOST_CENT_DECIMALS)
+    hz_decimals = supported_decimals(sigma_hz, MAX_HZ_DECIMALS)
+    cent_decimals = supported_decimals(sigma_cents, MAX_CENT_DECIMALS)
     texts = (
-        _align(f"{reading.frequency_hz:.{hz_decimals}f}", 4, MOST_HZ_DECIMALS),
-        _align(f"{reading.target.frequency_hz:.{max(hz_decimals, 2)}f}", 4, MOST_HZ_DECIMALS),
-        _align(format_signed(reading.error_hz, hz_decimals), 4, MOST_HZ_DECIMALS),
-        _align(_format_sigma(sigma_hz, hz_decimals), 2, MOST_HZ_DECIMALS),
-        _align(format_signed(reading.error_cents, cent_decimals), 4, MOST_CENT_DECIMALS),
-        _align(_format_sigma(sigma_cents, cent_decimals), 2, MOST_CENT_DECIMALS),
+        _align(f"{reading.frequency_hz:.{hz_decimals}f}", 4, MAX_HZ_DECIMALS),
+        _align(f"{reading.target.frequency_hz:.{max(hz_decimals, 2)}f}", 4, MAX_HZ_DECIMALS),
+        _align(format_signed(reading.error_hz, hz_decimals), 4, MAX_HZ_DECIMALS),
+        _align(_format_sigma(sigma_hz, hz_decimals), 2, MAX_HZ_DECIMALS),
+        _align(format_signed(reading.error_cents, cent_decimals), 4, MAX_CENT_DECIMALS),
+        _align(_format_sigma(sigma_cents, cent_decimals), 2, MAX_CENT_DECIMALS),
     )
     return Figures(
         *(text.replace(_FIGURE_SPACE, " ").replace(_POINT_SPACE, " ") if monospace else text for text in texts)

@@ -4,9 +4,9 @@ import math
 import re
 
 from rtsinus.errors import SettingsError
-from rtsinus.music.temperaments import MOST_NOTES_PER_OCTAVE, OCTAVE_CENTS, Temperament
+from rtsinus.music.temperaments import MAX_NOTES_PER_OCTAVE, OCTAVE_CENTS, Temperament
 
-MOST_PITCHES = 10_000
+MAX_PITCHES = 10_000
 WIDEST_INTERVAL_CENTS = 24_000  # twice the range of hearing
 
 # What may follow a value is free text, but not more of a number: "701,955" must not be read as the ratio 701/1.
@@ -31,7 +31,7 @@ def parse_scala(text: str, title: str) -> Temperament:
     if len(values) <= count:
         raise SettingsError(f"it promises {count} pitches and has {len(values) - 1}; correct line {values[0][0]}")
     *degrees, period = (_parse_pitch(*value) for value in values[1 : count + 1])
-    least_period = count * OCTAVE_CENTS / MOST_NOTES_PER_OCTAVE
+    least_period = count * OCTAVE_CENTS / MAX_NOTES_PER_OCTAVE
     if period < least_period:
         raise SettingsError(
             f"line {values[count][0]}: the last pitch is where the scale repeats; use {least_period:g} cents or more"
@@ -41,8 +41,8 @@ def parse_scala(text: str, title: str) -> Temperament:
 
 def _parse_count(number: int, line: str) -> int:
     match = _COUNT.match(line)
-    if not match or not 1 <= int(match[0]) <= MOST_PITCHES:
-        raise SettingsError(f"line {number}: {line!r:.40} should be the number of notes, from 1 to {MOST_PITCHES}")
+    if not match or not 1 <= int(match[0]) <= MAX_PITCHES:
+        raise SettingsError(f"line {number}: {line!r:.40} should be the number of notes, from 1 to {MAX_PITCHES}")
     return int(match[0])
 
 

@@ -11,7 +11,7 @@ from itertools import accumulate
 from rtsinus.errors import SettingsError
 
 OCTAVE_CENTS = 1200.0
-MOST_NOTES_PER_OCTAVE = 1200  # a note every cent
+MAX_NOTES_PER_OCTAVE = 1200  # a note every cent
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ def ratio_cents(ratio: float) -> float:
 
 def equal_temperament(divisions: int = 12) -> Temperament:
     """Divide the octave into equal steps."""
-    if not 1 <= divisions <= MOST_NOTES_PER_OCTAVE:
-        raise SettingsError(f"an octave cannot have {divisions} notes; use 1 to {MOST_NOTES_PER_OCTAVE}")
+    if not 1 <= divisions <= MAX_NOTES_PER_OCTAVE:
+        raise SettingsError(f"an octave cannot have {divisions} notes; use 1 to {MAX_NOTES_PER_OCTAVE}")
     title = "Equal" if divisions == 12 else f"Equal, {divisions} to the octave"
     return Temperament(title, tuple(step * OCTAVE_CENTS / divisions for step in range(divisions)))
 

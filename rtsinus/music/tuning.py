@@ -15,8 +15,8 @@ from rtsinus.music.temperaments import EQUAL, Temperament
 from rtsinus.tracking.settings import check_range
 
 LOWEST_A4_HZ, HIGHEST_A4_HZ = 200.0, 1000.0
-MOST_STRINGS = 64
-MOST_STRETCH_CENTS = 200
+MAX_STRINGS = 64
+MAX_STRETCH_CENTS = 200
 STRING_REACH_CENTS = 400  # over half of a fifth; further from every string, a sound is read as the nearest note
 
 
@@ -89,10 +89,10 @@ class Tuning:
         for name, allowed in (("note_names", notes.NOTE_NAMES), ("accidentals", notes.ACCIDENTALS)):
             if getattr(self, name) not in allowed:
                 raise SettingsError(f"{name} is {getattr(self, name)!r:.40}; use {' or '.join(allowed)}")
-        if len(self.strings) > MOST_STRINGS:
-            raise SettingsError(f"there are {len(self.strings)} strings; use {MOST_STRINGS} or fewer")
+        if len(self.strings) > MAX_STRINGS:
+            raise SettingsError(f"there are {len(self.strings)} strings; use {MAX_STRINGS} or fewer")
         for midi, cents in self.stretch:
-            check_range(f"the stretch of {notes.note_name(midi)}", cents, -MOST_STRETCH_CENTS, MOST_STRETCH_CENTS)
+            check_range(f"the stretch of {notes.note_name(midi)}", cents, -MAX_STRETCH_CENTS, MAX_STRETCH_CENTS)
 
     def read(self, frequency_hz: float) -> Reading:
         """Measure a frequency against the locked note, or else the nearest string, or else the nearest note."""

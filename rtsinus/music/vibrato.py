@@ -11,9 +11,9 @@ from rtsinus.tracking.frame import Frame
 SPAN_S = 1.0  # a player's rate drifts, so a longer span fits no better
 SHORTEST_S = 0.5
 _RATES_HZ = np.arange(2.5, 12.01, 0.05)
-_LEAST_DEPTH_CENTS = 3.0
-_LEAST_SHARE = 0.6  # of the pitch's variance about its trend, which the oscillation must explain
-_LEAST_CYCLES = 2.5  # fewer could be one bend of the note
+_MIN_DEPTH_CENTS = 3.0
+_MIN_SHARE = 0.6  # of the pitch's variance about its trend, which the oscillation must explain
+_MIN_CYCLES = 2.5  # fewer could be one bend of the note
 _SMOOTHING = 0.52  # a Hann window of length T shrinks a swing at rate r by about exp(-0.52 (r T)^2)
 _LONGEST_GAP_S = 0.1
 _LARGEST_STEP_CENTS = 80  # from one frame to the next; more is a new note
@@ -42,8 +42,8 @@ def measure_vibrato(frames: Sequence[Frame]) -> Vibrato | None:
     best = int(explained.argmax())
     rate_hz, depth_cents = float(_RATES_HZ[best]), float(np.hypot(*weights[best]))
     depth_cents /= max(float(np.exp(-_SMOOTHING * (rate_hz * windows_s) ** 2).mean()), 0.5)
-    is_regular = explained[best] >= _LEAST_SHARE * (swing @ swing) and rate_hz * span_s >= _LEAST_CYCLES
-    return Vibrato(rate_hz, depth_cents) if is_regular and depth_cents >= _LEAST_DEPTH_CENTS else None
+    is_regular = explained[best] >= _MIN_SHARE * (swing @ swing) and rate_hz * span_s >= _MIN_CYCLES
+    return Vibrato(rate_hz, depth_cents) if is_regular and depth_cents >= _MIN_DEPTH_CENTS else None
 
 
 def _last_note(frames: Sequence[Frame]) -> np.ndarray:

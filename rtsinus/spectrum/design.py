@@ -31,13 +31,13 @@ _NEIGHBOURS = 10  # loud partials allowed for on each side of a quiet one
 # Of the bias. Padding is cheaper than delay, and a little is left for rounding the settings.
 _INTERPOLATION_SHARE, _NEIGHBOURS_SHARE = 0.2, 0.79
 _CLEAR_SEPARATIONS = 10  # from 0 Hz, for isolated partials
-_MOST_SHIFT_BINS = 0.1  # a peak pushed further than this is losing its shape, whatever bias is allowed
-_MOST_LEAKAGE = 10 ** (-15 / 20)  # of the quiet peak, which must stand clear of the side lobes to be taken for one
+_MAX_SHIFT_BINS = 0.1  # a peak pushed further than this is losing its shape, whatever bias is allowed
+_MAX_LEAKAGE = 10 ** (-15 / 20)  # of the quiet peak, which must stand clear of the side lobes to be taken for one
 _FLOOR_BLOCKS, _BLOCK_POINTS = 16, 16  # of the noise floor: all that bear on the middle one
 _FLOOR_MARGIN_DB = 1.0
 _ROUNDING = 1e-7  # what float32 leaves in every bin, against the loudest
 _OFFSETS = np.linspace(-0.5, 0.5, 7)  # of a peak from its nearest bin
-_MOST_BINS, _STEPS_PER_BIN, _LENGTH = 128, 16, 513
+_MAX_BINS, _STEPS_PER_BIN, _LENGTH = 128, 16, 513
 _SURVEY_PADDING = 4.0  # for comparing windows, before their own padding is known
 _EXTRA_PADDING = np.array([1, 1.15, 4 / 3])  # what a quick FFT size may add to the padding
 
@@ -113,7 +113,7 @@ def design_window(
     while bins < math.inf:
         length = max(math.ceil(bins * period), least_length) // 2 * 2 + 1
         bin_hz = rate_hz / length
-        max_bias_hz = float(f"{_INTERPOLATION_SHARE * min(bias_hz, _MOST_SHIFT_BINS * bin_hz):.2g}")
+        max_bias_hz = float(f"{_INTERPOLATION_SHARE * min(bias_hz, _MAX_SHIFT_BINS * bin_hz):.2g}")
         padding = zero_padding(name, max_bias_hz / bin_hz)
         paddings = padding * _EXTRA_PADDING
         bins = max(_least_bins(name, need, each) for each in paddings)
@@ -154,8 +154,8 @@ def _least_bins(name: str, need: _Need, padding: float, under: float = math.inf)
 
 def _unbiased_bins(name: str, need: _Need, padding: float) -> np.ndarray:
     """Return the separations, least first, at which neighbours move a peak by less than their share of the bias."""
-    bins = np.arange(measure_window(name).separation_bins, _MOST_BINS / 2, 1 / _STEPS_PER_BIN)
-    allowed = _NEIGHBOURS_SHARE * np.minimum(need.bias * bins, _MOST_SHIFT_BINS)
+    bins = np.arange(measure_window(name).separation_bins, _MAX_BINS / 2, 1 / _STEPS_PER_BIN)
+    allowed = _NEIGHBOURS_SHARE * np.minimum(need.bias * bins, _MAX_SHIFT_BINS)
     return bins[_shifts(name, need.ratio, padding, bins) <= allowed]
 
 
@@ -182,13 +182,13 @@ def _stands_out(name: str, need: _Need, separation: float) -> bool:
 
 def _shifts(name: str, ratio: float, padding: float, separations: np.ndarray) -> np.ndarray:
     """Return the most bins by which a peak is moved by neighbours `ratio` times as loud, at least so far apart."""
-    distances = np.arange(_MOST_BINS * _STEPS_PER_BIN) / _STEPS_PER_BIN
+    distances = np.arange(_MAX_BINS * _STEPS_PER_BIN) / _STEPS_PER_BIN
     places = (np.array([-1, 0, 1])[:, None, None] + _OFFSETS[:, None]) / padding
     alone, leak = _amplitude(name, places), ratio * _amplitude(name, distances - places)
     with np.errstate(all="ignore"):
         offsets = [parabola_vertex(*np.log(np.abs(alone + sign * leak)))[0] for sign in (0, 1, -1)]
     shift = np.abs(np.array(offsets[1:]) - offsets[0]).max(axis=(0, 1)) / padding
-    is_hidden = ratio * np.abs(_amplitude(name, distances)) > _MOST_LEAKAGE
+    is_hidden = ratio * np.abs(_amplitude(name, distances)) > _MAX_LEAKAGE
     shift[is_hidden | np.isnan(shift)] = 1
     from_there_on = np.maximum.accumulate(shift[::-1])[::-1]
     one_side = np.interp(np.outer(separations, 1 + np.arange(_NEIGHBOURS)), distances, from_there_on).sum(axis=1)

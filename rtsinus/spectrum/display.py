@@ -15,7 +15,7 @@ Levels = NDArray[np.float32]
 
 SILENCE_DB = -200.0
 # With twice as many bins as samples, a Hann peak that falls between two bins is drawn 0.35 dB low at most.
-LEAST_PADDING = 2
+MIN_PADDING = 2
 # The median of noise power, which is exponentially distributed, lies this far under its mean.
 MEDIAN_TO_MEAN_DB = 1.59
 # A band of the noise floor is a third of an octave, and no narrower than several main lobes.
@@ -35,7 +35,7 @@ class DisplaySpectrum:
     def __init__(self, rate_hz: float, window: str, window_s: float) -> None:
         self.rate_hz = rate_hz
         self.length = max(2, round(window_s * rate_hz))
-        size = 1 << (LEAST_PADDING * self.length - 1).bit_length()
+        size = 1 << (MIN_PADDING * self.length - 1).bit_length()
         self.bin_hz = rate_hz / size
         shape = make_window(window, self.length)
         self._window = (2 * shape / shape.sum()).astype(np.float32)

@@ -11,7 +11,7 @@ from rtsinus.spectrum.floor import bits_apart, floor_at, noise_floor, rough_bits
 from rtsinus.spectrum.qifft import parabola_vertex, unbias
 from rtsinus.spectrum.records import Record, record
 
-MOST_CANDIDATES = 320
+MAX_CANDIDATES = 320
 LEAKAGE_BINS, LEAKAGE_STEPS_PER_BIN = 96, 4  # the table of a window's leakage
 DB_PER_NEPER = 10 / math.log(10)  # of power
 

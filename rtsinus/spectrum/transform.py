@@ -14,7 +14,7 @@ from numba import uint64
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Narrow
 
-LEAST_POWER = np.float32(1e-30)  # keeps logarithms finite in digital silence
+MIN_POWER = np.float32(1e-30)  # keeps logarithms finite in digital silence
 _ROW_GAP = 16  # floats after each row: room for the bin that wraps round, in steps that keep the alignment
 
 
@@ -77,7 +77,7 @@ def take_power(row: np.ndarray, twiddle: np.ndarray, scratch: np.ndarray, power:
     sines = twiddle[half + 1 :]
     for k in range(len(power)):
         re, im = _untangle(row[2 * k], row[2 * k + 1], scratch[2 * k], scratch[2 * k + 1], twiddle[k], sines[k])
-        power[k] = re * re + im * im + LEAST_POWER
+        power[k] = re * re + im * im + MIN_POWER
 
 
 @subkernel

@@ -10,7 +10,7 @@ from rtsinus.errors import SettingsError
 from rtsinus.spectrum.qifft import parabola_vertex
 from rtsinus.spectrum.windows import make_window
 
-MOST_ZERO_PADDING = 32.0
+MAX_ZERO_PADDING = 32.0
 _LENGTH = 257  # long enough to stand for any length
 _STEPS_PER_BIN = 64
 _OFFSETS = np.linspace(0, 0.5, 21)
@@ -95,7 +95,7 @@ def zero_padding(name: str, bias_bins: float) -> float:
     2.34
     """
     # All three bins must lie well inside the main lobe, though the farthest is 1.5 from its peak.
-    low, high = max(1.0, 3.4 / measure_window(name).main_lobe_bins), MOST_ZERO_PADDING
+    low, high = max(1.0, 3.4 / measure_window(name).main_lobe_bins), MAX_ZERO_PADDING
     if qifft_bias(name, low)[0] <= bias_bins:
         return low
     if (least_bins := qifft_bias(name, high)[0]) > bias_bins:

@@ -9,7 +9,7 @@ from rtsinus.spectrum.windows import make_window
 from rtsinus.synthesis.additive import NO_PEAKS, Moment
 from rtsinus.synthesis.picking import draw_floors, link_peaks, pick_peaks
 from rtsinus.tracking.frame import PEAK
-from rtsinus.tracking.settings import MOST_PEAKS
+from rtsinus.tracking.settings import MAX_PEAKS
 
 HOPS_PER_WINDOW = 4
 PADDING = 1.8  # keeps a Blackman window's bias under 0.1 % of 1/window_s
@@ -48,7 +48,7 @@ class Analyser:
         self._samples, self._frame_count = self._samples[len(spectra) * self._hop :], self._frame_count + len(spectra)
         levels_db = 20 * np.log10(np.abs(spectra) + QUIETEST)
         floors_db = self._draw_floors(levels_db, times_s)
-        peaks = np.zeros((len(spectra), MOST_PEAKS), PEAK)
+        peaks = np.zeros((len(spectra), MAX_PEAKS), PEAK)
         return list(map(self._pick, times_s.tolist(), spectra, levels_db, floors_db, peaks))
 
     def flush(self) -> list[Moment]:

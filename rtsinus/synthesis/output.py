@@ -21,7 +21,7 @@ FORMATS = {
     ".aiff": ("AIFF", "FLOAT"),
     ".flac": ("FLAC", "PCM_24"),
 }
-_MOST_SAMPLES = {"WAV": 2**30 - 2**10, "AIFF": 2**29 - 2**10}  # their headers count bytes in 32 bits
+_MAX_SAMPLES = {"WAV": 2**30 - 2**10, "AIFF": 2**29 - 2**10}  # their headers count bytes in 32 bits
 
 
 def check_outputs(paths: Sequence[Path], source: str | int, *, force: bool) -> None:
@@ -54,7 +54,7 @@ class SoundOutput:
 
     def write(self, samples: np.ndarray) -> None:
         """Append samples that have a column for each channel."""
-        if self._file.frames * self._file.channels + samples.size > _MOST_SAMPLES.get(self._format, np.inf):
+        if self._file.frames * self._file.channels + samples.size > _MAX_SAMPLES.get(self._format, np.inf):
             raise AudioError(f"{self.path} would be too long for its format; use .w64 or .flac, or --duration")
         if self._clips:
             self.clipped_count += int(np.count_nonzero(np.abs(samples) > 1))

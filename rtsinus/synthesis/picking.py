@@ -18,10 +18,10 @@ _SMOOTHED_BLOCKS = 3
 # noise that falls with frequency is not taken for a hill.
 _VALLEY_BLOCKS, _OVER_VALLEY_DB = 24, 5.0
 _MEAN_OVER_LOG_MEAN_DB = 2.5  # for the power of Gaussian noise
-_LEAST_SNR_DB = 11.5  # noise reaches this in one bin of some thousands, given the floor's own error
+_MIN_SNR_DB = 11.5  # noise reaches this in one bin of some thousands, given the floor's own error
 _RANGE_DB = 55.0  # the side lobes of a Blackman window are 58 dB down
 _LOWEST_BIN = 3  # any lower, and a peak is mixed up with its mirror image
-_MOST_OVERSHOOT_DB = 0.5  # a null in the next bin would throw the parabola far higher than a main lobe can reach
+_MAX_OVERSHOOT_DB = 0.5  # a null in the next bin would throw the parabola far higher than a main lobe can reach
 
 
 @kernel
@@ -86,7 +86,7 @@ def _pick_over(
     """Return how many peaks are over `least_db` and the floor, or -1 if there is no room for them all."""
     count = 0
     for b in range(len(floor_db)):
-        needed_db = max(least_db, floor_db[b] + _LEAST_SNR_DB)
+        needed_db = max(least_db, floor_db[b] + _MIN_SNR_DB)
         for k in range(max(b * block, _LOWEST_BIN), min((b + 1) * block, len(levels_db) - _LOWEST_BIN)):
             if levels_db[k] > needed_db and levels_db[k - 1] < levels_db[k] >= levels_db[k + 1]:
                 if count == len(peaks):
@@ -101,7 +101,7 @@ def _refine(spectrum: np.ndarray, levels_db: np.ndarray, k: int, bin_hz: float, 
     offset, height_db = parabola_vertex(levels_db[k - 1], levels_db[k], levels_db[k + 1])
     value = spectrum[k] + abs(offset) * (spectrum[k + 1 if offset > 0 else k - 1] - spectrum[k])
     peak.frequency_hz, peak.phase_rad = (k + offset) * bin_hz, math.atan2(value.imag, value.real)
-    peak.amplitude_db = min(height_db, levels_db[k] + _MOST_OVERSHOOT_DB)
+    peak.amplitude_db = min(height_db, levels_db[k] + _MAX_OVERSHOOT_DB)
 
 
 @subkernel

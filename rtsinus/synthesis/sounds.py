@@ -21,7 +21,7 @@ from rtsinus.tracking.tracker import Tracker
 from rtsinus.tracking.voices import WINDOW_S
 from rtsinus.tracking.voices.finder import VoiceFinder
 
-MOST_CHANNELS = 8  # each has its own decoder and three analyses
+MAX_CHANNELS = 8  # each has its own decoder and three analyses
 USUAL_RATE_HZ = 48_000  # for a log that does not say
 LONGEST_GAP_S = 3600.0  # between two frames of a log; a longer one would only fill the disk with silence
 LOUDEST_DB = 200.0  # a peak over this is damage, and would overflow
@@ -42,8 +42,8 @@ class Recording:
             self._source.close()  # each pass opens it anew
         elif self._source.channel_count > 1 and not channel:
             notify("the channels of a pipe are blended into one; use a file to keep them")
-        if self.channel_count > MOST_CHANNELS:
-            raise SettingsError(f"{name} has over {MOST_CHANNELS} channels; choose one with --channel")
+        if self.channel_count > MAX_CHANNELS:
+            raise SettingsError(f"{name} has over {MAX_CHANNELS} channels; choose one with --channel")
 
     def voiced_frames(self, settings: Settings) -> Iterator[Frame]:
         """Yield the frames of a blend of the channels, with their voices."""

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rtsinus.synthesis.score import Score
 
 WINDOWS_S = (0.24, 0.06, 0.012)
-LEAST_WINDOW_SAMPLES = 64
+MIN_WINDOW_SAMPLES = 64
 BLOCK_S = 0.5
 LOUDEST = 1e12  # a sample over this is damage, and its power would overflow
 
@@ -49,9 +49,7 @@ def split_sound(blocks: Iterable[np.ndarray], rate_hz: float, score: "Score | No
     """
     stream = _as_rows(blocks, round(BLOCK_S * rate_hz), score.voice_count if score else 0)
     longest = Analyser(rate_hz, WINDOWS_S[0])
-    shorter = [
-        Analyser(rate_hz, span_s, longest) for span_s in WINDOWS_S[1:] if span_s * rate_hz >= LEAST_WINDOW_SAMPLES
-    ]
+    shorter = [Analyser(rate_hz, span_s, longest) for span_s in WINDOWS_S[1:] if span_s * rate_hz >= MIN_WINDOW_SAMPLES]
     for analyser in (longest, *shorter):
         stream = _take_sinusoids(stream, analyser, VoiceBank(rate_hz, score))
     for rows in stream:

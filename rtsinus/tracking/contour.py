@@ -9,7 +9,7 @@ _PAST = 64  # frames
 _TURNS = 10
 _JITTER_FRAMES = 30  # the jitter is averaged over so many
 _MOVED_JITTERS = 5.0
-_LEAST_MOVE_CENTS = 0.3  # no one tunes more finely
+_MIN_MOVE_CENTS = 0.3  # no one tunes more finely
 _HALF_CYCLE_S = (0.035, 0.26)  # vibrato and slow beats, from 2 to 14 Hz
 _VIBRATO_CENTS = 3.0  # a swing to each side of less than this is left to the phase
 
@@ -31,7 +31,7 @@ def start_contour(contour: Record) -> None:
 def extend_contour(contour: Record, cents: float, time_s: float, window_frames: float) -> bool:
     """Add a frame, and tell whether the pitch has moved by more than its jitter and its swing explain."""
     _follow_swing(contour, cents, time_s)
-    leeway = max(_LEAST_MOVE_CENTS, _MOVED_JITTERS * contour.jitter, 2 * contour.depth)
+    leeway = max(_MIN_MOVE_CENTS, _MOVED_JITTERS * contour.jitter, 2 * contour.depth)
     is_astray = abs(cents - contour.mean) > leeway
     has_moved = contour.count == 0 or (is_astray and contour.was_astray)  # one frame alone may be a fluke
     contour.was_astray = is_astray

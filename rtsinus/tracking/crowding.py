@@ -4,7 +4,7 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import from_db
 from rtsinus.spectrum.records import Record, record
 
-_MOST_REMEMBERED = 24
+_MAX_REMEMBERED = 24
 _RANGE_DB = 20.0  # under the strongest: weaker peaks are not worth a slower window
 _CLEAN_SNR_DB = 15.0
 _WANTED_SNR_DB = 20.0
@@ -19,7 +19,7 @@ _STEADY_SHARE = 0.8  # of the power in the band
 _MARK = record(frequency_hz="f8", amplitude_db="f8")
 # What one rung remembers of its strong peaks, and the rung that they need. A faint one can miss a look, so the
 # rung that lifts it from the noise is kept for the next.
-CROWD = record(needed="i8", to_lift="i8", count="i8", marks=(_MARK, 2 * _MOST_REMEMBERED))
+CROWD = record(needed="i8", to_lift="i8", count="i8", marks=(_MARK, 2 * _MAX_REMEMBERED))
 
 
 @subkernel
@@ -27,13 +27,13 @@ def survey(state: Record, r: int, peaks: Record, recent_db: Record, band_power: 
     """Set the rung that is needed by the strong, steady peaks which rung `r` sees."""
     crowd, lobe_hz = state.crowds[r], state.rungs[r].lobe_hz
     strongest_db = max(state.views[r].strongest_db, state.views[0].strongest_db - 6.0)
-    old, new = crowd.marks[: crowd.count], crowd.marks[_MOST_REMEMBERED:]
+    old, new = crowd.marks[: crowd.count], crowd.marks[_MAX_REMEMBERED:]
     count = to_part = 0
     last_hz = steady_power = best_snr_db = 0.0
     leads = False
     for i in range(len(peaks)):
         peak = peaks[i]
-        if min(peak.amplitude_db, recent_db[i] + 6.0) < strongest_db - _RANGE_DB or count == _MOST_REMEMBERED:
+        if min(peak.amplitude_db, recent_db[i] + 6.0) < strongest_db - _RANGE_DB or count == _MAX_REMEMBERED:
             continue
         if peak.snr_db < _CLEAN_SNR_DB or abs(peak.sharpness - 1) > _SHARPNESS_LEEWAY:
             continue

@@ -10,7 +10,7 @@ from rtsinus.spectrum.peaks import from_db, to_db
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking import crowding, note, partials, schedule, steady, stiffness, tracks, views
 from rtsinus.tracking.envelope import ENVELOPE, ENVELOPE_FROM_HZ, follow_level, start_envelope
-from rtsinus.tracking.ladder import MOST_RUNGS, MOST_STAGES, RUNG
+from rtsinus.tracking.ladder import MAX_RUNGS, MAX_STAGES, RUNG
 from rtsinus.tracking.salience import CLUES
 
 _TURN = 2 * math.pi
@@ -25,9 +25,9 @@ STATE = record(
     max_peaks="i8", rung_count="i8", stage_count="i8", aligned="?", must_restart="?",
     origin="i8", next_frame="i8", frame_count="i8",
     time_s="f8", window_s="f8", lobe_hz="f8", pitch_hz="f8",
-    rungs=(RUNG, MOST_RUNGS), stages=(decimation.STAGE, MOST_STAGES), schedule=schedule.SCHEDULE, note=note.NOTE,
-    steady=steady.STEADY, points=(stiffness.POINT, stiffness.MOST_POINTS), crowds=(crowding.CROWD, MOST_RUNGS),
-    clues=CLUES, views=(views.VIEW, MOST_RUNGS), partials=(partials.PARTIAL, partials.MOST_PARTIALS),
+    rungs=(RUNG, MAX_RUNGS), stages=(decimation.STAGE, MAX_STAGES), schedule=schedule.SCHEDULE, note=note.NOTE,
+    steady=steady.STEADY, points=(stiffness.POINT, stiffness.MAX_POINTS), crowds=(crowding.CROWD, MAX_RUNGS),
+    clues=CLUES, views=(views.VIEW, MAX_RUNGS), partials=(partials.PARTIAL, partials.MAX_PARTIALS),
     tracks=tracks.TRACKS, envelope=ENVELOPE,
 )  # fmt: skip
 
@@ -150,7 +150,7 @@ def _measure_pitch(state: Record, found: Record) -> tuple[int, float, float]:
     guess, count = state.note.guess, 0
     partials.number(found, guess.frequency_hz, guess.stiffness, state.rungs[state.note.rung].lobe_hz)
     for partial in found:
-        if partial.harmonic and partial.is_sure and count < stiffness.MOST_POINTS:
+        if partial.harmonic and partial.is_sure and count < stiffness.MAX_POINTS:
             point, lobe_hz = state.points[count], state.rungs[partial.rung].lobe_hz
             point.number, point.frequency_hz = partial.harmonic, partial.frequency_hz
             point.variance = lobe_hz**2 * (_LEAKAGE_LOBES**2 + _NOISE_LOBES**2 * from_db(-partial.snr_db))

@@ -10,11 +10,11 @@ from rtsinus.tracking.series import GUESS, PLACE_SHARE, favour, partial_number, 
 
 SAME_NOTE = 0.045  # a pitch that moves less than this share between frames is the same note
 _ANCHORS = 3
-_LEAST_ANCHOR_WEIGHT = 0.3
+_MIN_ANCHOR_WEIGHT = 0.3
 _LOW_ANCHOR_WEIGHT = 0.4  # in a buzz of equal partials, the heaviest may all be too high to number
 _HIGHEST_ANCHOR_NUMBER = 16
 _HALF_SURE_EVIDENCE = 3.0  # with only this much, the confidence is half the score
-_LEAST_MERIT = 0.15  # less is never believed, so it is not sought
+_MIN_MERIT = 0.15  # less is never believed, so it is not sought
 _ROUGH_LOBES, _ROUGH_SHARE = 0.2, 0.015  # how far from a plain multiple the quick bound still counts a peak
 _ROUGH_STIFF_HZ = 2000.0  # twice as far here, as short strings are stiff
 _ROUGH_DISCOUNT = 0.95  # a walk always loses a little to places that are not exact
@@ -44,7 +44,7 @@ def find_fundamental(
     if held.frequency_hz > lowest_hz:
         _score_held(clues, anchors, lobe_hz, held, slots, verdict.held)
     verdict.best = verdict.held
-    to_beat = max(verdict.held.merit * (1 + loyalty), _LEAST_MERIT)
+    to_beat = max(verdict.held.merit * (1 + loyalty), _MIN_MERIT)
     for a in range(len(anchors) if verdict.held.score < enough_score else 0):
         hz = clues.frequency_hz[anchors[a]]
         for number in range(max(1, math.ceil(hz / highest_hz)), min(int(hz / lowest_hz), _HIGHEST_ANCHOR_NUMBER) + 1):
@@ -84,7 +84,7 @@ def _choose_anchors(clues: Record, anchors: np.ndarray) -> int:
     weights, count = clues.weight, 0
     for i in range(clues.count):
         weight = weights[i]
-        if weight < _LEAST_ANCHOR_WEIGHT or (count == _ANCHORS and weight <= weights[anchors[count - 1]]):
+        if weight < _MIN_ANCHOR_WEIGHT or (count == _ANCHORS and weight <= weights[anchors[count - 1]]):
             continue
         count = min(count + 1, _ANCHORS)
         place = count - 1

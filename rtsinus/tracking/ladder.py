@@ -12,14 +12,14 @@ from rtsinus.spectrum.records import record
 from rtsinus.spectrum.windows import make_window
 from rtsinus.tracking.settings import Settings
 
-MOST_RUNGS = 7
-MOST_STAGES = 12
+MAX_RUNGS = 7
+MAX_STAGES = 12
 _SHORTEST_S = 0.02
 _TOP_HZ = 17_600.0  # of the shortest window: all that the decimator passes at 44.1 kHz
 _DEFAULT_BIAS_BINS = 0.006
 _LARGEST_TRANSFORM = 2**23
 _FLOAT32_RANGE_DB = -120.0
-LEAST_SAMPLES = 31
+MIN_SAMPLES = 31
 _HANN_BANDWIDTH_BINS = 1.5
 
 # Counts of lobes. A lobe is 1/window_s for Hann, and wider for windows with a wider main lobe.
@@ -95,18 +95,18 @@ def _adaptive(rate_hz: float, settings: Settings, width: float) -> list[tuple[in
     """Return each rung's stage and length. There are five, and more if the lowest pitch needs them."""
     needed = math.ceil(math.log2(ENOUGH_PERIODS / settings.lowest_hz / _SHORTEST_S)) + 1
     layout = []
-    for index in range(min(max(5, needed), MOST_RUNGS)):
+    for index in range(min(max(5, needed), MAX_RUNGS)):
         # A log is worth twice the band; and the highest pitch must be on the two shortest rungs.
         top_hz = min(_TOP_HZ / 2 ** (index - settings.aligned), _TOP_HZ)
         top_hz = max(top_hz, settings.highest_hz * 1.05 / 2 ** max(index - 1, 0))
         stage = max(0, math.floor(math.log2(decimation.PASSBAND * rate_hz / top_hz)))
-        layout.append((stage, max(_odd(_SHORTEST_S * width * 2**index * rate_hz / 2**stage), LEAST_SAMPLES)))
+        layout.append((stage, max(_odd(_SHORTEST_S * width * 2**index * rate_hz / 2**stage), MIN_SAMPLES)))
     return layout
 
 
 def _fixed(rate_hz: float, settings: Settings, width: float) -> list[tuple[int, int]]:
     assert settings.window_s
-    needed_s = max(FEWEST_PERIODS * width / settings.highest_hz, LEAST_SAMPLES / rate_hz)
+    needed_s = max(FEWEST_PERIODS * width / settings.highest_hz, MIN_SAMPLES / rate_hz)
     if settings.window_s < needed_s:
         raise SettingsError(
             f"a window of {1000 * settings.window_s:g} ms cannot resolve any pitch up to {settings.highest_hz:g} Hz "

@@ -1,12 +1,12 @@
 """The frame's list of partials: gathered from the rungs, and numbered along the note's series."""
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.peaks import MOST_CANDIDATES, SURE_SNR_DB, leak_db
+from rtsinus.spectrum.peaks import MAX_CANDIDATES, SURE_SNR_DB, leak_db
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking import views
 from rtsinus.tracking.series import partial_number
 
-MOST_PARTIALS = MOST_CANDIDATES + 64
+MAX_PARTIALS = MAX_CANDIDATES + 64
 _SHARPEST = 2.2  # a narrower peak is no sinusoid, however high
 _ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker is only a memory, or yet to come
 _PLACE_LOBES, _PLACE_SHARE, _WIDEST_PLACE = 0.3, 0.012, 0.2  # how far a partial may lie from its place
@@ -37,7 +37,7 @@ def gather(state: Record, arrays: tuple, home: int) -> int:
         views.recent_levels(state, arrays, r if r == home else 0, peaks, recent_db)
         for i in range(len(peaks)):
             peak = peaks[i]
-            if not from_hz < peak.frequency_hz <= rung.top_hz or count == MOST_PARTIALS:
+            if not from_hz < peak.frequency_hz <= rung.top_hz or count == MAX_PARTIALS:
                 continue
             if peak.sharpness > _SHARPEST or recent_db[i] < peak.amplitude_db - _ENDED_DB:
                 continue

@@ -11,7 +11,7 @@ import numpy as np
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Narrow, Record, record
 
-MOST_SLOTS = 64
+MAX_SLOTS = 64
 _LONGEST_GAP = 10  # after so many absent partials in a row, a match is chance
 
 _PLACE_LOBES = 0.06  # how far a plain partial strays from its place, through its neighbours' leakage
@@ -27,7 +27,7 @@ _ABSENCE_COST = 0.2  # a partial is expected to have at least this share of its 
 _ENVELOPE_FALL = 0.85  # how a partial's weight carries over to each next place
 _LOW_END_SHARE = 0.9  # what is expected below the lowest partial: small microphones and soundboards lose it
 
-_PLACE_EVIDENCE, _MOST_PLACE_EVIDENCE = 0.25, 2.0  # of a peak in its place: for each sigma in a lobe, and at most
+_PLACE_EVIDENCE, _MAX_PLACE_EVIDENCE = 0.25, 2.0  # of a peak in its place: for each sigma in a lobe, and at most
 _NOISE_SNR_DB = 11.0  # a peak is no evidence by its height alone until it passes this
 _EVIDENCE_PER_DB = 0.6
 
@@ -67,7 +67,7 @@ def score_series(clues: Record, anchor: int, number: int, lobe_hz: float, slots:
     var_slope = (_BASS_STIFFNESS * (1 + (unit_hz / _SHORT_STRING_HZ) ** 2)) ** 2
     explained = favoured = evidence = 0.0
     next_clue = last = guess.partials = 0
-    for k in range(1, MOST_SLOTS + 1):
+    for k in range(1, MAX_SLOTS + 1):
         if next_clue == clues.count or k > max(last, number) + _LONGEST_GAP:
             break
         x = float(k * k - number * number)
@@ -87,7 +87,7 @@ def score_series(clues: Record, anchor: int, number: int, lobe_hz: float, slots:
         evidence += max(0.0, clues.snr_db[found] - _NOISE_SNR_DB) * _EVIDENCE_PER_DB * fit
         guess.partials += 1
         if found != anchor:
-            evidence += fit * fit * min(_PLACE_EVIDENCE * lobe_hz / sigma_hz, _MOST_PLACE_EVIDENCE)
+            evidence += fit * fit * min(_PLACE_EVIDENCE * lobe_hz / sigma_hz, _MAX_PLACE_EVIDENCE)
             # A faint or ill-placed peak moves the line little.
             gain = fit * min(1.0, 4 * weight) * hz_per_unit / variance
             to_level, to_slope = var_level + x * cov, cov + x * var_slope
@@ -134,7 +134,7 @@ def _best_match(
 @subkernel
 def _absence_cost(slots: np.ndarray, last: int) -> float:
     """Sum what each place lacks of the weight that the partials on both sides of it lead one to expect."""
-    from_above = slots[MOST_SLOTS + 1 :]
+    from_above = slots[MAX_SLOTS + 1 :]
     carried = 0.0
     for k in range(last, 0, -1):
         from_above[k] = carried

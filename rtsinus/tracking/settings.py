@@ -8,8 +8,8 @@ from rtsinus.spectrum.windows import parse_window
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1_000, 768_000
 SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.002, 10.0
-MOST_PEAKS = 256
-MOST_VOICES = 6
+MAX_PEAKS = 256
+MAX_VOICES = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,8 +56,8 @@ class Settings:
         check_range("highest_hz", self.highest_hz, 8, 20_000)
         if self.lowest_hz >= self.highest_hz:
             raise SettingsError(f"lowest_hz is {self.lowest_hz:g}; use less than highest_hz, {self.highest_hz:g}")
-        check_range("max_peaks", self.max_peaks, 1, MOST_PEAKS, whole=True)
-        check_range("voices", self.voices, 1, MOST_VOICES, whole=True)
+        check_range("max_peaks", self.max_peaks, 1, MAX_PEAKS, whole=True)
+        check_range("voices", self.voices, 1, MAX_VOICES, whole=True)
 
 
 def check_range(name: str, value: object, least: float, most: float, *, whole: bool = False) -> None:

@@ -6,7 +6,7 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import from_db
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking.contour import CONTOUR, extend_contour, has_vibrato, start_contour, wander_cents
-from rtsinus.tracking.stiffness import MOST_POINTS, fit_series
+from rtsinus.tracking.stiffness import MAX_POINTS, fit_series
 
 _CENTS_PER_LOG = 1200 / math.log(2)
 _TURN = 2 * math.pi
@@ -26,7 +26,7 @@ _LINE = record(
 # A string keeps its stiffness when the peg turns, and when the partials that showed it have died.
 STEADY = record(
     frequency_hz="f8", sigma_hz="f8", still_from_s="f8", stiffness="f8", earlier_stiffness="f8", quiet_db="f8",
-    contour=CONTOUR, lines=(_LINE, MOST_POINTS),
+    contour=CONTOUR, lines=(_LINE, MAX_POINTS),
 )  # fmt: skip
 
 
@@ -53,7 +53,7 @@ def follow_steady(state: Record, partials: Record, hz: float, sigma_hz: float, i
         contour.count, contour.mean = 1, cents
     else:
         for partial in partials:
-            if 0 < partial.harmonic <= MOST_POINTS and partial.is_sure:
+            if 0 < partial.harmonic <= MAX_POINTS and partial.is_sure:
                 _extend(steady.lines[partial.harmonic - 1], partial, time_s, max(window_s, state.hop_s))
     steady.frequency_hz = math.exp(contour.mean / _CENTS_PER_LOG)
     steady.sigma_hz = max(sigma_hz, hz * contour.jitter / _CENTS_PER_LOG)
@@ -103,7 +103,7 @@ def _read_lines(state: Record) -> None:
     steady, points, count = state.steady, state.points, 0
     memory = max(1.0, _HANN_MEMORY * state.window_s / state.hop_s)  # in frames
     total = wander = 0.0
-    for k in range(1, MOST_POINTS + 1):
+    for k in range(1, MAX_POINTS + 1):
         line = steady.lines[k - 1]
         if line.count and state.time_s - line.last_s > _LONGEST_MISS_WINDOWS * max(state.window_s, state.hop_s):
             line.count, steady.earlier_stiffness = 0, steady.stiffness  # it has died, and says nothing of the present

@@ -8,11 +8,11 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking.series import partial_ratio
 
-MOST_POINTS = 24
+MAX_POINTS = 24
 _PROOF = 10.0  # stiffness must lower the misfit by so many variances: about three sigma
 _ROUGH_PROOF = 2.0  # or so many when the partials scatter: that is a real instrument, and may well be stiff
 _CHANCE_MISFIT = 3.0  # more than their errors explain
-_MOST_SCATTER = (2 * 0.003) ** 2  # five cents: to begin with, a partial farther out is an outlier
+_MAX_SCATTER = (2 * 0.003) ** 2  # five cents: to begin with, a partial farther out is an outlier
 _OUTLIER_SIGMAS = 2.5
 _MEAN_OVER_LOG_MEAN = 3.6  # of squared Gaussian errors; an outlier hardly moves the mean of their logarithms
 _ROUNDS = 3
@@ -45,7 +45,7 @@ def fit_series(points: Record, known: float = 0.0) -> tuple[float, float, float]
         logarithm = 0.0
         for point in points:
             logarithm += math.log(np.float32((point.y - level - slope * point.x) ** 2 + point.y_variance))
-        scatter = min(_MEAN_OVER_LOG_MEAN * math.exp(logarithm / len(points)), _MOST_SCATTER)
+        scatter = min(_MEAN_OVER_LOG_MEAN * math.exp(logarithm / len(points)), _MAX_SCATTER)
         for _ in range(_ROUNDS):
             scatter = _reweigh(points, level, slope, scatter)
             level, slope, variance, _ = _line(points, known_slope, _ROUGH_PROOF)

@@ -13,7 +13,7 @@ from rtsinus.spectrum.transform import Transforms
 from rtsinus.tracking import engine
 from rtsinus.tracking.frame import PEAK, Frame, Pitch
 from rtsinus.tracking.ladder import Ladder, build_ladder
-from rtsinus.tracking.partials import MOST_PARTIALS
+from rtsinus.tracking.partials import MAX_PARTIALS
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
 from rtsinus.tracking.views import RECENT_SPECTRA
 from rtsinus.tracking.voices import with_voice_window
@@ -45,7 +45,7 @@ class Tracker:
         self._state = _initial_state(self._rate_hz, self._settings, ladder)
         memory = np.zeros(ladder.stages["limit"][-1] + 2 * ladder.size + decimation.CHUNK, np.float32)
         spectra = np.zeros((RECENT_SPECTRA + len(ladder.rungs) - 1, ladder.size // 2 + 16), np.float32)
-        self._out = np.zeros(MOST_PARTIALS, PEAK)
+        self._out = np.zeros(MAX_PARTIALS, PEAK)
         self._out_bytes = self._out.view(np.uint8).data
         self._arrays = (self._state, transforms.rows, memory, spectra, ladder.tables)
         self._begin, self._finish = _entry_points()

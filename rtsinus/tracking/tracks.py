@@ -2,9 +2,9 @@
 
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Record, record
-from rtsinus.tracking.partials import MOST_PARTIALS
+from rtsinus.tracking.partials import MAX_PARTIALS
 
-MOST_TRACKS = MOST_PARTIALS + 128
+MAX_TRACKS = MAX_PARTIALS + 128
 _REACH_LOBES, _REACH_SHARE = 1.0, 0.015  # how far a partial may lie from where its track was heading
 _LEVEL_DB = 30.0  # a change of level that costs as much as lying at the end of that reach
 _DROPOUT_S = 0.06  # and a window's length on top
@@ -22,7 +22,7 @@ TRACK = record(
     amplitude_db="f4", pitch_hz="f4", expected_hz="f4", unseen_s="f4", cost="f4", age="i4", faint="i4",
     harmonic="i4", partial="i4", is_crossing="?",
 )  # fmt: skip
-TRACKS = record(count="i8", next_id="i8", items=(TRACK, MOST_TRACKS))
+TRACKS = record(count="i8", next_id="i8", items=(TRACK, MAX_TRACKS))
 
 
 @subkernel
@@ -141,12 +141,12 @@ def _renew(state: Record, partials: Record) -> None:
             count += 1
     for p in range(len(partials)):
         partial = partials[p]
-        if partial.track < 0 and partial.is_sure and count < MOST_TRACKS - 1:
+        if partial.track < 0 and partial.is_sure and count < MAX_TRACKS - 1:
             _begin(items[count], partial, p, state.time_s, store.next_id)
             store.next_id += 1
             count += 1
     store.count = count
-    spare = MOST_TRACKS - 1
+    spare = MAX_TRACKS - 1
     for t in range(1, count):
         if items[t].frequency_hz < items[t - 1].frequency_hz:
             items[spare] = items[t]

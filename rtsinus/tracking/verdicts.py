@@ -13,7 +13,7 @@ _KEEP_CONFIDENCE = 0.14  # and one that has lasted only this
 _PROOF_S = 0.02  # it must last a window and this much more, as noise holds a false note for no longer than a window
 _STREAK_LOBES, _STREAK_SHARE, _WIDEST_STREAK = 0.2, 0.005, 0.02  # how still it must hold meanwhile
 _FADING_DB, _FADED_DB = 2.0, 19.0  # under the last note's ringing: the need rises by 1 between these
-_MOST_NEEDED = 0.9  # of a new note in a lull, or one that is faint beside the last
+_MAX_NEEDED = 0.9  # of a new note in a lull, or one that is faint beside the last
 _LOYALTY = 0.05  # the share by which a rival must beat a settled note
 _SETTLING_S = 0.3  # loyalty grows for this long, so that a wrong first guess gives way
 _ATTACK_S = 0.15  # after an onset
@@ -61,9 +61,9 @@ def needed_confidence(state: Record, r: int) -> float:
         return 1.0
     proof = min(lasted_s / (state.rungs[r].window_s + _PROOF_S), 1.0)
     faded = max(note.ringing_db - view.loudest_db - _FADING_DB, 0.0) / (_FADED_DB - _FADING_DB)
-    start = _MOST_NEEDED if _is_lull(state) else _START_CONFIDENCE
+    start = _MAX_NEEDED if _is_lull(state) else _START_CONFIDENCE
     needed = start + proof * (_KEEP_CONFIDENCE - start) + faded
-    return needed if is_held else min(needed, _MOST_NEEDED)
+    return needed if is_held else min(needed, _MAX_NEEDED)
 
 
 @subkernel

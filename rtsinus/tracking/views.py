@@ -9,7 +9,7 @@ from rtsinus.spectrum.peaks import (
     CANDIDATE,
     LEAKAGE_BINS,
     LEAKAGE_STEPS_PER_BIN,
-    MOST_CANDIDATES,
+    MAX_CANDIDATES,
     find_peaks,
     to_db,
 )
@@ -25,7 +25,7 @@ _MARGIN_BLOCKS = 3  # below a band, for the floor to stand on
 # from which its peaks have been found, and `centre` the input sample at its centre.
 VIEW = record(
     row="i8", centre="i8", offset="f8", strongest_db="f8", found_from_hz="f8", is_judged="?", count="i8",
-    loudest_db="f8", streak_hz="f8", streak_from="i8", verdict=VERDICT, peaks=(CANDIDATE, MOST_CANDIDATES),
+    loudest_db="f8", streak_hz="f8", streak_from="i8", verdict=VERDICT, peaks=(CANDIDATE, MAX_CANDIDATES),
 )  # fmt: skip
 
 
@@ -115,7 +115,7 @@ def level_db(state: Record, arrays: tuple, r: int) -> float:
 @subkernel
 def power_from(state: Record, arrays: tuple, r: int, from_hz: float) -> float:
     """Return the power that rung `r` sees from a frequency up: 1 for a sinusoid of amplitude 1."""
-    grid, total = state.rungs[r].grid, transform.LEAST_POWER
+    grid, total = state.rungs[r].grid, transform.MIN_POWER
     power = power_of(state, arrays, r)[int(from_hz / grid.bin_hz) + 1 :]
     for i in range(len(power)):
         total += power[i]

@@ -84,7 +84,7 @@ def test_each_gap_is_followed_by_a_clock_mark(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="uses a named pipe as the slow disk")
 @pytest.mark.parametrize(("kind", "dropped"), [("microphone", 100), ("file", 0)])
 def test_a_slow_output_drops_and_counts_live_frames_but_holds_up_a_file(tmp_path, monkeypatch, kind, dropped):
-    monkeypatch.setattr(recorder_module, "MOST_LIVE_FRAMES", 300)
+    monkeypatch.setattr(recorder_module, "MAX_LIVE_FRAMES", 300)
     os.mkfifo(slow := tmp_path / "slow.jsonl")
     recorder = Recorder(Worker(Scripted(kind=kind), Settings()), slow, Tuning(), LogOptions())
 
@@ -104,7 +104,7 @@ def test_a_slow_output_drops_and_counts_live_frames_but_holds_up_a_file(tmp_path
 
 
 def test_a_backlog_longer_than_the_queue_is_not_dropped(tmp_path, monkeypatch):
-    monkeypatch.setattr(recorder_module, "MOST_LIVE_FRAMES", 300)
+    monkeypatch.setattr(recorder_module, "MAX_LIVE_FRAMES", 300)
     recorder = Recorder(Worker(Scripted(kind="microphone"), Settings()), tmp_path / "a.jsonl", Tuning(), LogOptions())
     for start in range(0, 3000, 500):
         recorder.on_frames([frame(step / 100) for step in range(start, start + 500)])

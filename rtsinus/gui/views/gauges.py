@@ -15,8 +15,8 @@ from rtsinus.music.readout import Verdict, judge
 from rtsinus.music.tuning import Reading, Target
 
 SIGNS = {Verdict.FLAT: "▼", Verdict.IN_TUNE: "✓", Verdict.SHARP: "▲"}
-MOST_ROW_PX, LEAST_ROW_PX = 56, 13
-MOST_WIDTH_PX = 1100
+MAX_ROW_PX, MIN_ROW_PX = 56, 13
+MAX_WIDTH_PX = 1100
 
 
 class Gauge(NamedTuple):
@@ -68,9 +68,9 @@ class Gauges(QWidget):
                 return
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             count = len(self.rows) + 1.4 * bool(self.headline)
-            pitch = max(min(self.height() / count, MOST_ROW_PX), LEAST_ROW_PX)
+            pitch = max(min(self.height() / count, MAX_ROW_PX), MIN_ROW_PX)
             size = max(min(0.45 * pitch, self.width() / 32), 11)
-            width = min(self.width() - 12, MOST_WIDTH_PX)
+            width = min(self.width() - 12, MAX_WIDTH_PX)
             box = QRectF((self.width() - width) / 2, max(self.height() - count * pitch, 0) / 2, width, pitch)
             if self.headline:
                 large, ink = font(1.5 * size, bold=True, figures=True), theme.text if self._is_live else theme.faint

@@ -16,8 +16,8 @@ from rtsinus.music import vibrato
 
 SPAN_S = 10.0
 FOLLOWED_S = 4.0  # the range takes in this much of the past, so that one low note does not squash it for long
-MOST_STRAYS = 4  # frames that may fall outside the range, since a note's attack is no reason to move it
-LEAST_OCTAVES = 4.5 / 12
+MAX_STRAYS = 4  # frames that may fall outside the range, since a note's attack is no reason to move it
+MIN_OCTAVES = 4.5 / 12
 GLIDE = 0.15  # the share of the way to its new range that the plot moves at each tick
 JOINED_S, JOINED_OCTAVES = 0.15, 1.2 / 12  # a longer gap or a wider leap breaks the line
 SCALE = FrequencyScale()
@@ -93,9 +93,9 @@ class HistoryPlot(Plot):
         """Glide to a range that holds the recent pitch, but only when the present one does it badly."""
         recent = self.points[self.points[:, 0] > self._feed.now_s - FOLLOWED_S * self._feed.input.pace, 1]
         if len(recent):
-            strays = min(len(recent) // 10, MOST_STRAYS)
+            strays = min(len(recent) // 10, MAX_STRAYS)
             low, high = np.sort(recent)[[strays, -1 - strays]]
-            half = max(LEAST_OCTAVES, 1.2 * (high - low) + 1.5 / 12) / 2
+            half = max(MIN_OCTAVES, 1.2 * (high - low) + 1.5 / 12) / 2
             bottom, top = self._goal or self.y_span
             margin = 0.04 * (top - bottom)
             if low < bottom + margin or high > top - margin or top - bottom > 4 * half:

@@ -15,7 +15,7 @@ from rtsinus.gui.theme import colours, font
 from rtsinus.gui.ticks import Tick, number_ticks
 from rtsinus.gui.views.view import View
 from rtsinus.music.notes import pitch_class_label
-from rtsinus.music.piano import LEAST_KEYS, PianoSurvey
+from rtsinus.music.piano import MIN_KEYS, PianoSurvey
 from rtsinus.music.readout import format_signed
 
 KEY_SPAN = (16.5, 110.0)
@@ -58,7 +58,7 @@ class PianoView(View):
     def _show(self) -> None:
         survey = self.survey
         self.plot.show_survey(survey, stiffness=self._stiffness.isChecked())
-        self.save.setEnabled(len(survey.stiffness) >= LEAST_KEYS)
+        self.save.setEnabled(len(survey.stiffness) >= MIN_KEYS)
         measured = f"{len(survey.keys)} key{'s' * (len(survey.keys) != 1)}"
         advice = f"Play {self.plot.key_name(survey.next_key)}" if survey.next_key else "Ready to save"
         self.caption.setText(f"{advice} · {measured}" if survey.keys else f"{advice} and hold it")

@@ -25,7 +25,7 @@ LEVELS_DB = (-95.0, -15.0)
 HOME_HZ = (40.0, 10_000.0)
 TRACK_STEP_S = 0.03
 JOINED_S = 0.3  # frames further apart lie on either side of a gap or a seek
-MOST_TRACKS = 24
+MAX_TRACKS = 24
 SCALE = FrequencyScale()
 
 
@@ -150,7 +150,7 @@ def _link(earlier: Moment, later: Moment) -> np.ndarray:
     """Join the strongest peaks of a frame to those of the same tracks in an earlier one."""
     before = dict(np.asarray(earlier.frame.peaks)[["track_id", "frequency_hz"]].tolist())
     peaks = np.asarray(later.frame.peaks)
-    strongest = peaks[np.argsort(-peaks["amplitude_db"])[:MOST_TRACKS]].tolist()
+    strongest = peaks[np.argsort(-peaks["amplitude_db"])[:MAX_TRACKS]].tolist()
     rows = [
         (earlier.frame.time_s, before[track], later.frame.time_s, hz, later.colour(voice) if harmonic else -1)
         for hz, _, _, track, harmonic, voice in strongest

@@ -17,7 +17,7 @@ from rtsinus.music.readout import format_signed
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
 from rtsinus.tracking.frame import PEAK
 
-LEAST_DB = -110.0
+MIN_DB = -110.0
 HEADROOM_PX = 30  # above 0 dB, for a peak's labels
 LOWEST_HZ, HIGHEST_HZ = 20.0, 20_000.0
 
@@ -61,13 +61,13 @@ class SpectrumPlot(Plot):
     @property
     def _levels_db(self) -> tuple[float, float]:
         headroom = min(HEADROOM_PX / self.area.height(), 0.15)
-        return LEAST_DB, -LEAST_DB * headroom / (1 - headroom)
+        return MIN_DB, -MIN_DB * headroom / (1 - headroom)
 
     def ticks(self) -> tuple[Sequence[Tick], Sequence[Tick], Sequence[Tick]]:
         area = self.area
         return (
             self._scale.ticks(self.x_span, area.width() / 80),
-            number_ticks(LEAST_DB + 1, 0, min(area.height() / 24, 7), " dB"),
+            number_ticks(MIN_DB + 1, 0, min(area.height() / 24, 7), " dB"),
             self._scale.note_ticks(self.x_span, self._feed.tuning, area.width() / 36),
         )
 
@@ -146,7 +146,7 @@ class SpectrumPlot(Plot):
     def _visible(self, moment: Moment) -> np.ndarray:
         peaks = np.asarray(moment.frame.peaks)
         position = self._scale.position(peaks["frequency_hz"])
-        return peaks[(position > self.x_span[0]) & (position < self.x_span[1]) & (peaks["amplitude_db"] > LEAST_DB)]
+        return peaks[(position > self.x_span[0]) & (position < self.x_span[1]) & (peaks["amplitude_db"] > MIN_DB)]
 
     def _columns(self, x: np.ndarray) -> np.ndarray:
         return np.clip(x - self.area.left(), 0, int(self.area.width()) - 1).astype(int)

@@ -17,14 +17,14 @@ class View(QFrame):
     title = ""
     summary = ""
     works_unseen = False  # whether it must have every frame while open, even if scrolled out of sight
-    LEAST_HEIGHT = 160
+    MIN_HEIGHT = 160
 
     def __init__(self, feed: Feed) -> None:
         super().__init__()
         self.feed = feed
         self.setObjectName("card")
         self.setAccessibleName(self.title)
-        self.setMinimumHeight(self.LEAST_HEIGHT)
+        self.setMinimumHeight(self.MIN_HEIGHT)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         heading = controls.label(self.title)
         heading.setFont(font(13, bold=True))

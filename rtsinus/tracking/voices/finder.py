@@ -22,7 +22,7 @@ SHOWN, FORGOTTEN = 0.5, 0.1
 # A voice may move by this share of its frequency between frames: three quarters of a semitone.
 LARGEST_STEP = 0.045
 # Tracks whose new numbers are kept: several times as many as can be alive.
-MOST_REMEMBERED = 4096
+MAX_REMEMBERED = 4096
 
 
 @dataclasses.dataclass
@@ -87,8 +87,8 @@ class VoiceFinder:
                 ids.append(known[track_id, share][0] if (track_id, share) in known else next(self._new_ids))
                 known[track_id, share] = ids[-1], time_s
         peaks["track_id"] = ids
-        if len(known) > MOST_REMEMBERED:
-            self._track_ids = dict(sorted(known.items(), key=lambda item: item[1][1])[-MOST_REMEMBERED // 2 :])
+        if len(known) > MAX_REMEMBERED:
+            self._track_ids = dict(sorted(known.items(), key=lambda item: item[1][1])[-MAX_REMEMBERED // 2 :])
 
     def _read(self, voice: _Voice, rank: int, peaks: np.ndarray, frame: Frame) -> Pitch:
         first_hz, *rest = read_voice(voice.reading, peaks, rank, frame.time_s, frame.window_s, self._hop_s)

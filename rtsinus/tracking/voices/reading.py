@@ -7,7 +7,7 @@ from rtsinus.spectrum.peaks import SURE_SNR_DB, from_db
 from rtsinus.spectrum.records import Record, record
 from rtsinus.tracking.partials import PARTIAL
 from rtsinus.tracking.steady import STEADY, follow_steady
-from rtsinus.tracking.stiffness import MOST_POINTS, POINT, fit_series
+from rtsinus.tracking.stiffness import MAX_POINTS, POINT, fit_series
 
 # Another voice's peak pulls a partial if it lies within this many 1/window_s and is not this much weaker.
 _PULL_BINS, _PULL_DB = 2.5, 20.0
@@ -16,7 +16,7 @@ _LEAKAGE_BINS, _NOISE_BINS = 0.01, 0.55
 # A partial after a longer gap may lie on the series by chance, and from so far out it would tilt the fit.
 _LONGEST_GAP = 4
 
-READING = record(time_s="f8", window_s="f8", hop_s="f8", steady=STEADY, points=(POINT, MOST_POINTS))
+READING = record(time_s="f8", window_s="f8", hop_s="f8", steady=STEADY, points=(POINT, MAX_POINTS))
 
 
 @kernel
@@ -42,14 +42,14 @@ def read_voice(
 @subkernel
 def _partials_of(peaks: Record, voice: int, clearance_hz: float) -> Record:
     """Return the voice's lowest partials that stand clear of other voices'."""
-    partials, count, last = np.zeros(MOST_POINTS, PARTIAL), 0, 0
+    partials, count, last = np.zeros(MAX_POINTS, PARTIAL), 0, 0
     weakest_db = np.inf  # the faintest peak is about as faint as the noise allows
     for peak in peaks:
         weakest_db = min(weakest_db, peak.amplitude_db)
     for peak in peaks:
         if peak.voice != voice:
             continue
-        if count == MOST_POINTS or (last and peak.harmonic - last - 1 > _LONGEST_GAP):
+        if count == MAX_POINTS or (last and peak.harmonic - last - 1 > _LONGEST_GAP):
             break
         is_clear, last = True, peak.harmonic
         for other in peaks:

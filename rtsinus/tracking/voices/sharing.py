@@ -14,9 +14,9 @@ _LONGEST_GAP = 12
 # A voice's own level at a shared partial is judged from its unshared ones, this many to each side at most.
 _NEIGHBOURS = 3
 # A voice that has none there is given what the others leave, but at least this share of the peak.
-_LEAST_GUESS = 0.3
+_MIN_GUESS = 0.3
 # A smaller share is not worth a peak of its own.
-_LEAST_SHARE = 0.05
+_MIN_SHARE = 0.05
 
 SERIES = record(frequency_hz="f8", is_stiff="?")
 
@@ -75,10 +75,10 @@ def _divide(
         k = numbers[i, v]
         if k:
             # Neighbours say little of a first partial, which often towers over them.
-            guess = max(left, _LEAST_GUESS * amplitude) / k
+            guess = max(left, _MIN_GUESS * amplitude) / k
             expected = guess if shares[v] < 0 else max(shares[v], guess if k == 1 else 1e-3 * guess)
             shares[v] = (expected / amplitude * fits[v, k]) ** 2 + 1e-30
-    _normalise(shares, _LEAST_SHARE)
+    _normalise(shares, _MIN_SHARE)
     _normalise(shares, 0.0)
 
 

@@ -16,8 +16,8 @@ CENTS_PER_NEPER = 1200 / np.log(2)
 REACH_CENTS = 80
 # The search tries every cent and each of these stiffnesses on the first partials; a fit then climbs the rest.
 STIFFNESSES = np.linspace(0, 1.2e-3, 81)
-SEARCHED_PARTIALS, MOST_PARTIALS = 10, 48
-CLIMB = (SEARCHED_PARTIALS, 14, 19, 26, 35, MOST_PARTIALS)
+SEARCHED_PARTIALS, MAX_PARTIALS = 10, 48
+CLIMB = (SEARCHED_PARTIALS, 14, 19, 26, 35, MAX_PARTIALS)
 # A series ends where more than this many partials in a row are missing. Peaks beyond lie on it by chance.
 LONGEST_GAP = 2
 # The strings are read from the lowest up, then again now that each knows of those above it.
@@ -29,7 +29,7 @@ USUAL_STRAY_CENTS, USUAL_STRAY_HZ = 0.17, 0.15
 # Two sinusoids closer than this many 1/duration pull each other's peaks under a Hann window.
 RESOLVED_BINS = 2.0
 # Two partials fix a series, so it takes a third to confirm one, each over this share of the strongest peak...
-LEAST_PARTIALS, TELLING = 3, 0.007
+MIN_PARTIALS, TELLING = 3, 0.007
 # ...unless the first partial stands in the open, at this share of the strongest peak or more.
 PLAIN_FIRST_PARTIAL = 0.1
 # A string whose best partial is weaker than this share of the strongest peak only rings in sympathy.
@@ -76,7 +76,7 @@ def read_strings(samples: np.ndarray, rate_hz: float, targets_hz: Sequence[float
     for string in [_plan(target_hz, list(series)) for target_hz in series] * PASSES:
         others = [other for other_hz, other in series.items() if other and other_hz != string.target_hz]
         found = _find_series(lines, string, others)
-        is_under_others = len(string.numbers) < MOST_PARTIALS
+        is_under_others = len(string.numbers) < MAX_PARTIALS
         series[string.target_hz] = _with_trail(found, lines, string, others) if found and is_under_others else found
     return tuple(_reading(target_hz, series[target_hz], lines) for target_hz in targets_hz)
 
@@ -85,7 +85,7 @@ def _plan(target_hz: float, targets_hz: Sequence[float]) -> _String:
     """Keep a string's search off its neighbours, and off the partials that a higher string's series runs along."""
     ratios = np.array([other_hz / target_hz for other_hz in targets_hz if other_hz != target_hz])
     reach_cents = int(min(REACH_CENTS, CENTS_PER_NEPER * np.abs(np.log(ratios)).min(initial=np.inf) / 2))
-    numbers = np.arange(1, MOST_PARTIALS + 1)
+    numbers = np.arange(1, MAX_PARTIALS + 1)
     for ratio in ratios[ratios > 1.5]:
         if CENTS_PER_NEPER * abs(np.log(ratio / round(ratio))) < REACH_CENTS / 2:
             numbers = numbers[numbers % round(ratio) > 0]
@@ -125,14 +125,14 @@ def _find_series(lines: Lines, string: _String, others: Sequence[_Series]) -> _S
     plain = numbers[0] == 1 and lines.strength[found[0]] > PLAIN_FIRST_PARTIAL
     # Every second or third partial may be the series of another note, so the rest must speak for themselves.
     own = min(np.count_nonzero(numbers % 2), np.count_nonzero(numbers % 3))
-    if not plain and (np.count_nonzero(lines.strength[found] > TELLING) < LEAST_PARTIALS or own < len(found) / 3):
+    if not plain and (np.count_nonzero(lines.strength[found] > TELLING) < MIN_PARTIALS or own < len(found) / 3):
         return None
     if abs(CENTS_PER_NEPER * np.log(partials_hz[0] / string.target_hz)) >= string.reach_cents - 1:
         return None
     count = numbers[-1] * 5 // 4 + 2
     # The series is settled, so the partials under a higher string can no longer lead it astray.
     numbers, found = _match(lines, partials_hz, 1 + np.flatnonzero(_is_free(partials_hz[:count], others, lines.bin_hz)))
-    if len(found) >= LEAST_PARTIALS:
+    if len(found) >= MIN_PARTIALS:
         partials_hz, sigma_cents = _fit(lines, numbers, found)
     return _Series(partials_hz[:count], sigma_cents)
 
@@ -171,7 +171,7 @@ def _search(lines: Lines, string: _String) -> np.ndarray:
         worth[near] = np.maximum(worth[near], strength**0.25 * (1 - np.abs(near - position) / width))
     scores = worth[np.arange(2 * reach_cents + 1)[:, None, None] + steps].sum(axis=2)
     offset, stiffness = np.unravel_index(scores.argmax(), scores.shape)
-    return target_hz * np.exp(cents[offset] / CENTS_PER_NEPER) * _ratios(STIFFNESSES[stiffness], MOST_PARTIALS)
+    return target_hz * np.exp(cents[offset] / CENTS_PER_NEPER) * _ratios(STIFFNESSES[stiffness], MAX_PARTIALS)
 
 
 def _match(lines: Lines, partials_hz: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -205,4 +205,4 @@ def _fit(lines: Lines, numbers: np.ndarray, found: np.ndarray) -> tuple[np.ndarr
         weights = 1 / sigma**2 / (1 + misfit / spread / 4) ** 2
     first_hz = frequency_hz[0] / numbers[0] * np.sqrt(level + slope)
     sigma_cents = CENTS_PER_NEPER * np.sqrt(spread * covariance.sum()) / 2
-    return first_hz * _ratios(max(0.0, slope / level), MOST_PARTIALS), float(sigma_cents)
+    return first_hz * _ratios(max(0.0, slope / level), MAX_PARTIALS), float(sigma_cents)
