@@ -19,7 +19,7 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
-_FEEDS_KERNELS = re.compile(rb"rtsinus\.compiled|^MAX_", re.MULTILINE)  # kernels, or the sizes of their arrays
+_FEEDS_KERNELS = re.compile(rb"rtsinus\.compiled|^@record|^MAX_", re.MULTILINE)  # kernels, records, their sizes
 _ENTRY_POINT = re.compile(rb"^@(?:brief_)?kernel\b", re.MULTILINE)
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}}
@@ -50,9 +50,20 @@ def slicer(function: Function) -> Function:
 
 def is_cached(package: str = "tracking") -> bool:
     """Tell whether a package's kernels have been compiled before, so that loading them is quick."""
-    folder = _ROOT.joinpath(*package.split("."))
-    kernels = sum(len(_ENTRY_POINT.findall(path.read_bytes())) for path in folder.glob("*.py"))
+    kernels = _count_entry_points(_ROOT.joinpath(*package.split(".")))
     return sum(1 for _ in _cache_folder(package).glob("*/*.nbi")) >= kernels
+
+
+def _count_entry_points(folder: Path) -> int:
+    return sum(len(_ENTRY_POINT.findall(path.read_bytes())) for path in folder.glob("*.py"))
+
+
+def _callable_sources(package: str) -> list[Path]:
+    """Return the files whose kernels a package may call. A subpackage with entry points is a caller, not a callee."""
+    parts = package.split(".")
+    callers = {path.parent for path in _ROOT.joinpath(*parts).glob("*/__init__.py") if _count_entry_points(path.parent)}
+    paths = {path for folder in ("spectrum", parts[0]) for path in (_ROOT / folder).rglob("*.py")}
+    return sorted(path for path in paths if path.parent not in callers)
 
 
 def _cached(function: Function, **options: Any) -> Function:
@@ -67,10 +78,8 @@ def _cached(function: Function, **options: Any) -> Function:
 
 @cache
 def _cache_folder(package: str) -> Path:
-    parts = package.split(".")
-    folders = {_ROOT / "spectrum", _ROOT / parts[0], _ROOT.joinpath(*parts)}
     digest = hashlib.sha256(numba.__version__.encode() + Path(__file__).read_bytes())
-    for path in sorted(path for folder in folders for path in folder.glob("*.py")):
+    for path in _callable_sources(package):
         source = path.read_bytes()
         if _FEEDS_KERNELS.search(source):
             digest.update(source)

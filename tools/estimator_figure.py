@@ -10,8 +10,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from rtsinus import Tracker
+from rtsinus.spectrum.records import new_record
 from rtsinus.spectrum.windows import make_window
-from rtsinus.tracking.series import GUESS, MAX_SLOTS, score_series
+from rtsinus.tracking.pitch.harmonic_score import Candidate, SeriesWeights, score_candidate
 
 RATE_HZ = 48_000
 G3_HZ = 196.0
@@ -30,9 +31,9 @@ def example() -> np.ndarray:
 def main() -> None:
     sound, tracker = example(), Tracker(RATE_HZ)
     frames = tracker.process(sound)
-    state = tracker._state.view(np.recarray)[0]
-    clues, lobe_hz = state.clues, state.rungs[state.note.rung].lobe_hz
-    clue_hz, weights = clues.frequency_hz[: clues["count"]], clues.weight[: clues["count"]]
+    state = tracker._states[0]
+    peaks, lobe_hz = state.pitch.weighted_peaks, state.bank.resolutions[state.pitch.note.resolution].lobe_hz
+    peaks_hz, weights = peaks.frequency_hz[: peaks.count], peaks.weight[: peaks.count]
 
     figure, axes = plt.subplots(3, 1, figsize=(8, 6), sharex=True, height_ratios=(3, 2, 3), layout="constrained")
     window = make_window("hann", round(frames[-1].window_s * RATE_HZ))
@@ -40,18 +41,18 @@ def main() -> None:
     axes[0].plot(20 * np.log10(spectrum[:TOP_HZ]), color="0.45", linewidth=1)
     axes[0].plot(frames[-1].peaks.frequency_hz, frames[-1].peaks.amplitude_db, "o", color="C0")
     axes[0].set(ylabel="dB", ylim=(-90, 0), xlim=(0, TOP_HZ))
-    axes[1].stem(clue_hz, weights, basefmt=" ")
+    axes[1].stem(peaks_hz, weights, basefmt=" ")
     axes[1].set(ylabel="weight", ylim=(0, 1.15))
 
     for number in range(1, 5):
-        guess = np.zeros(1, GUESS).view(np.recarray)[0]
-        score_series(clues, int(weights.argmax()), number, lobe_hz, np.zeros(2 * MAX_SLOTS + 2), guess)
-        places_hz = np.arange(1, TOP_HZ // guess.frequency_hz + 1) * guess.frequency_hz
-        is_filled = np.abs(places_hz[:, None] - clue_hz).min(axis=1) < 5
+        candidate = new_record(Candidate)
+        score_candidate(candidate, peaks, int(weights.argmax()), number, lobe_hz, new_record(SeriesWeights))
+        places_hz = np.arange(1, TOP_HZ // candidate.frequency_hz + 1) * candidate.frequency_hz
+        is_filled = np.abs(places_hz[:, None] - peaks_hz).min(axis=1) < 5
         axes[2].scatter(places_hz, np.full(len(places_hz), number), c=np.where(is_filled, "C0", "w"), edgecolors="C0")
-        axes[2].text(TOP_HZ * 1.01, number, f"merit {guess.merit:.2f}", va="center")
-        print(f"{guess.frequency_hz:.0f} Hz: score {guess.score:.2f}, merit {guess.merit:.2f}")
-    axes[2].set_yticks(range(1, 5), [f"{clue_hz[weights.argmax()] / number:.0f} Hz" for number in range(1, 5)])
+        axes[2].text(TOP_HZ * 1.01, number, f"weighted\nscore {candidate.weighted_score:.2f}", va="center")
+        print(f"{candidate.frequency_hz:.0f} Hz: score {candidate.score:.2f}, weighted {candidate.weighted_score:.2f}")
+    axes[2].set_yticks(range(1, 5), [f"{peaks_hz[weights.argmax()] / number:.0f} Hz" for number in range(1, 5)])
     axes[2].set(xlabel="Hz", ylim=(4.6, 0.4))
     titles = ("The peaks of a 40 ms window", "Their weights", "Four fundamentals: places filled and empty")
     for axis, title in zip(axes, titles, strict=True):

@@ -15,7 +15,7 @@ from rtsinus.audio.meter import Meter
 from rtsinus.audio.ring import History
 from rtsinus.audio.source import Event, Gap, Jump, Samples, Source
 from rtsinus.tracking.frame import Frame
-from rtsinus.tracking.ladder import build_ladder
+from rtsinus.tracking.resolution.bank import plan_bank
 from rtsinus.tracking.settings import Settings
 
 HISTORY_S = 12.0  # more than the longest window
@@ -58,7 +58,7 @@ class Worker:
         block_filter: Callable[[Samples, int], Samples] | None = None,
         listeners: Sequence[Listener] = (),
     ) -> None:
-        build_ladder(source.rate_hz, settings)  # refuses settings that cannot work at this rate
+        plan_bank(source.rate_hz, settings)  # refuses settings that cannot work at this rate
         self.source, self.settings, self.clock_ppm, self.block_filter = source, settings, clock_ppm, block_filter
         self.error: Exception | None = None
         self.meter = Meter(source.rate_hz)
@@ -144,7 +144,7 @@ class Worker:
         settings, clock_ppm = settings or self.settings, self.clock_ppm if clock_ppm is None else clock_ppm
         with self._lock:
             if (settings, clock_ppm) != (self.settings, self.clock_ppm):
-                build_ladder(self.source.rate_hz, settings)
+                plan_bank(self.source.rate_hz, settings)
                 self.settings, self.clock_ppm, self._analysis = settings, clock_ppm, None
 
     def attach(self, listener: Listener) -> None:

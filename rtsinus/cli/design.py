@@ -16,7 +16,7 @@ from rtsinus.cli.options import positive_number
 from rtsinus.config.presets import save_preset
 from rtsinus.errors import SettingsError
 from rtsinus.spectrum.design import design_window, inaudible_bias_hz
-from rtsinus.tracking.ladder import MIN_SAMPLES, build_ladder
+from rtsinus.tracking.resolution.bank import MIN_SAMPLES, plan_bank
 from rtsinus.tracking.settings import (
     HIGHEST_RATE_HZ,
     LONGEST_WINDOW_S,
@@ -131,7 +131,11 @@ def _answer(args: argparse.Namespace) -> tuple[dict[str, Any], Settings]:
     }
     figures = design._asdict()
     shape = figures.pop("shape")._asdict()
-    timing = {"window_s": window_s, "delay_s": window_s / 2, "fft_size": build_ladder(args.rate, settings).size}
+    timing = {
+        "window_s": window_s,
+        "delay_s": window_s / 2,
+        "fft_size": int(plan_bank(args.rate, settings).bank.fft_size),
+    }
     return {**asked, **figures, **shape, **timing}, settings
 
 

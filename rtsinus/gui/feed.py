@@ -21,7 +21,7 @@ from rtsinus.gui.voice_colours import VoiceColours
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame
-from rtsinus.tracking.ladder import build_ladder
+from rtsinus.tracking.resolution.bank import plan_bank
 
 STEADYING_S = 0.25
 STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
@@ -172,7 +172,7 @@ class Feed(QObject):
         """Refuse settings that cannot work on this input before they are saved, or the next start would fail."""
         merged = {key: value for key, value in {**self.setup.choices, **choices}.items() if value is not None}
         if self.sound and choices.keys() & ANALYSIS_KEYS:
-            build_ladder(self.rate_hz, make_settings(merged))
+            plan_bank(self.rate_hz, make_settings(merged))
 
     def _forget(self) -> None:
         self._moments.clear()

@@ -1,4 +1,7 @@
-"""The rate and depth of a vibrato, from the recent pitch."""
+"""The rate and depth of a vibrato, from the recent pitch, by a least-squares fit of one sinusoid.
+
+The tracker's reading has its own, cheaper test, since it needs only the centre, but needs it in every frame.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -70,7 +70,11 @@ class DisplaySpectrum:
         self.held_db = self.level_db.copy()
 
     def noise_floor(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return frequencies in Hz, and the mean level of the noise round each. Peaks do not lift it."""
+        """Return frequencies in Hz, and the mean level of the noise round each. Peaks do not lift it.
+
+        This is a median in bands of equal width on the plot's logarithmic axis, so that the line is smooth to the eye.
+        The tracker's own, `spectrum.floor`, follows narrower humps of noise, and rises between strong partials.
+        """
         least_bins = FLOOR_BAND_RESOLUTIONS * self.rate_hz / self.length / self.bin_hz
         edges = [1]
         while edges[-1] < len(self.level_db):

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.records import Narrow
+from rtsinus.spectrum.records import Float32s, Narrow
 
 BLOCK_BINS = 6.0  # of fs/M. Seven blocks hold some 25 independent bins, which know the floor to about 1 dB
 _MEAN_OVER_LOG_MEAN_DB = 2.51  # for the power of Gaussian noise
+# Smaller margins follow narrow noise more closely, but raise the floor under clusters of partials.
 _HUMP_DB = 3.0  # three blocks that stand this far over seven are a resonance
 _LOW_END_DB, _STEEPEST_DB = 2.0, 15.0  # likewise for the first block alone, if it is not so far over the second
-_VALLEY_BLOCKS, _VALLEY_DB = 8, 20.0
+_VALLEY_BLOCKS, _VALLEY_DB = 8, 20.0  # the floor is at most so far over valleys this near on both sides
 
 # The bits of a float32, read as an integer, are its logarithm to within 0.13 dB.
 _DB_PER_BIT = 10 * math.log10(2) / 2**23
@@ -37,7 +38,7 @@ def bits_apart(difference_db: float) -> Narrow:
 
 @subkernel
 def noise_floor(
-    power: np.ndarray, block: int, floor_db: np.ndarray, scratch: np.ndarray, has_deep_valleys: bool = True
+    power: Float32s, block: int, floor_db: Float32s, scratch: Float32s, has_deep_valleys: bool = True
 ) -> None:
     """Fill `floor_db` with the level of the noise in each block of float32 `power`: 4, 8, 16... bins.
 
@@ -62,7 +63,7 @@ def noise_floor(
 
 
 @subkernel
-def floor_at(floor_db: np.ndarray, block: int, position: float) -> float:
+def floor_at(floor_db: Float32s, block: int, position: float) -> float:
     """Return the floor at a position in bins."""
     place = min(position / block - 0.5, len(floor_db) - 1.0)  # it may be under 0, where the slope is carried on
     low = np.uint64(max(place, 0.0))
@@ -71,7 +72,7 @@ def floor_at(floor_db: np.ndarray, block: int, position: float) -> float:
 
 
 @subkernel
-def _raise_under_humps(levels: np.ndarray, floor_db: np.ndarray) -> None:
+def _raise_under_humps(levels: Float32s, floor_db: Float32s) -> None:
     """Follow noise that is narrower than the average, as that of a thump or a rumble is."""
     inner = floor_db[1:]
     for b in range(len(levels) - 2):
@@ -81,7 +82,7 @@ def _raise_under_humps(levels: np.ndarray, floor_db: np.ndarray) -> None:
 
 
 @subkernel
-def _lower_between_valleys(levels: np.ndarray, floor_db: np.ndarray) -> None:
+def _lower_between_valleys(levels: Float32s, floor_db: Float32s) -> None:
     """Bring the floor down where there is a deep valley on each side: noise does not rise so steeply from both."""
     for b in range(1, len(levels) - 1):
         left_db = right_db = np.inf
@@ -92,7 +93,7 @@ def _lower_between_valleys(levels: np.ndarray, floor_db: np.ndarray) -> None:
 
 
 @subkernel
-def _smooth(levels: np.ndarray, out: np.ndarray) -> None:
+def _smooth(levels: Float32s, out: Float32s) -> None:
     """Average each block with three on each side: fewer near 0 Hz, where noise rises steeply."""
     count, inner = len(levels), out[3:]
     for b in range(count - 6):

@@ -1,4 +1,4 @@
-"""The peaks of one power spectrum that may be sinusoids."""
+"""The peaks of one power spectrum that may be sinusoids: local maxima over the noise floor, refined by QIFFT."""
 
 import math
 
@@ -9,56 +9,84 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum import window_shape
 from rtsinus.spectrum.floor import bits_apart, floor_at, noise_floor, rough_bits
 from rtsinus.spectrum.qifft import parabola_vertex, unbias
-from rtsinus.spectrum.records import Record, record
+from rtsinus.spectrum.records import Float32, Float32s, Int32s, Records, record
 
-MAX_CANDIDATES = 320
+MAX_SPECTRAL_PEAKS = 320
 LEAKAGE_BINS, LEAKAGE_STEPS_PER_BIN = 96, 4  # the table of a window's leakage
 DB_PER_NEPER = 10 / math.log(10)  # of power
+NO_LEVEL_DB = -400.0  # under every real level
 
+# Each threshold trades faint partials found against peaks of noise.
 SURE_SNR_DB = 13.0  # noise reaches this in one frame of some hundreds
 _FAINT_SNR_DB = 8.0  # enough for a peak that a track or a series expects
-_CROWDED_SNR_DB = -6.0  # partials that are barely resolved raise the floor over the weaker of them
-_CROWDED_RANGE_DB = 48.0  # under the strongest bin
-_RAISED_DB = 15.0  # and over the quietest part of the floor
+_UNRESOLVED_SNR_DB = -6.0  # partials that are barely resolved raise the floor over the weaker of them
+_UNRESOLVED_RANGE_DB = 48.0  # but such a peak must be within this of the strongest bin
+_UNRESOLVED_RISE_DB = 15.0  # and this far over the quietest part of the floor
+_OVERFLOW_STEP_DB = 3.0  # by which the threshold rises while there are too many peaks
+
+# These trade side lobes published against real neighbours of a strong peak dropped.
 _LEAK_MARGIN_DB = 5.0  # two sinusoids can leak in phase
 _MASKER_RANGE_DB = 12.0  # a peak this near the last masker's level takes over from it
 _NEAR_LEAK_BINS, _DEEP_LEAK_DB = 6, -65.0  # so far out, Blackman is under this and Hann is not
 _GATHER_FLAGS = np.uint64(0x0102040810204080)
+_FLOOR, _FLOOR_WORK, _BLOCK_THRESHOLDS, _THRESHOLDS, _FLAGS, _MAXIMA, _ROWS = range(7)  # of the workspace
 
-# How one transform is laid out. `lowest_bin` and `block` count its own, zero-padded bins; `resolution_hz` is fs/M.
-GRID = record(
-    bin_hz="f8", resolution_hz="f8", bandwidth_hz="f8", lowest_bin="i8", block="i8", half_curvature_db="f8",
-    offset_bias="f8", height_bias_db="f8",
-)  # fmt: skip
 
-# `sharpness` is the curvature over the window's own: 1 for a steady sinusoid, less for one that moves.
-CANDIDATE = record(frequency_hz="f8", amplitude_db="f4", snr_db="f4", sharpness="f4", is_leak="?")
+@record
+class Grid:
+    """How one transform is laid out. Bins are its own, zero-padded ones."""
+
+    bin_hz: float
+    resolution_hz: float  # fs/M
+    bandwidth_hz: float  # the window's equivalent noise bandwidth
+    lowest_bin: int
+    block: int  # bins that share one value of the noise floor
+    half_curvature_db: float  # this and the next two are from `window_shape.lobe_fit`
+    offset_bias: float
+    height_bias_db: float
+
+
+@record
+class SpectralPeak:
+    frequency_hz: float
+    amplitude_db: Float32
+    snr_db: Float32
+    sharpness: Float32  # the curvature over the window's own: 1 for a steady sinusoid, less for one that moves
+    is_leak: bool
+
+
+def new_workspace(fft_size: int) -> Float32s:
+    """Return the working memory of `find_peaks`, which has a row for each of its uses."""
+    return np.zeros((_ROWS, fft_size + 32), np.float32)
 
 
 @subkernel
 def find_peaks(
-    power: np.ndarray,
+    power: Float32s,
     first: int,
-    grid: Record,
-    leakage_db: np.ndarray,
+    grid: Grid,
+    leakage_db: Float32s,
     strongest_db: float,
     least_db: float,
-    scratch: np.ndarray,
-    peaks: Record,
+    workspace: Float32s,
+    peaks: Records[SpectralPeak],
 ) -> int:
     """Put the peaks from bin `first` up into `peaks`, lowest first, and return how many there are."""
     band = power[first:]
-    floor_db = scratch[: len(band) // grid.block]
+    floor_db = workspace[_FLOOR][: len(band) // grid.block]
     if len(floor_db) == 0:
         return 0
-    noise_floor(band, grid.block, floor_db, scratch[len(floor_db) :], has_deep_valleys(leakage_db))
-    spare = scratch[len(floor_db) + len(floor_db) % 2 :][: 2 * len(band) + grid.block + 32].view(np.int32)
-    count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, spare)
-    while count > len(peaks):
-        least_db += 3.0
-        count = _local_maxima(band, grid.block, floor_db, strongest_db, least_db, spare)
+    noise_floor(band, grid.block, floor_db, workspace[_FLOOR_WORK], has_deep_valleys(leakage_db))
+    thresholds = workspace[_THRESHOLDS][: (len(floor_db) + 1) * grid.block].view(np.int32)
+    maxima = workspace[_MAXIMA].view(np.int32)
+    while True:
+        _thresholds(floor_db, strongest_db, least_db, workspace[_BLOCK_THRESHOLDS].view(np.int32), thresholds)
+        count = _local_maxima(band, thresholds, workspace[_FLAGS], maxima)
+        if count <= len(peaks):
+            break
+        least_db += _OVERFLOW_STEP_DB
     kept = 0
-    for top in spare[:count]:
+    for top in maxima[:count]:
         if top + first >= grid.lowest_bin:
             _refine(power, top + first, grid, peaks[kept])
             peaks[kept].snr_db = peaks[kept].amplitude_db - floor_at(floor_db, grid.block, top)
@@ -72,7 +100,7 @@ def leakage_table(window: str) -> np.ndarray:
 
 
 @subkernel
-def has_deep_valleys(leakage_db: np.ndarray) -> bool:
+def has_deep_valleys(leakage_db: Float32s) -> bool:
     """Tell from a window's table of leakage whether its main lobes would pass for high noise."""
     return leakage_db[_NEAR_LEAK_BINS * LEAKAGE_STEPS_PER_BIN] < _DEEP_LEAK_DB
 
@@ -88,14 +116,10 @@ def from_db(level_db: float) -> float:
 
 
 @subkernel
-def _local_maxima(
-    power: np.ndarray, block: int, floor_db: np.ndarray, strongest_db: float, least_db: float, tops: np.ndarray
-) -> int:
-    """Put the bins that top their neighbours and stand clear of the floor in `tops`, and return how many."""
+def _local_maxima(power: Float32s, least: Int32s, flag_room: Float32s, tops: Int32s) -> int:
+    """Put the bins that top their neighbours and their thresholds in `tops`, and return how many."""
     bits, inner = power.view(np.int32), len(power) - 2
-    least, rest = tops[: (len(floor_db) + 1) * block], tops[(len(floor_db) + 1) * block :]  # until the flags are set
-    _thresholds(floor_db, strongest_db, least_db, rest, least)
-    words = rest[: inner // 8 * 2 + 2].view(np.uint64)
+    words = flag_room[: inner // 8 * 2 + 2].view(np.uint64)
     words[-1] = 0
     flags = words.view(np.uint8)
     for i in range(inner):
@@ -113,18 +137,16 @@ def _local_maxima(
 
 
 @subkernel
-def _thresholds(
-    floor_db: np.ndarray, strongest_db: float, least_db: float, blocks: np.ndarray, out: np.ndarray
-) -> None:
+def _thresholds(floor_db: Float32s, strongest_db: float, least_db: float, blocks: Int32s, out: Int32s) -> None:
     """Fill `out`, a block longer than the floor, with the bits of the power that a peak needs in each bin."""
     count, quietest = len(floor_db), np.int32(2**31 - 1)
     for b in range(count):
         blocks[b] = rough_bits(floor_db[b])
         quietest = min(quietest, blocks[b])
-    crowded = max(quietest + bits_apart(_RAISED_DB), rough_bits(strongest_db - _CROWDED_RANGE_DB))
-    low, high, least = bits_apart(_CROWDED_SNR_DB), bits_apart(_FAINT_SNR_DB), rough_bits(least_db)
+    unresolved = max(quietest + bits_apart(_UNRESOLVED_RISE_DB), rough_bits(strongest_db - _UNRESOLVED_RANGE_DB))
+    low, high, least = bits_apart(_UNRESOLVED_SNR_DB), bits_apart(_FAINT_SNR_DB), rough_bits(least_db)
     for b in range(count):
-        blocks[b] = max(min(max(blocks[b] + low, crowded), blocks[b] + high), least)
+        blocks[b] = max(min(max(blocks[b] + low, unresolved), blocks[b] + high), least)
     blocks[count] = blocks[count - 1]
     pairs = out.view(np.int64)
     shift = 0
@@ -135,7 +157,7 @@ def _thresholds(
 
 
 @subkernel
-def _refine(power: np.ndarray, top: int, grid: Record, peak: Record) -> None:
+def _refine(power: Float32s, top: int, grid: Grid, peak: SpectralPeak) -> None:
     left_db = min(to_db(power[top - 1] / power[top]), -1e-6)
     right_db = to_db(power[top + 1] / power[top])
     offset, height_db = parabola_vertex(left_db, 0.0, right_db)
@@ -148,7 +170,7 @@ def _refine(power: np.ndarray, top: int, grid: Record, peak: Record) -> None:
 
 
 @subkernel
-def _drop_side_lobes(peaks: Record, resolution_hz: float, leakage_db: np.ndarray) -> int:
+def _drop_side_lobes(peaks: Records[SpectralPeak], resolution_hz: float, leakage_db: Float32s) -> int:
     """Remove the peaks that a stronger one on either side accounts for."""
     _mark_leaks(peaks, 0, 1, resolution_hz, leakage_db)
     _mark_leaks(peaks, len(peaks) - 1, -1, resolution_hz, leakage_db)
@@ -162,7 +184,9 @@ def _drop_side_lobes(peaks: Record, resolution_hz: float, leakage_db: np.ndarray
 
 
 @subkernel
-def _mark_leaks(peaks: Record, first: int, step: int, resolution_hz: float, leakage_db: np.ndarray) -> None:
+def _mark_leaks(
+    peaks: Records[SpectralPeak], first: int, step: int, resolution_hz: float, leakage_db: Float32s
+) -> None:
     """Walk one way, comparing each peak with the last real one and with the last strong one."""
     last = masker = i = first
     for _ in range(len(peaks) - 1):
@@ -180,7 +204,7 @@ def _mark_leaks(peaks: Record, first: int, step: int, resolution_hz: float, leak
 
 
 @subkernel
-def leak_db(source: Record, at_hz: float, resolution_hz: float, leakage_db: np.ndarray) -> float:
+def leak_db(source: SpectralPeak, at_hz: float, resolution_hz: float, leakage_db: Float32s) -> float:
     """Return the level up to which a peak at `at_hz` may be a side lobe of `source`."""
     step = min(int(abs(at_hz - source.frequency_hz) * (LEAKAGE_STEPS_PER_BIN / resolution_hz)), len(leakage_db) - 1)
     return source.amplitude_db + min(leakage_db[np.uint64(step)] + _LEAK_MARGIN_DB, -_LEAK_MARGIN_DB)

@@ -1,13 +1,95 @@
-"""Records: how kernels keep their state without allocating, and pass it as one argument."""
+"""Records: the typed state that kernels keep without allocating.
 
-from typing import Any
+A record is declared as a class, so that mypy checks every field that a kernel touches, and is stored as an element
+of a NumPy structured array. Python reads the same attributes, so a subkernel also runs uncompiled.
+
+>>> @record
+... class Level:
+...     level_db: Float32
+...     history_db: Annotated[Float32s, 3]
+>>> level = new_record(Level)
+>>> level.history_db[1] = level.level_db = -6
+>>> float(level.level_db), level.history_db.tolist(), dtype_of(Level).itemsize
+(-6.0, [0.0, -6.0, 0.0], 16)
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Annotated, Any, Protocol, TypeVar, cast, get_args, get_origin, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
-Record = Any  # an element of a structured array, whose fields a kernel reads as attributes
+Element = TypeVar("Element")
+
+Float32 = Annotated[float, np.float32]
+Int32 = Annotated[int, np.int32]
+Float32s = NDArray[np.float32]
+Float64s = NDArray[np.float64]
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
 Narrow = Any  # a 32-bit number, which a kernel must not widen if its loops are to vectorise
 
+_DTYPES: dict[Any, np.dtype] = {float: np.dtype("f8"), int: np.dtype("i8"), bool: np.dtype("?")}
 
-def record(**fields: Any) -> np.dtype:
-    """Make a record type. Each field is a type, or a type and a count."""
-    return np.dtype(list(fields.items()), align=True)
+
+class Records(Protocol[Element]):
+    """A structured array. As a field of a record it needs a length: `Annotated[Records[Track], 512]`."""
+
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[Element]: ...
+    @overload
+    def __getitem__(self, index: int | np.integer) -> Element: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Records[Element]": ...
+    def __setitem__(self, index: int, value: Element) -> None: ...
+
+
+def record(declaration: type[Element]) -> type[Element]:
+    """Make a NumPy dtype from a class's annotations. The class itself is never instantiated."""
+    fields = [(name, _field_dtype(hint)) for name, hint in declaration.__annotations__.items()]
+    for name, _ in fields:
+        if hasattr(np.record, name):
+            raise TypeError(f"NumPy's own attribute would hide {declaration.__name__}.{name}; use another name")
+    _DTYPES[declaration] = np.dtype(fields, align=True)
+    return declaration
+
+
+def dtype_of(declaration: type) -> np.dtype:
+    return _DTYPES[declaration]
+
+
+def new_records(declaration: type[Element], count: int) -> Records[Element]:
+    """Return an array of zeroed records."""
+    return as_records(declaration, np.zeros(count, _with_attributes(dtype_of(declaration))))
+
+
+def new_record(declaration: type[Element]) -> Element:
+    return new_records(declaration, 1)[0]
+
+
+def as_records(declaration: type[Element], array: np.ndarray) -> Records[Element]:
+    """Tell mypy what a structured array holds."""
+    return cast(Records[Element], array)
+
+
+@cache
+def _with_attributes(dtype: np.dtype) -> np.dtype:
+    """Return the same layout with `np.record` at every depth. That type forgets its alignment, so it comes last."""
+    if dtype.subdtype:
+        return np.dtype((_with_attributes(dtype.subdtype[0]), dtype.subdtype[1]))
+    if not dtype.fields:
+        return dtype
+    formats, offsets = zip(*((_with_attributes(field[0]), field[1]) for field in dtype.fields.values()), strict=True)
+    layout: Any = {"names": dtype.names, "formats": formats, "offsets": offsets, "itemsize": dtype.itemsize}
+    return np.dtype((np.record, np.dtype(layout, align=True)))
+
+
+def _field_dtype(hint: Any) -> np.dtype:
+    if get_origin(hint) is not Annotated:
+        return _DTYPES[hint]
+    kind, detail = get_args(hint)
+    if not isinstance(detail, int):
+        return np.dtype(detail)
+    element = get_args(kind)[-1]  # a record, or an NDArray's np.dtype[scalar]
+    return np.dtype((_DTYPES[element] if element in _DTYPES else get_args(element)[0], detail))

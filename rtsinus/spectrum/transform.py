@@ -12,7 +12,7 @@ import pyfftw
 from numba import uint64
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.records import Narrow
+from rtsinus.spectrum.records import Float32s, Narrow
 
 MIN_POWER = np.float32(1e-30)  # keeps logarithms finite in digital silence
 _ROW_GAP = 16  # floats after each row: room for the bin that wraps round, in steps that keep the alignment
@@ -23,18 +23,19 @@ def fast_size(least: float) -> int:
     return min(factor * 2 ** max(5, math.ceil(math.log2(least / factor))) for factor in (1, 3, 5))
 
 
-def twiddles(size: int) -> np.ndarray:
+def twiddles(size: int) -> Float32s:
     """Return the cosines, then the sines, that untangle a transform."""
     angle = 2 * np.pi * np.arange(size // 2 + 1) / size
     return np.r_[np.cos(angle), np.sin(angle)].astype(np.float32)
 
 
 class Transforms:
-    """Rows of one size, of which the first few are transformed in one call. `rows[0]` goes in, `rows[1]` comes out."""
+    """Rows of one size, of which the first few are transformed from `inputs` to `outputs` in one call."""
 
     def __init__(self, size: int, count: int) -> None:
-        self.rows = pyfftw.zeros_aligned((2, count, size + _ROW_GAP), np.float32)
-        source, result = self.rows.view(np.complex64)[:, :, : size // 2]
+        rows = pyfftw.zeros_aligned((2, count, size + _ROW_GAP), np.float32)
+        self.inputs, self.outputs = rows
+        source, result = rows.view(np.complex64)[:, :, : size // 2]
         self.run: dict[int, Callable[[], None]] = {
             # Measuring takes a tenth of a second for each plan, and gains under a tenth.
             used: pyfftw.FFTW(source[:used], result[:used], flags=("FFTW_ESTIMATE",)).execute
@@ -43,7 +44,7 @@ class Transforms:
 
 
 @subkernel
-def load(samples: np.ndarray, window: np.ndarray, row: np.ndarray) -> Narrow:
+def load(samples: Float32s, window: Float32s, row: Float32s) -> Narrow:
     """Put windowed samples in a row with their centre at index 0, less their offset from zero, which is returned.
 
     The window is of odd length and sums to 1.
@@ -61,27 +62,30 @@ def load(samples: np.ndarray, window: np.ndarray, row: np.ndarray) -> Narrow:
 
 
 @subkernel
-def _weigh(samples: np.ndarray, offset: Narrow, window: np.ndarray, out: np.ndarray) -> None:
+def _weigh(samples: Float32s, offset: Narrow, window: Float32s, out: Float32s) -> None:
     for i in range(len(window)):
         out[i] = (samples[i] - offset) * window[i]
 
 
 @subkernel
-def take_power(row: np.ndarray, twiddle: np.ndarray, scratch: np.ndarray, power: np.ndarray) -> None:
-    """Fill `power` from a transformed row, from bin 0 up, so that a sinusoid's peak is its amplitude squared."""
+def take_power(row: Float32s, twiddle: Float32s, mirror: Float32s, power: Float32s) -> None:
+    """Fill `power` from a transformed row, from bin 0 up, so that a sinusoid's peak is its amplitude squared.
+
+    `mirror` is room for the row in reverse.
+    """
     half = len(twiddle) // 2 - 1
-    pairs, mirrored = row.view(np.int64), scratch[: 2 * len(power)].view(np.int64)
+    pairs, mirrored = row.view(np.int64), mirror[: 2 * len(power)].view(np.int64)
     pairs[half] = pairs[0]
     for k in range(len(power)):  # a loop that reads both ways at once does not vectorise
         mirrored[k] = pairs[uint64(half - k)]
     sines = twiddle[half + 1 :]
     for k in range(len(power)):
-        re, im = _untangle(row[2 * k], row[2 * k + 1], scratch[2 * k], scratch[2 * k + 1], twiddle[k], sines[k])
+        re, im = _untangle(row[2 * k], row[2 * k + 1], mirror[2 * k], mirror[2 * k + 1], twiddle[k], sines[k])
         power[k] = re * re + im * im + MIN_POWER
 
 
 @subkernel
-def phase_between(row: np.ndarray, twiddle: np.ndarray, position: float) -> float:
+def phase_between(row: Float32s, twiddle: Float32s, position: float) -> float:
     """Return the phase at a position between two bins, in turns. The row has been through `take_power`."""
     half, low = len(twiddle) // 2 - 1, int(position)
     real = imaginary = 0.0

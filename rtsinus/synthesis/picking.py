@@ -10,7 +10,8 @@ import numpy as np
 
 from rtsinus.compiled import kernel, subkernel
 from rtsinus.spectrum.qifft import parabola_vertex
-from rtsinus.spectrum.records import Record
+from rtsinus.spectrum.records import Records
+from rtsinus.tracking.frame import Peak
 
 # The floor is the mean of this many blocks to each side...
 _SMOOTHED_BLOCKS = 3
@@ -44,7 +45,7 @@ def draw_floors(blocks_db: np.ndarray) -> np.ndarray:
 
 @kernel
 def pick_peaks(
-    spectrum: np.ndarray, levels_db: np.ndarray, floor_db: np.ndarray, block: int, bin_hz: float, peaks: Record
+    spectrum: np.ndarray, levels_db: np.ndarray, floor_db: np.ndarray, block: int, bin_hz: float, peaks: Records[Peak]
 ) -> int:
     """Put the strongest peaks of a zero-centred transform in `peaks`, lowest first, and return how many there are."""
     least_db = -np.inf
@@ -58,8 +59,12 @@ def pick_peaks(
 
 
 @kernel
-def link_peaks(peaks: Record, earlier: Record, reach_hz: float, next_id: int) -> int:
-    """Give each peak the track of an earlier one within reach, or else a new one. Return the next unused number."""
+def link_peaks(peaks: Records[Peak], earlier: Records[Peak], reach_hz: float, next_id: int) -> int:
+    """Give each peak the track of an earlier one within reach, or else a new one. Return the next unused number.
+
+    The oscillators need only pairs from one frame to the next, so this has none of the prediction and the memory of
+    `tracking.partials.tracks`.
+    """
     e = 0
     for peak in peaks:
         while e < len(earlier) and earlier[e].frequency_hz < peak.frequency_hz - reach_hz:
@@ -81,7 +86,7 @@ def _pick_over(
     floor_db: np.ndarray,
     block: int,
     bin_hz: float,
-    peaks: Record,
+    peaks: Records[Peak],
 ) -> int:
     """Return how many peaks are over `least_db` and the floor, or -1 if there is no room for them all."""
     count = 0
@@ -97,7 +102,7 @@ def _pick_over(
 
 
 @subkernel
-def _refine(spectrum: np.ndarray, levels_db: np.ndarray, k: int, bin_hz: float, peak: Record) -> None:
+def _refine(spectrum: np.ndarray, levels_db: np.ndarray, k: int, bin_hz: float, peak: Peak) -> None:
     offset, height_db = parabola_vertex(levels_db[k - 1], levels_db[k], levels_db[k + 1])
     value = spectrum[k] + abs(offset) * (spectrum[k + 1 if offset > 0 else k - 1] - spectrum[k])
     peak.frequency_hz, peak.phase_rad = (k + offset) * bin_hz, math.atan2(value.imag, value.real)

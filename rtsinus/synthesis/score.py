@@ -16,8 +16,8 @@ import numpy as np
 
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.settings import Settings
-from rtsinus.tracking.voices.clues import CLUE, gather_clues
-from rtsinus.tracking.voices.finder import LARGEST_STEP
+from rtsinus.tracking.voices.features import FEATURES, peak_features
+from rtsinus.tracking.voices.finder import nearest_pitch
 from rtsinus.tracking.voices.sharing import SERIES, share_peaks
 
 SEARCH_HOP_S = 0.02
@@ -72,8 +72,8 @@ class Score:
         """Return the peaks of any analysis of the same sound with their voices, and with shared ones divided."""
         sounding = np.flatnonzero((self._starts_s <= time_s) & (time_s <= self._ends_s))
         series = np.array([_series_at(self._contours[index], time_s) for index in sounding], SERIES)
-        clues = gather_clues(peaks, -math.inf, time_s, 1.0, np.zeros(0, CLUE))
-        peaks = share_peaks(peaks, clues, series, 1 / window_s)
+        features = peak_features(peaks, -math.inf, time_s, 1.0, np.zeros(0, FEATURES))
+        peaks = np.asarray(share_peaks(peaks, features, series, 1 / window_s))
         peaks["voice"] = np.concatenate([[0], self._voices[sounding]])[peaks["voice"]]
         return peaks
 
@@ -96,9 +96,9 @@ def _trace_contours(frames: Iterable[Frame]) -> list[_Contour]:
         powers = np.bincount(peaks["voice"], 10 ** (peaks["amplitude_db"] / 10), len(frame.voices) + 1)
         for pitch, power in zip(frame.voices, powers[1:], strict=True):
             free = [contour for contour in recent if contour.times_s[-1] < frame.time_s]
-            steps = [abs(contour.pitches_hz[-1] / pitch.frequency_hz - 1) for contour in free]
-            if min(steps, default=1) < LARGEST_STEP:
-                contour = free[steps.index(min(steps))]
+            known = nearest_pitch((contour.pitches_hz[-1] for contour in free), pitch.frequency_hz)
+            if known is not None:
+                contour = free[known]
             else:
                 contours.append(contour := _Contour())
                 recent.append(contour)

@@ -1,1 +1,1 @@
-"""From samples to frames: choice of window, fundamental, partial tracks and the steady reading."""
+"""From samples to frames, in stages: resolution, pitch, partials, reading, and for several notes, voices."""

@@ -5,16 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-PEAK = np.dtype(
-    [
-        ("frequency_hz", "f8"),
-        ("amplitude_db", "f8"),
-        ("phase_rad", "f8"),
-        ("track_id", "i8"),
-        ("harmonic", "i4"),
-        ("voice", "i4"),
-    ]
-)
+from rtsinus.spectrum.records import Int32, dtype_of, record
+
+
+@record
+class Peak:
+    """One of `Frame.peaks`."""
+
+    frequency_hz: float
+    amplitude_db: float
+    phase_rad: float
+    track_id: int
+    harmonic: Int32
+    voice: Int32
+
+
+PEAK = np.dtype(dtype_of(Peak).descr)  # as users get it: a plain structured type
 
 
 class Pitch(NamedTuple):
@@ -39,7 +45,7 @@ class Frame:
     """The peaks and the pitch at one instant.
 
     Attributes:
-        time_s: the centre of the window, counted in samples from the first.
+        time_s: the centre of the window, in seconds from the first sample, by the sample clock.
         window_s: the length of the window.
         level_db: the level of the sound, 0 for a sinusoid of amplitude 1.
         pitch: the fundamental, or None if there is none.

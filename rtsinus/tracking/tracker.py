@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtsinus.errors import SettingsError
-from rtsinus.spectrum import decimation
+from rtsinus.spectrum.peaks import new_workspace
+from rtsinus.spectrum.records import dtype_of, new_records
 from rtsinus.spectrum.transform import Transforms
 from rtsinus.tracking import engine
 from rtsinus.tracking.frame import PEAK, Frame, Pitch
-from rtsinus.tracking.ladder import Ladder, build_ladder
-from rtsinus.tracking.partials import MAX_PARTIALS
+from rtsinus.tracking.partials.gathering import MAX_PARTIALS
+from rtsinus.tracking.resolution.bank import plan_bank
+from rtsinus.tracking.resolution.spectra import new_power_rows
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
-from rtsinus.tracking.views import RECENT_SPECTRA
 from rtsinus.tracking.voices import with_voice_window
 
 _FLOAT32 = np.dtype(np.float32)
@@ -39,21 +40,23 @@ class Tracker:
         if not isinstance(settings, Settings | None):
             raise SettingsError(f"settings is {settings!r}; use Settings(...)")
         self._rate_hz, self._settings = float(rate_hz), settings or Settings()
-        ladder = build_ladder(self._rate_hz, with_voice_window(self._settings))
-        transforms = Transforms(ladder.size, len(ladder.rungs))
+        plan = plan_bank(self._rate_hz, with_voice_window(self._settings))
+        size, transforms = int(plan.bank.fft_size), Transforms(int(plan.bank.fft_size), plan.bank.count)
         self._transform, self._position = transforms.run, 0
-        self._state = _initial_state(self._rate_hz, self._settings, ladder)
-        memory = np.zeros(ladder.stages["limit"][-1] + 2 * ladder.size + decimation.CHUNK, np.float32)
-        spectra = np.zeros((RECENT_SPECTRA + len(ladder.rungs) - 1, ladder.size // 2 + 16), np.float32)
+        self._states = new_records(engine.TrackerState, 1)
+        engine.set_up(self._states[0], plan, self._settings)
         self._out = np.zeros(MAX_PARTIALS, PEAK)
         self._out_bytes = self._out.view(np.uint8).data
-        self._arrays = (self._state, transforms.rows, memory, spectra, ladder.tables)
+        history, mirror = np.zeros(plan.history_length, np.float32), np.zeros(size + 2, np.float32)
+        power, workspace = new_power_rows(plan.bank), new_workspace(size)
+        self._begin_arguments = (self._states, history, plan.windows, transforms.inputs)
+        self._finish_arguments = (self._states, transforms.outputs, power, plan.twiddles, mirror, workspace, self._out)
         self._begin, self._finish = _entry_points()
         self._finder = None
         if self._settings.voices > 1:
             from rtsinus.tracking.voices.finder import VoiceFinder  # one voice has no need of its kernels
 
-            self._finder = VoiceFinder(self._settings, ladder.hop / self._rate_hz)
+            self._finder = VoiceFinder(self._settings, plan.bank.hop_s)
 
     @property
     def rate_hz(self) -> float:
@@ -72,13 +75,13 @@ class Tracker:
         is_ready = type(samples) is np.ndarray and samples.dtype is _FLOAT32 and samples.strides == (4,)
         if not is_ready:
             samples = _as_samples(block)
-        state, rows, memory, spectra, tables = self._arrays
+        states, history, windows, rows = self._begin_arguments
         frames, start, length = [], 0, len(samples)
         while start < length:
-            start, row_count = self._begin(state, rows, memory, tables, samples, start)
+            start, row_count = self._begin(states, history, windows, rows, samples, start)
             if row_count:
                 self._transform[row_count]()
-                found = self._finish(state, rows, memory, spectra, tables, self._out)
+                found = self._finish(*self._finish_arguments)
                 pitch = _new_tuple(Pitch, found[4:]) if found[4] else None
                 peaks = self._out_bytes[: found[0] * _PEAK_BYTES].tobytes()
                 frames.append(Frame(found[1], found[2], found[3], pitch, peaks))
@@ -95,12 +98,12 @@ class Tracker:
         Later times count the gap, and no estimate or track spans it.
         """
         check_range("the number of samples to skip", sample_count, 0, 2**62, whole=True)
-        state, end = self._state[0], self._position
+        state, end = self._states[0], self._position
         frames = []
-        if self._settings.aligned and end > state["origin"]:
-            frames = self.process(np.zeros(state["lookahead"] - 1, np.float32))
-        state["origin"] = self._position = end + int(sample_count)
-        state["must_restart"] = True
+        if self._settings.aligned and end > state.framing.origin:
+            frames = self.process(np.zeros(state.bank.lookahead - 1, np.float32))
+        state.framing.origin = self._position = end + int(sample_count)
+        state.must_restart = True
         if self._finder:
             self._finder.forget()
         return frames
@@ -118,39 +121,14 @@ def _as_samples(block: ArrayLike) -> np.ndarray:
         return np.ascontiguousarray(samples, np.float32)
 
 
-def _initial_state(rate_hz: float, settings: Settings, ladder: Ladder) -> np.ndarray:
-    states = np.zeros(1, engine.STATE)
-    state = states[0]
-    for name, value in {
-        "rate_hz": rate_hz,
-        "hop_s": ladder.hop / rate_hz,
-        "lowest_hz": settings.lowest_hz,
-        "highest_hz": settings.highest_hz,
-        "range_db": ladder.range_db,
-        "hop": ladder.hop,
-        "lookahead": ladder.lookahead if settings.aligned else 0,
-        "size": ladder.size,
-        "max_peaks": settings.max_peaks,
-        "rung_count": len(ladder.rungs),
-        "stage_count": len(ladder.stages),
-        "aligned": settings.aligned,
-        "must_restart": True,
-    }.items():
-        state[name] = value
-    state["rungs"][: len(ladder.rungs)] = ladder.rungs
-    state["stages"][: len(ladder.stages)] = ladder.stages
-    state["tracks"]["next_id"] = 1
-    return states
-
-
 @cache
 def _entry_points() -> tuple[Any, Any]:
     """Compile or load the kernels. Calling these directly spares numba's look at the type of every argument."""
-    states, peaks = numba.from_dtype(engine.STATE)[::1], numba.from_dtype(PEAK)[::1]
-    line, plane, cube = numba.float32[::1], numba.float32[:, ::1], numba.float32[:, :, ::1]
+    states, peaks = numba.from_dtype(dtype_of(engine.TrackerState))[::1], numba.from_dtype(PEAK)[::1]
+    line, plane = numba.float32[::1], numba.float32[:, ::1]
     begin: Any = engine.begin_frame
     finish: Any = engine.finish_frame
     return (
-        begin.compile((states, cube, line, line, line.copy(readonly=True), numba.int64)),
-        finish.compile((states, cube, line, plane, line, peaks)),
+        begin.compile((states, line, line, plane, line.copy(readonly=True), numba.int64)),
+        finish.compile((states, plane, plane, line, line, plane, peaks)),
     )

@@ -13,7 +13,7 @@ from rtsinus.gui.views.view import WAITING, View
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
 from rtsinus.tracking.frame import Frame, Pitch
-from rtsinus.tracking.series import partial_ratio
+from rtsinus.tracking.stiff_string import partial_ratio
 
 ROWS = 32
 COLUMNS = {

@@ -11,7 +11,7 @@ from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.gauges import Gauges, measured
 from rtsinus.gui.views.view import NEEDS_SOUND, View
 from rtsinus.music.readout import supported_decimals
-from rtsinus.tracking.series import partial_ratio
+from rtsinus.tracking.stiff_string import partial_ratio
 
 HINT = "Strike one note and let it ring, to see each of its strings."
 FIT_EVERY_S = 0.3

@@ -1,4 +1,4 @@
-"""Several notes at once: voices in a frame, and the strings of a strum."""
+"""Stage 5, several notes at once: voices in a frame, and the strings of a strum."""
 
 import dataclasses
 

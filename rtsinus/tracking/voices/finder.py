@@ -3,24 +3,25 @@
 import dataclasses
 import itertools
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
+from rtsinus.spectrum.records import Records, dtype_of, new_records
 from rtsinus.tracking.frame import PEAK, Frame, Pitch
+from rtsinus.tracking.pitch.search import SAME_NOTE
 from rtsinus.tracking.settings import Settings
 from rtsinus.tracking.voices import WINDOW_S
-from rtsinus.tracking.voices.candidates import HELD
+from rtsinus.tracking.voices.candidates import HeldVoice, VoiceCandidate
 from rtsinus.tracking.voices.choice import choose_voices
-from rtsinus.tracking.voices.clues import CLUE, gather_clues
-from rtsinus.tracking.voices.reading import READING, read_voice
+from rtsinus.tracking.voices.features import PeakFeatures, peak_features
+from rtsinus.tracking.voices.reading import VoiceReading, read_voice
 from rtsinus.tracking.voices.sharing import SERIES, share_peaks
 
 # A voice's presence moves towards 1 while it is chosen and towards 0 while it is not, with this time constant. It is
 # shown from the first level, which the resonance of a knock seldom reaches, and forgotten under the second.
 PRESENCE_S = 0.1
 SHOWN, FORGOTTEN = 0.5, 0.1
-# A voice may move by this share of its frequency between frames: three quarters of a semitone.
-LARGEST_STEP = 0.045
 # Tracks whose new numbers are kept: several times as many as can be alive.
 MAX_REMEMBERED = 4096
 
@@ -31,7 +32,7 @@ class _Voice:
     is_stiff: bool = False
     confidence: float = 0.0
     presence: float = 0.0
-    reading: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(1, READING))
+    reading: Records[VoiceReading] = dataclasses.field(default_factory=lambda: new_records(VoiceReading, 1))
 
 
 class VoiceFinder:
@@ -46,33 +47,32 @@ class VoiceFinder:
     def forget(self) -> None:
         """Begin afresh, as after a gap."""
         self._voices: list[_Voice] = []
-        self._clues = np.zeros(0, CLUE)
+        self._features = new_records(PeakFeatures, 0)
         self._track_ids: dict[tuple[int, int], tuple[int, float]] = {}
 
     def regroup(self, frame: Frame) -> Frame:
         """Return the frame with its voices, strongest first, and with each peak's voice and number."""
         peaks, bin_hz, settings = np.asarray(frame.peaks).view(PEAK), 1 / frame.window_s, self._settings
-        self._clues = gather_clues(peaks, frame.level_db, frame.time_s, self._hop_s, self._clues)
-        held = np.array([(voice.frequency_hz, voice.presence) for voice in self._voices], HELD)
+        self._features = peak_features(peaks, frame.level_db, frame.time_s, self._hop_s, self._features)
+        held = np.array([(voice.frequency_hz, voice.presence) for voice in self._voices], dtype_of(HeldVoice))
         limits_hz = float(settings.lowest_hz), float(settings.highest_hz)
-        shown = self._follow(choose_voices(self._clues, held, bin_hz, *limits_hz, int(settings.voices)))
+        shown = self._follow(choose_voices(self._features, held, bin_hz, *limits_hz, int(settings.voices)))
         series = np.array([(voice.frequency_hz, voice.is_stiff) for voice in shown], SERIES)
-        peaks = share_peaks(peaks, self._clues, series, bin_hz)
+        peaks = np.asarray(share_peaks(peaks, self._features, series, bin_hz))
         ranked = [shown[index] for index in _rank_by_power(peaks, len(shown))]
         self._renumber_tracks(peaks, frame.time_s)
         pitches = [self._read(voice, rank, peaks, frame) for rank, voice in enumerate(ranked, 1)]
         return Frame(frame.time_s, frame.window_s, frame.level_db, pitches[0] if pitches else None, peaks, pitches)
 
-    def _follow(self, chosen: np.ndarray) -> list[_Voice]:
+    def _follow(self, chosen: Records[VoiceCandidate]) -> list[_Voice]:
         """Match the chosen series to the known voices, and return those to show, lowest first."""
         kept = math.exp(-self._hop_s / PRESENCE_S)
         unheard, heard = self._voices, []
         for voice in unheard:
             voice.presence *= kept
-        for first_hz, stiffness, _, credit, cost in sorted(chosen.tolist()):
-            steps = [abs(voice.frequency_hz / first_hz - 1) for voice in unheard]
-            is_known = min(steps, default=1) < LARGEST_STEP
-            voice = unheard.pop(steps.index(min(steps))) if is_known else _Voice(first_hz)
+        for first_hz, stiffness, _, credit, cost in sorted(np.asarray(chosen).tolist()):
+            known = nearest_pitch((voice.frequency_hz for voice in unheard), first_hz)
+            voice = _Voice(first_hz) if known is None else unheard.pop(known)
             voice.frequency_hz, voice.is_stiff, voice.confidence = first_hz, stiffness > 0, 1 - cost / credit
             voice.presence += 1 - kept
             heard.append(voice)
@@ -97,7 +97,13 @@ class VoiceFinder:
     def _load_kernels(self) -> None:
         """Run each once, so that the first note is not kept waiting."""
         self.regroup(Frame(0.0, WINDOW_S, 0.0, None, b""))
-        read_voice(np.zeros(1, READING), np.array([(440, 0, 0, 1, 1, 1)], PEAK), 1, 0.0, WINDOW_S, self._hop_s)
+        read_voice(new_records(VoiceReading, 1), np.array([(440, 0, 0, 1, 1, 1)], PEAK), 1, 0.0, WINDOW_S, self._hop_s)
+
+
+def nearest_pitch(earlier_hz: Iterable[float], hz: float) -> int | None:
+    """Return the index of the earlier pitch that `hz` goes on from, or None if none is near enough."""
+    step, index = min(((abs(other_hz / hz - 1), i) for i, other_hz in enumerate(earlier_hz)), default=(1.0, 0))
+    return index if step < SAME_NOTE else None
 
 
 def _rank_by_power(peaks: np.ndarray, count: int) -> list[int]:

@@ -1,55 +1,62 @@
 """The pitch and the steady reading of one voice among several, by the kernels that read a single note."""
 
+from typing import Annotated
+
 import numpy as np
 
 from rtsinus.compiled import kernel, subkernel
-from rtsinus.spectrum.peaks import SURE_SNR_DB, from_db
-from rtsinus.spectrum.records import Record, record
-from rtsinus.tracking.partials import PARTIAL
-from rtsinus.tracking.steady import STEADY, follow_steady
-from rtsinus.tracking.stiffness import MAX_POINTS, POINT, fit_series
+from rtsinus.spectrum.peaks import SURE_SNR_DB
+from rtsinus.spectrum.records import Records, record
+from rtsinus.tracking.frame import Peak
+from rtsinus.tracking.partials.fundamental import set_point
+from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesPoint, fit_series
+from rtsinus.tracking.reading.steady import SteadyReading, update_reading
+from rtsinus.tracking.resolution.framing import FrameTiming
 
 # Another voice's peak pulls a partial if it lies within this many 1/window_s and is not this much weaker.
 _PULL_BINS, _PULL_DB = 2.5, 20.0
-# The error in a partial's frequency, in 1/window_s: from the peaks round it, and from noise at an SNR of 0 dB.
-_LEAKAGE_BINS, _NOISE_BINS = 0.01, 0.55
+# The error that the peaks round it leave in a partial's frequency, in 1/window_s: more than for a note alone.
+_LEAKAGE_BINS = 0.01
 # A partial after a longer gap may lie on the series by chance, and from so far out it would tilt the fit.
-_LONGEST_GAP = 4
+_MAX_GAP = 4
 
-READING = record(time_s="f8", window_s="f8", hop_s="f8", steady=STEADY, points=(POINT, MAX_POINTS))
+
+@record
+class VoiceReading:
+    has_begun: bool
+    steady: SteadyReading
+    partials: Annotated[Records[Partial], MAX_POINTS]
+    points: Annotated[Records[SeriesPoint], MAX_POINTS]
 
 
 @kernel
 def read_voice(
-    states: Record, peaks: Record, voice: int, time_s: float, window_s: float, hop_s: float
+    readings: Records[VoiceReading], peaks: Records[Peak], voice: int, time_s: float, window_s: float, hop_s: float
 ) -> tuple[float, float, float, float]:
     """Return the first partial, the stiffness, and the steady reading with its error. The voice must have a peak."""
-    state = states[0]
-    is_new = state.window_s == 0
-    state.time_s, state.window_s, state.hop_s = time_s, window_s, hop_s
-    partials = _partials_of(peaks, voice, _PULL_BINS / window_s)
-    if not len(partials):
-        partials = _partials_of(peaks, voice, 0.0)
-    for i in range(len(partials)):
-        point = state.points[i]
-        point.number, point.frequency_hz = partials[i].harmonic, partials[i].frequency_hz
-        point.variance = (_LEAKAGE_BINS**2 + _NOISE_BINS**2 * from_db(-partials[i].snr_db)) / window_s**2
-    first_hz, sigma_hz, stiffness = fit_series(state.points[: len(partials)], state.steady.stiffness)
-    follow_steady(state, partials, first_hz, sigma_hz, is_new)
-    return first_hz, stiffness, state.steady.frequency_hz, state.steady.sigma_hz
+    reading, timing = readings[0], FrameTiming(time_s, window_s, 1 / window_s, hop_s)
+    count = _take_partials(reading.partials, peaks, voice, _PULL_BINS / window_s)
+    count = count or _take_partials(reading.partials, peaks, voice, 0.0)
+    for i in range(count):
+        set_point(reading.points[i], reading.partials[i], timing.lobe_hz, _LEAKAGE_BINS)
+    fit = fit_series(reading.points[:count], reading.steady.stiffness)
+    update_reading(reading.steady, reading.partials[:count], fit, timing, not reading.has_begun)
+    reading.has_begun = True
+    return fit.first_hz, fit.stiffness, reading.steady.frequency_hz, reading.steady.sigma_hz
 
 
 @subkernel
-def _partials_of(peaks: Record, voice: int, clearance_hz: float) -> Record:
-    """Return the voice's lowest partials that stand clear of other voices'."""
-    partials, count, last = np.zeros(MAX_POINTS, PARTIAL), 0, 0
+def _take_partials(partials: Records[Partial], peaks: Records[Peak], voice: int, clearance_hz: float) -> int:
+    """Take the voice's lowest partials that stand clear of other voices', and return how many there are."""
+    count = last = 0
     weakest_db = np.inf  # the faintest peak is about as faint as the noise allows
     for peak in peaks:
         weakest_db = min(weakest_db, peak.amplitude_db)
     for peak in peaks:
         if peak.voice != voice:
             continue
-        if count == MAX_POINTS or (last and peak.harmonic - last - 1 > _LONGEST_GAP):
+        if count == MAX_POINTS or (last and peak.harmonic - last - 1 > _MAX_GAP):
             break
         is_clear, last = True, peak.harmonic
         for other in peaks:
@@ -59,4 +66,4 @@ def _partials_of(peaks: Record, voice: int, clearance_hz: float) -> Record:
         partial.frequency_hz, partial.phase_rad, partial.harmonic = peak.frequency_hz, peak.phase_rad, peak.harmonic
         partial.snr_db, partial.is_sure = peak.amplitude_db - weakest_db + SURE_SNR_DB, True
         count += is_clear
-    return partials[:count]
+    return count

@@ -5,24 +5,37 @@ import math
 import numpy as np
 
 from rtsinus.compiled import kernel, subkernel
-from rtsinus.spectrum.records import Record, record
-from rtsinus.tracking.voices.series import climb
+from rtsinus.spectrum.records import Records, dtype_of, record
+from rtsinus.tracking.frame import PEAK, Peak
+from rtsinus.tracking.voices.features import PeakFeatures
+from rtsinus.tracking.voices.series import match_series
 
 _PARTIALS = 200
 # After this many missing partials, a peak lies on the series by chance.
-_LONGEST_GAP = 12
+_MAX_GAP = 12
 # A voice's own level at a shared partial is judged from its unshared ones, this many to each side at most.
 _NEIGHBOURS = 3
 # A voice that has none there is given what the others leave, but at least this share of the peak.
-_MIN_GUESS = 0.3
-# A smaller share is not worth a peak of its own.
+_MIN_REMAINDER = 0.3
+# And one whose neighbours are silent keeps this much of that, so that a lone claim still stands.
+_MIN_EXPECTED = 1e-3
+# A smaller share is not weight a peak of its own.
 _MIN_SHARE = 0.05
 
-SERIES = record(frequency_hz="f8", is_stiff="?")
+
+@record
+class VoiceSeries:
+    frequency_hz: float
+    is_stiff: bool
+
+
+SERIES = dtype_of(VoiceSeries)
 
 
 @kernel
-def share_peaks(peaks: Record, clues: Record, voices: Record, bin_hz: float) -> Record:
+def share_peaks(
+    peaks: Records[Peak], features: Records[PeakFeatures], voices: Records[VoiceSeries], bin_hz: float
+) -> Records[Peak]:
     """Return the peaks with `voice`, counting from 1 in `voices`, and `harmonic`.
 
     A shared peak comes once for each voice, with the same frequency, phase and track. The amplitudes add up to its own.
@@ -31,13 +44,13 @@ def share_peaks(peaks: Record, clues: Record, voices: Record, bin_hz: float) -> 
     fits = np.empty(found.shape)
     numbers = np.zeros((len(peaks), len(voices)), np.int64)
     for v in range(len(voices)):
-        climb(clues, voices[v].frequency_hz, voices[v].is_stiff, bin_hz, found[v], fits[v])
+        match_series(features, voices[v].frequency_hz, voices[v].is_stiff, bin_hz, found[v], fits[v])
         last = 0
         for k in range(1, _PARTIALS + 1):
-            if found[v, k] >= 0 and k <= last + _LONGEST_GAP:
+            if found[v, k] >= 0 and k <= last + _MAX_GAP:
                 numbers[found[v, k], v] = last = k
-    out, count = np.empty(len(peaks) * max(len(voices), 1), peaks.dtype), 0
-    shares = np.zeros(len(voices))
+    out: Records[Peak] = np.empty(len(peaks) * max(len(voices), 1), PEAK)
+    shares, count = np.zeros(len(voices)), 0
     for i in range(len(peaks)):
         out[count] = peaks[i]
         out[count].voice = out[count].harmonic = 0
@@ -64,7 +77,7 @@ def _claims(numbers: np.ndarray) -> int:
 
 @subkernel
 def _divide(
-    peaks: Record, i: int, numbers: np.ndarray, found: np.ndarray, fits: np.ndarray, shares: np.ndarray
+    peaks: Records[Peak], i: int, numbers: np.ndarray, found: np.ndarray, fits: np.ndarray, shares: np.ndarray
 ) -> None:
     """Fill `shares` in proportion to the power that each voice is expected to have at peak `i`."""
     amplitude = left = 10 ** (peaks[i].amplitude_db / 20)
@@ -75,8 +88,10 @@ def _divide(
         k = numbers[i, v]
         if k:
             # Neighbours say little of a first partial, which often towers over them.
-            guess = max(left, _MIN_GUESS * amplitude) / k
-            expected = guess if shares[v] < 0 else max(shares[v], guess if k == 1 else 1e-3 * guess)
+            remainder = max(left, _MIN_REMAINDER * amplitude) / k
+            expected = (
+                remainder if shares[v] < 0 else max(shares[v], remainder if k == 1 else _MIN_EXPECTED * remainder)
+            )
             shares[v] = (expected / amplitude * fits[v, k]) ** 2 + 1e-30
     _normalise(shares, _MIN_SHARE)
     _normalise(shares, 0.0)
@@ -92,7 +107,7 @@ def _normalise(shares: np.ndarray, least: float) -> None:
 
 
 @subkernel
-def _expected_amplitude(peaks: Record, numbers: np.ndarray, found: np.ndarray, k: int) -> float:
+def _expected_amplitude(peaks: Records[Peak], numbers: np.ndarray, found: np.ndarray, k: int) -> float:
     """Return the mean amplitude of the nearest unshared partial on each side, or -1 if there is none."""
     total, count = 0.0, 0
     for side in (-1, 1):

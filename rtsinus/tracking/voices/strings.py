@@ -1,7 +1,8 @@
 """Read strings of known targets from one long spectrum.
 
 Each string is a stiff series, (f_k / k)^2 = f_0^2 (1 + B k^2), fitted to the peaks that no other string can have
-made. Stiffness is what frees a string that lies under another: the two series part as they rise.
+made. Stiffness is what frees a string that lies under another: the two series part as they rise. The fit is not
+`partials.stiffness`'s, which holds B at 0 until it is proved: here every series is known to be a string's.
 """
 
 from collections.abc import Sequence
@@ -9,7 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rtsinus.tracking.voices.lines import Lines, find_lines
+from rtsinus.tracking.stiff_string import partial_ratio
+from rtsinus.tracking.voices.long_spectrum import SpectralLines, find_lines
 
 CENTS_PER_NEPER = 1200 / np.log(2)
 # How far from its target a string is looked for.
@@ -18,12 +20,18 @@ REACH_CENTS = 80
 STIFFNESSES = np.linspace(0, 1.2e-3, 81)
 SEARCHED_PARTIALS, MAX_PARTIALS = 10, 48
 CLIMB = (SEARCHED_PARTIALS, 14, 19, 26, 35, MAX_PARTIALS)
+# A peak counts as this power of its amplitude in the search, so that the many weak partials settle the stiffness.
+COMPRESSION = 0.25
+# The fit is reweighted so many times, and discounts a peak from about this many sigmas out.
+FIT_ROUNDS, OUTLIER_SIGMAS = 6, 2
+# A string at least this many times as high as another may lie on its partials.
+LOWEST_MULTIPLE = 1.5
 # A series ends where more than this many partials in a row are missing. Peaks beyond lie on it by chance.
 LONGEST_GAP = 2
 # The strings are read from the lowest up, then again now that each knows of those above it.
 PASSES = 2
 # How far, at most, the partials of a real string stray from the stiff series. The body pulls the low ones most.
-STRAY_CENTS, STRAY_HZ = 2.0, 0.4
+STRAY_CENTS, STRAY_HZ, STRAY_BINS = 2.0, 0.4, 1 / 8
 # How far they stray as a rule, which keeps any one partial from outvoting the rest.
 USUAL_STRAY_CENTS, USUAL_STRAY_HZ = 0.17, 0.15
 # Two sinusoids closer than this many 1/duration pull each other's peaks under a Hann window.
@@ -86,13 +94,13 @@ def _plan(target_hz: float, targets_hz: Sequence[float]) -> _String:
     ratios = np.array([other_hz / target_hz for other_hz in targets_hz if other_hz != target_hz])
     reach_cents = int(min(REACH_CENTS, CENTS_PER_NEPER * np.abs(np.log(ratios)).min(initial=np.inf) / 2))
     numbers = np.arange(1, MAX_PARTIALS + 1)
-    for ratio in ratios[ratios > 1.5]:
+    for ratio in ratios[ratios > LOWEST_MULTIPLE]:
         if CENTS_PER_NEPER * abs(np.log(ratio / round(ratio))) < REACH_CENTS / 2:
             numbers = numbers[numbers % round(ratio) > 0]
     return _String(target_hz, reach_cents, numbers)
 
 
-def _reading(target_hz: float, series: _Series | None, lines: Lines) -> StringReading:
+def _reading(target_hz: float, series: _Series | None, lines: SpectralLines) -> StringReading:
     if series:
         first_hz = float(series.partials_hz[0])
         return StringReading(target_hz, "read", first_hz, first_hz * series.sigma_cents / CENTS_PER_NEPER)
@@ -107,12 +115,12 @@ def _is_free(frequency_hz: np.ndarray, others: Sequence[_Series], bin_hz: float)
     return apart_hz > np.maximum(RESOLVED_BINS * bin_hz, frequency_hz * STRAY_CENTS / CENTS_PER_NEPER)
 
 
-def _find_series(lines: Lines, string: _String, others: Sequence[_Series]) -> _Series | None:
+def _find_series(lines: SpectralLines, string: _String, others: Sequence[_Series]) -> _Series | None:
     """Search near the target, then climb the series while it lasts. Return None if too few partials bear it out."""
     free = _is_free(lines.frequency_hz, others, lines.bin_hz)
     if not free.any():
         return None
-    lines = Lines(lines.frequency_hz[free], lines.strength[free], lines.sigma_hz[free], lines.bin_hz)
+    lines = SpectralLines(lines.frequency_hz[free], lines.strength[free], lines.sigma_hz[free], lines.bin_hz)
     partials_hz = _search(lines, string)
     for count in CLIMB:
         numbers = string.numbers[string.numbers <= count]
@@ -137,7 +145,7 @@ def _find_series(lines: Lines, string: _String, others: Sequence[_Series]) -> _S
     return _Series(partials_hz[:count], sigma_cents)
 
 
-def _with_trail(series: _Series, lines: Lines, string: _String, others: Sequence[_Series]) -> _Series:
+def _with_trail(series: _Series, lines: SpectralLines, string: _String, others: Sequence[_Series]) -> _Series:
     """If the string's peg was turned, claim all that its partials swept over, lest that pass for a higher string."""
     second = _find_series(lines, string, [*others, series])
     if second is None:
@@ -148,45 +156,44 @@ def _with_trail(series: _Series, lines: Lines, string: _String, others: Sequence
 
 
 def _ratios(stiffness: np.ndarray | float, count: int) -> np.ndarray:
-    numbers = np.arange(1, count + 1)
-    return numbers * np.sqrt((1 + stiffness * numbers**2) / (1 + stiffness))
+    return partial_ratio(np.arange(1, count + 1), stiffness)
 
 
-def _tolerance_cents(lines: Lines, frequency_hz: np.ndarray) -> np.ndarray:
-    return STRAY_CENTS + CENTS_PER_NEPER * (STRAY_HZ + lines.bin_hz / 8) / frequency_hz
+def _tolerance_cents(lines: SpectralLines, frequency_hz: np.ndarray) -> np.ndarray:
+    return STRAY_CENTS + CENTS_PER_NEPER * (STRAY_HZ + lines.bin_hz * STRAY_BINS) / frequency_hz
 
 
-def _search(lines: Lines, string: _String) -> np.ndarray:
+def _search(lines: SpectralLines, string: _String) -> np.ndarray:
     """Return the partials of the series whose first ones gather the most from the peaks."""
     target_hz, reach_cents, numbers = string
     ratios = _ratios(STIFFNESSES[:, None], SEARCHED_PARTIALS)[:, numbers[numbers <= SEARCHED_PARTIALS] - 1]
     steps = np.rint(CENTS_PER_NEPER * np.log(ratios)).astype(int)
     cents = np.arange(-reach_cents, reach_cents + steps.max() + 1)
-    worth = np.zeros(len(cents))
+    weight = np.zeros(len(cents))
     positions = CENTS_PER_NEPER * np.log(lines.frequency_hz / target_hz) - cents[0]
     for position, width, strength in zip(
         positions, _tolerance_cents(lines, lines.frequency_hz), lines.strength, strict=True
     ):
         near = np.arange(max(0, int(position - width)), min(len(cents), int(position + width) + 2))
-        worth[near] = np.maximum(worth[near], strength**0.25 * (1 - np.abs(near - position) / width))
-    scores = worth[np.arange(2 * reach_cents + 1)[:, None, None] + steps].sum(axis=2)
+        weight[near] = np.maximum(weight[near], strength**COMPRESSION * (1 - np.abs(near - position) / width))
+    scores = weight[np.arange(2 * reach_cents + 1)[:, None, None] + steps].sum(axis=2)
     offset, stiffness = np.unravel_index(scores.argmax(), scores.shape)
     return target_hz * np.exp(cents[offset] / CENTS_PER_NEPER) * _ratios(STIFFNESSES[stiffness], MAX_PARTIALS)
 
 
-def _match(lines: Lines, partials_hz: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _match(lines: SpectralLines, partials_hz: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return those of the numbered partials that have a peak, up to the end of the series, and each one's peak."""
     wanted_hz = partials_hz[numbers - 1]
     miss = (
         CENTS_PER_NEPER * np.log(lines.frequency_hz / wanted_hz[:, None]) / _tolerance_cents(lines, wanted_hz)[:, None]
     )
-    worth = lines.strength * (1 - miss**2)
-    found = np.flatnonzero(worth.max(axis=1) > 0)
+    weight = lines.strength * (1 - miss**2)
+    found = np.flatnonzero(weight.max(axis=1) > 0)
     found = found[np.logical_and.accumulate(np.diff(found, prepend=-1) - 1 <= LONGEST_GAP)]
-    return numbers[found], worth.argmax(axis=1)[found]
+    return numbers[found], weight.argmax(axis=1)[found]
 
 
-def _fit(lines: Lines, numbers: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, float]:
+def _fit(lines: SpectralLines, numbers: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, float]:
     """Fit a stiff series, discounting peaks that stray. Return its partials and the first one's error in cents."""
     frequency_hz = lines.frequency_hz[found]
     sigma = np.hypot(
@@ -197,12 +204,12 @@ def _fit(lines: Lines, numbers: np.ndarray, found: np.ndarray) -> tuple[np.ndarr
     design = np.r_[np.c_[np.ones(len(found)), numbers**2], [[0, 1]]]
     values, sigma = np.r_[values, 0.0], np.r_[2 * sigma, STIFFNESSES[-1]]
     weights = 1 / sigma**2
-    for _ in range(6):
+    for _ in range(FIT_ROUNDS):
         covariance = np.linalg.inv(design.T * weights @ design)
         level, slope = covariance @ (design.T * weights @ values)
         misfit = ((values - design @ (level, slope)) / sigma) ** 2
         spread = max(1.0, 2 * float(np.median(misfit)))
-        weights = 1 / sigma**2 / (1 + misfit / spread / 4) ** 2
+        weights = 1 / sigma**2 / (1 + misfit / spread / OUTLIER_SIGMAS**2) ** 2
     first_hz = frequency_hz[0] / numbers[0] * np.sqrt(level + slope)
     sigma_cents = CENTS_PER_NEPER * np.sqrt(spread * covariance.sum()) / 2
     return first_hz * _ratios(max(0.0, slope / level), MAX_PARTIALS), float(sigma_cents)

@@ -1,47 +1,73 @@
-"""The steady reading: the slope of each partial's phase over the time for which the note has held still."""
+"""The steady reading: linear regression of each partial's phase (Tretter 1985) while the note holds still."""
 
 import math
+from typing import Annotated
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.peaks import from_db
-from rtsinus.spectrum.records import Record, record
-from rtsinus.tracking.contour import CONTOUR, extend_contour, has_vibrato, start_contour, wander_cents
-from rtsinus.tracking.stiffness import MAX_POINTS, fit_series
+from rtsinus.spectrum.peaks import NO_LEVEL_DB, from_db
+from rtsinus.spectrum.records import Records, record
+from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoint, fit_series
+from rtsinus.tracking.reading.contour import Contour, extend_contour, has_vibrato, start_contour, wander_cents
+from rtsinus.tracking.resolution.framing import FrameTiming
 
 _CENTS_PER_LOG = 1200 / math.log(2)
 _TURN = 2 * math.pi
-_FEWEST_FRAMES = 3
+_MIN_FRAMES = 3
+_CHANGE_WINDOWS, _CLEAR_WINDOWS = 0.4, 0.45  # after a change, and then before a frame: longer is cleaner but later
 _LEAP_DB, _SWELL_DB_PER_S = 6.0, 30.0  # a note that rises so far over a crescendo this steep has been struck
 _STIFFNESS_PARTIALS, _STIFFNESS_WINDOWS = 4, 3  # enough for a stiffness that is worth remembering
-_LONGEST_MISS_WINDOWS = 3.0  # after this, whole turns of the phase may have been lost
+_MAX_MISS_WINDOWS = 3.0  # after this, whole turns of the phase may have been lost
 _HANN_MEMORY = 0.667  # of the window's length: how long the noise in its phase stays alike
+_WANDER_MEMORIES = 1.5  # a residual that stays alike for longer is the note's own
 _FLOAT32_RAD = 2e-7
 
-# A running regression on time of the phase, less that of a sinusoid at `reference_hz`. tt, tp and pp are sums of
-# products about the means, `steps` sums the squared steps of the residual, and `noise` the variance expected of it.
-_LINE = record(
-    count="f8", reference_hz="f8", last_s="f8", last_hz="f8", last_rad="f8", phase="f8", mean_s="f8", mean_phase="f8",
-    tt="f8", tp="f8", pp="f8", steps="f8", noise="f8",
-)  # fmt: skip
-# A string keeps its stiffness when the peg turns, and when the partials that showed it have died.
-STEADY = record(
-    frequency_hz="f8", sigma_hz="f8", still_from_s="f8", stiffness="f8", earlier_stiffness="f8", quiet_db="f8",
-    contour=CONTOUR, lines=(_LINE, MAX_POINTS),
-)  # fmt: skip
+
+@record
+class PhaseLine:
+    """A running regression on time of one partial's phase, less that of a sinusoid at `reference_hz`."""
+
+    count: float
+    reference_hz: float
+    last_s: float
+    last_hz: float
+    last_rad: float
+    phase: float
+    mean_s: float
+    mean_phase: float
+    tt: float  # this and the next two are sums of products about the means
+    tp: float
+    pp: float
+    steps: float  # the sum of the residual's squared steps
+    noise: float  # and of the variance that is expected of it
+
+
+@record
+class SteadyReading:
+    frequency_hz: float
+    sigma_hz: float
+    still_from_s: float
+    stiffness: float  # a string keeps it when the peg turns, and when the partials that showed it have died
+    earlier_stiffness: float
+    quiet_db: float
+    contour: Contour
+    lines: Annotated[Records[PhaseLine], MAX_POINTS]
+    points: Annotated[Records[SeriesPoint], MAX_POINTS]
 
 
 @subkernel
-def follow_steady(state: Record, partials: Record, hz: float, sigma_hz: float, is_new: bool) -> None:
-    """Bring `state.steady` up to date with a frame whose pitch is `hz`."""
-    steady, contour = state.steady, state.steady.contour
-    time_s, window_s = state.time_s, state.window_s
+def update_reading(
+    steady: SteadyReading, partials: Records[Partial], fit: SeriesFit, timing: FrameTiming, is_new: bool
+) -> None:
+    """Bring the reading up to date with a frame's partials and their fit."""
+    contour, hz, time_s, window_s = steady.contour, fit.first_hz, timing.time_s, timing.window_s
     if is_new:
         start_contour(contour)
         steady.stiffness = 0.0
     cents = _CENTS_PER_LOG * math.log(hz)
-    has_moved = extend_contour(contour, cents, time_s, window_s / state.hop_s)
-    if _is_struck_again(steady, partials, state.hop_s, is_new) or has_moved:
-        steady.still_from_s, steady.earlier_stiffness = time_s + 0.4 * window_s, steady.stiffness
+    has_moved = extend_contour(contour, cents, time_s, window_s / timing.hop_s)
+    if _is_struck_again(steady, partials, timing.hop_s, is_new) or has_moved:
+        steady.still_from_s, steady.earlier_stiffness = time_s + _CHANGE_WINDOWS * window_s, steady.stiffness
         for line in steady.lines:
             line.count = 0
     if has_vibrato(contour):
@@ -49,22 +75,22 @@ def follow_steady(state: Record, partials: Record, hz: float, sigma_hz: float, i
         steady.sigma_hz = hz * contour.centre_sigma / _CENTS_PER_LOG
         contour.count = 0
         return
-    if time_s - 0.45 * window_s < steady.still_from_s:  # the window still holds the change
-        contour.count, contour.mean = 1, cents
+    if time_s - _CLEAR_WINDOWS * window_s < steady.still_from_s:  # the window still holds the change
+        contour.count, contour.average = 1, cents
     else:
         for partial in partials:
             if 0 < partial.harmonic <= MAX_POINTS and partial.is_sure:
-                _extend(steady.lines[partial.harmonic - 1], partial, time_s, max(window_s, state.hop_s))
-    steady.frequency_hz = math.exp(contour.mean / _CENTS_PER_LOG)
-    steady.sigma_hz = max(sigma_hz, hz * contour.jitter / _CENTS_PER_LOG)
-    _read_lines(state)
+                _extend(steady.lines[partial.harmonic - 1], partial, time_s, max(window_s, timing.hop_s))
+    steady.frequency_hz = math.exp(contour.average / _CENTS_PER_LOG)
+    steady.sigma_hz = max(fit.sigma_hz, hz * contour.jitter / _CENTS_PER_LOG)
+    _read_lines(steady, timing)
     steady.sigma_hz = max(steady.sigma_hz, hz * wander_cents(contour) / _CENTS_PER_LOG)
 
 
 @subkernel
-def _is_struck_again(steady: Record, partials: Record, hop_s: float, is_new: bool) -> bool:
+def _is_struck_again(steady: SteadyReading, partials: Records[Partial], hop_s: float, is_new: bool) -> bool:
     """Tell whether the level has leapt, as a new pluck makes it. The phases then owe nothing to those before."""
-    level_db = -400.0
+    level_db = NO_LEVEL_DB
     for partial in partials:
         if partial.harmonic:
             level_db = max(level_db, partial.amplitude_db)
@@ -74,9 +100,9 @@ def _is_struck_again(steady: Record, partials: Record, hop_s: float, is_new: boo
 
 
 @subkernel
-def _extend(line: Record, partial: Record, time_s: float, window_s: float) -> None:
+def _extend(line: PhaseLine, partial: Partial, time_s: float, window_s: float) -> None:
     elapsed_s = time_s - line.last_s
-    if line.count == 0 or elapsed_s > _LONGEST_MISS_WINDOWS * window_s:
+    if line.count == 0 or elapsed_s > _MAX_MISS_WINDOWS * window_s:
         line.count = line.phase = line.mean_s = line.mean_phase = 0.0
         line.tt = line.tp = line.pp = line.steps = line.noise = 0.0
         line.reference_hz = partial.frequency_hz
@@ -98,19 +124,19 @@ def _extend(line: Record, partial: Record, time_s: float, window_s: float) -> No
 
 
 @subkernel
-def _read_lines(state: Record) -> None:
+def _read_lines(steady: SteadyReading, timing: FrameTiming) -> None:
     """Replace the reading with that of the phase, once there are enough frames of it."""
-    steady, points, count = state.steady, state.points, 0
-    memory = max(1.0, _HANN_MEMORY * state.window_s / state.hop_s)  # in frames
+    points, count = steady.points, 0
+    memory = max(1.0, _HANN_MEMORY * timing.window_s / timing.hop_s)  # in frames
     total = wander = 0.0
     for k in range(1, MAX_POINTS + 1):
         line = steady.lines[k - 1]
-        if line.count and state.time_s - line.last_s > _LONGEST_MISS_WINDOWS * max(state.window_s, state.hop_s):
+        if line.count and timing.time_s - line.last_s > _MAX_MISS_WINDOWS * max(timing.window_s, timing.hop_s):
             line.count, steady.earlier_stiffness = 0, steady.stiffness  # it has died, and says nothing of the present
-        if line.count < max(_FEWEST_FRAMES, memory) or line.tt <= 0:
+        if line.count < max(_MIN_FRAMES, memory) or line.tt <= 0:
             continue
         slope = line.tp / line.tt
-        variance, drift = _slope_variance(line, slope, memory, state.hop_s)
+        variance, drift = _slope_variance(line, slope, memory, timing.hop_s)
         point = points[count]
         point.number, point.frequency_hz = k, line.reference_hz + slope / _TURN
         point.variance = variance / _TURN**2
@@ -119,14 +145,14 @@ def _read_lines(state: Record) -> None:
         wander += weight * drift / (_TURN * k) ** 2
         count += 1
     if count:
-        hz, sigma_hz, stiffness = fit_series(points[:count], steady.earlier_stiffness)
-        if count >= _STIFFNESS_PARTIALS and state.time_s > steady.still_from_s + _STIFFNESS_WINDOWS * state.window_s:
+        hz, sigma_hz, stiffness, _ = fit_series(points[:count], steady.earlier_stiffness)
+        if count >= _STIFFNESS_PARTIALS and timing.time_s > steady.still_from_s + _STIFFNESS_WINDOWS * timing.window_s:
             steady.stiffness = stiffness
         steady.frequency_hz, steady.sigma_hz = hz, math.sqrt(sigma_hz**2 + wander / total)
 
 
 @subkernel
-def _slope_variance(line: Record, slope: float, memory: float, hop_s: float) -> tuple[float, float]:
+def _slope_variance(line: PhaseLine, slope: float, memory: float, hop_s: float) -> tuple[float, float]:
     """Return the variance of a line's slope that comes of noise, and that of the note's own wandering.
 
     Noise leaves a residual that forgets within a window. Wandering leaves a smooth one, and moves all partials
@@ -139,5 +165,5 @@ def _slope_variance(line: Record, slope: float, memory: float, hop_s: float) -> 
     prior = lost * min(1.0, (3 * memory / line.count) ** 4)
     spread = (residual + prior * line.noise / line.count) / (line.count - lost + prior) + _FLOAT32_RAD**2
     alike = math.sqrt(2 * math.pi * residual / steps)  # in frames, for a bell-shaped autocorrelation
-    wandering = min(max(alike / memory - 1.5, 0.0), 1.0)
+    wandering = min(max(alike / memory - _WANDER_MEMORIES, 0.0), 1.0)
     return spread * min(max(alike, 1.0), memory) / line.tt, wandering * steps / line.count / hop_s**2

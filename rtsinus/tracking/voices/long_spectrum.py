@@ -1,9 +1,14 @@
-"""The lines of one long spectrum, for a sound of any length that is analysed only once."""
+"""The lines of one long spectrum, for a sound of any length that is analysed only once.
+
+`spectrum.peaks` is built for windows of a few periods, in which a mean level gives the floor. Here a band holds dozens
+of resolved lines from six strings, so the floor is a median, and each line needs a standard error.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from rtsinus.spectrum.qifft import parabola_vertex
 from rtsinus.spectrum.windows import make_window
 
 PADDING = 2
@@ -16,7 +21,7 @@ WEAKEST = 3e-4
 SIDE_LOBE = 1.0
 
 
-class Lines(NamedTuple):
+class SpectralLines(NamedTuple):
     """Peaks, lowest first: frequency, amplitude relative to the strongest and standard error; and 1/duration."""
 
     frequency_hz: np.ndarray
@@ -25,7 +30,7 @@ class Lines(NamedTuple):
     bin_hz: float
 
 
-def find_lines(samples: np.ndarray, rate_hz: float, lowest_hz: float, highest_hz: float) -> Lines:
+def find_lines(samples: np.ndarray, rate_hz: float, lowest_hz: float, highest_hz: float) -> SpectralLines:
     """Return the peaks that are neither noise nor side lobes, under one Hann window over all the samples."""
     size = 1 << (PADDING * len(samples)).bit_length()
     bin_hz, step_hz = rate_hz / len(samples), rate_hz / size
@@ -43,6 +48,5 @@ def find_lines(samples: np.ndarray, rate_hz: float, lowest_hz: float, highest_hz
     leakage = np.where(apart > 0, SIDE_LOBE * height[at] / np.maximum(apart, 2) ** 3, 0).max(axis=1, initial=0)
     at, floor = at[height[at] > leakage], np.hypot(floor, leakage / 3)[height[at] > leakage]
 
-    left, middle, right = np.log(height[at + np.array([[-1], [0], [1]])])
-    offset = (left - right) / (2 * (left - 2 * middle + right))
-    return Lines((at + offset) * step_hz, height[at] / strongest, bin_hz * floor / height[at] / 2, bin_hz)
+    offset, _ = parabola_vertex(*np.log(height[at + np.array([[-1], [0], [1]])]))
+    return SpectralLines((at + offset) * step_hz, height[at] / strongest, bin_hz * floor / height[at] / 2, bin_hz)

@@ -1,0 +1,32 @@
+"""The frame's own estimate of the first partial, from the frequencies of its numbered partials."""
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.peaks import from_db
+from rtsinus.spectrum.records import Records
+from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoint, fit_series
+from rtsinus.tracking.resolution.bank import WindowBank
+
+# The error of a peak's frequency. More for leakage weighs the partials more evenly; less trusts the loudest.
+_LEAKAGE_LOBES = 0.004  # from its neighbours
+_NOISE_LOBES = 0.55  # from noise, at an SNR of 0 dB
+
+
+@subkernel
+def set_point(point: SeriesPoint, partial: Partial, lobe_hz: float, leakage_lobes: float) -> None:
+    """Make a numbered partial a point to fit."""
+    point.number, point.frequency_hz = partial.harmonic, partial.frequency_hz
+    point.variance = lobe_hz**2 * (leakage_lobes**2 + _NOISE_LOBES**2 * from_db(-partial.snr_db))
+
+
+@subkernel
+def fit_fundamental(
+    points: Records[SeriesPoint], partials: Records[Partial], bank: WindowBank, known_stiffness: float
+) -> SeriesFit:
+    """Fit the lowest sure partials, using `points` as working memory. With none, every field is 0."""
+    count = 0
+    for partial in partials:
+        if partial.harmonic and partial.is_sure and count < MAX_POINTS:
+            set_point(points[count], partial, bank.resolutions[partial.resolution].lobe_hz, _LEAKAGE_LOBES)
+            count += 1
+    return fit_series(points[:count], known_stiffness) if count else SeriesFit(0.0, 0.0, 0.0, 0)

@@ -1,0 +1,71 @@
+"""One list of partials from the peaks of several resolutions."""
+
+from typing import Annotated
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SURE_SNR_DB, SpectralPeak, leak_db
+from rtsinus.spectrum.records import Float32, Float32s, Int32, Records, record
+from rtsinus.tracking.resolution.bank import WindowBank
+from rtsinus.tracking.resolution.spectra import Spectra, is_transformed, peaks_of, recent_levels
+
+MAX_PARTIALS = MAX_SPECTRAL_PEAKS + 64
+# Wider limits trade real partials that are dropped for artefacts of the window that are published.
+_MAX_SHARPNESS = 2.2  # a narrower peak is no sinusoid, however high
+_LIKELY_SHARPNESS = 0.35  # a faint peak this near a sinusoid's shape may be a partial
+_ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker has ended, or is yet to come
+_APART_LOBES = 2  # two resolutions' peaks any closer are one
+
+
+@record
+class Partial:
+    frequency_hz: float
+    phase_rad: float
+    amplitude_db: Float32
+    snr_db: Float32
+    resolution: Int32
+    harmonic: Int32  # its number in the note's series, or 0
+    track: Int32  # its place among the tracks, or -1
+    is_sure: bool  # it is published even with no track to support it
+    is_likely: bool  # it is published if its series goes on to it
+
+
+@record
+class PartialList:
+    items: Annotated[Records[Partial], MAX_PARTIALS]
+    recent_db: Annotated[Float32s, MAX_SPECTRAL_PEAKS]  # of the resolution in hand
+
+
+@subkernel
+def gather_partials(found: PartialList, spectra: Spectra, published: int) -> int:
+    """Take the `published` resolution's peaks, and above its band each shorter one's. Return how many there are."""
+    partials, bank, count, from_hz = found.items, spectra.bank, 0, 0.0
+    for r in range(published, -1, -1):
+        top_hz, lobe_hz = bank.resolutions[r].top_hz, bank.resolutions[r].lobe_hz
+        if not is_transformed(spectra.framing, r) or top_hz < from_hz + _APART_LOBES * lobe_hz:
+            continue
+        peaks = peaks_of(spectra, r, from_hz)
+        recent_levels(spectra, r if r == published else 0, peaks, found.recent_db)
+        for i in range(len(peaks)):
+            peak = peaks[i]
+            if not from_hz < peak.frequency_hz <= top_hz or count == MAX_PARTIALS:
+                continue
+            if peak.sharpness > _MAX_SHARPNESS or found.recent_db[i] < peak.amplitude_db - _ENDED_DB:
+                continue
+            while count and partials[count - 1].resolution > r and _is_side_lobe(bank, partials[count - 1], peak):
+                count -= 1
+            partial = partials[count]
+            partial.frequency_hz, partial.amplitude_db = peak.frequency_hz, peak.amplitude_db
+            partial.snr_db, partial.is_sure = peak.snr_db, peak.snr_db > SURE_SNR_DB
+            partial.is_likely = abs(peak.sharpness - 1) < _LIKELY_SHARPNESS
+            partial.resolution, partial.harmonic, partial.track = r, 0, -1
+            count += 1
+        # A partial on the border is taken from one side, whichever way each resolution's estimate of it errs.
+        from_hz = max(top_hz - lobe_hz, partials[count - 1].frequency_hz + _APART_LOBES * lobe_hz if count else 0)
+    return count
+
+
+@subkernel
+def _is_side_lobe(bank: WindowBank, partial: Partial, above: SpectralPeak) -> bool:
+    """Tell whether a partial is the side lobe of a peak just above its own resolution's band."""
+    resolution_hz = bank.resolutions[partial.resolution].grid.resolution_hz
+    return partial.amplitude_db < leak_db(above, partial.frequency_hz, resolution_hz, bank.leakage_db)

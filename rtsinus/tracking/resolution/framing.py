@@ -1,0 +1,106 @@
+"""Cut the stream of samples into frames, and load each frame's windows for the FFT."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum import decimation, transform
+from rtsinus.spectrum.decimation import Decimator
+from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SpectralPeak
+from rtsinus.spectrum.records import Float32s, Records, record
+from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS, WindowBank
+
+
+@record
+class Spectrum:
+    """What one resolution holds in this frame."""
+
+    row: int  # of the transforms, or -1 if it has none in this frame
+    centre: int  # the input sample at the centre of its window
+    offset: float  # from zero, which was taken out
+    strongest_db: float
+    found_from_hz: float  # its peaks have been found from here up
+    count: int
+    peaks: Annotated[Records[SpectralPeak], MAX_SPECTRAL_PEAKS]
+
+
+@record
+class Framing:
+    """Where the analysis stands. Sample numbers count from the first sample ever given."""
+
+    origin: int  # the first sample since the last gap
+    next_frame: int  # where the frame in hand ends, or its centre if aligned
+    frame_count: int  # since the last gap
+    decimator: Decimator
+    spectra: Annotated[Records[Spectrum], MAX_RESOLUTIONS]
+
+
+class FrameTiming(NamedTuple):
+    """The instant that a frame describes, and its published resolution."""
+
+    time_s: float
+    window_s: float
+    lobe_hz: float
+    hop_s: float
+
+
+@subkernel
+def restart_framing(framing: Framing, bank: WindowBank, history: Float32s) -> None:
+    """Forget the samples before `origin`. Frames stay on the grid of hops from sample 0."""
+    decimation.clear(framing.decimator, history)
+    framing.next_frame = (framing.origin + bank.hop - bank.aligned) // bank.hop * bank.hop
+    framing.frame_count = 0
+
+
+@subkernel
+def take_samples(framing: Framing, bank: WindowBank, history: Float32s, block: Float32s) -> tuple[int, bool]:
+    """Take samples until a frame is due or the block ends. Return how many were taken, and whether one is due."""
+    decimator, taken = framing.decimator, 0
+    full_rate = decimator.stages[0]
+    while True:
+        wanted = framing.next_frame + bank.lookahead - framing.origin - full_rate.count
+        if wanted == 0 or taken == len(block):
+            return taken, wanted == 0
+        # Filtering at fixed places, and not at the ends of blocks, makes even the rounding the same.
+        room = decimation.CHUNK - full_rate.count % decimation.CHUNK
+        count = min(wanted, room, len(block) - taken)
+        decimation.append(full_rate, history, block[taken : taken + count])
+        taken += count
+        if count == room:
+            decimation.catch_up(decimator, history, decimator.stage_count - 1)
+
+
+@subkernel
+def load_windows(
+    framing: Framing, bank: WindowBank, chosen: int, history: Float32s, windows: Float32s, rows: Float32s
+) -> int:
+    """Fill a row for each resolution whose bit is set in `chosen`, and return how many rows that makes.
+
+    One whose centre is still before the first sample is left out.
+    """
+    count = 0
+    for r in range(bank.count):
+        resolution, spectrum = bank.resolutions[r], framing.spectra[r]
+        spectrum.row = -1
+        if not (chosen >> r & 1 and (r == 0 or count)):
+            continue
+        decimation.catch_up(framing.decimator, history, resolution.stage)
+        stage, half = framing.decimator.stages[resolution.stage], resolution.length // 2
+        centre = stage.count - 1 - half
+        if bank.aligned:
+            centre = (framing.next_frame - framing.origin + (1 << resolution.stage >> 1)) >> resolution.stage
+        spectrum.centre, spectrum.found_from_hz = framing.origin + (centre << resolution.stage), np.inf
+        if centre >= 0:
+            samples = decimation.span(stage, history, centre - half, resolution.length)
+            window = windows[resolution.window_start : resolution.window_start + resolution.length]
+            spectrum.offset = transform.load(samples, window, rows[count][: bank.fft_size])
+            spectrum.row = count
+            count += 1
+    return count
+
+
+@subkernel
+def frame_centre(framing: Framing, bank: WindowBank, r: int) -> int:
+    """Return the sample that the frame describes when resolution `r` is published."""
+    return framing.next_frame if bank.aligned else framing.spectra[r].centre

@@ -1,0 +1,59 @@
+"""Which resolutions to transform in a frame. Those in use go every time; the longer ones take turns as a probe."""
+
+from typing import NamedTuple
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.records import record
+from rtsinus.tracking.resolution.bank import WindowBank, natural_resolution
+
+# These trade processor time against how soon a low note, or a wrong octave, is noticed.
+_PROBE_S, _SETTLED_PROBE_S = 0.05, 0.08  # between probes, and when a sure note has lasted
+_SETTLED_S = 0.3
+_ONSET_FROM, _ONSET_TO = 0.4, 1.0  # of a window: it is transformed while the time since an onset is in this range
+_FIRST_PROBE = 2  # the shorter resolutions are transformed in every frame
+
+
+class NoteFeedback(NamedTuple):
+    """What this stage needs to know of the pitch stage's note."""
+
+    frequency_hz: float  # 0 if none is held
+    resolution: int
+    age_s: float
+    since_onset_s: float
+    evidence: float
+    is_heard: bool
+    is_new: bool
+    is_sure: bool
+
+
+@record
+class Schedule:
+    since_probe_s: float
+    last_probe: int
+    probe: int  # this frame's extra resolution, or -1
+    follows_onset: bool  # a resolution has been added because of an onset
+
+
+@subkernel
+def choose_resolutions(schedule: Schedule, bank: WindowBank, note: NoteFeedback, needed: int) -> int:
+    """Return this frame's resolutions, as a bit for each. `needed` is the one that the peaks call for."""
+    last = bank.count - 1
+    longest = max(min(1, last), needed)
+    if note.frequency_hz > 0:
+        longest = max(longest, note.resolution, natural_resolution(bank, note.frequency_hz, note.resolution))
+    # After an onset, each longer window is transformed as soon as it is half full, until a note is sure.
+    schedule.follows_onset = False
+    for r in range(_FIRST_PROBE, last + 1):
+        share = note.since_onset_s / bank.resolutions[r].window_s
+        if _ONSET_FROM < share < _ONSET_TO and (not note.is_sure or r == _FIRST_PROBE):
+            longest, schedule.follows_onset = max(longest, r), True
+    if bank.aligned and not note.is_sure:  # this window sees a note coming, and a log can afford it
+        longest = max(longest, min(_FIRST_PROBE, last))
+    is_settled = min(note.age_s, note.since_onset_s) > _SETTLED_S and note.is_sure
+    schedule.probe = -1
+    schedule.since_probe_s += bank.hop_s
+    if schedule.since_probe_s > (_SETTLED_PROBE_S if is_settled else _PROBE_S) - 1e-6:
+        has_next = _FIRST_PROBE <= schedule.last_probe < last
+        schedule.since_probe_s = 0.0
+        schedule.last_probe = schedule.probe = schedule.last_probe + 1 if has_next else min(_FIRST_PROBE, last)
+    return (2 << longest) - 1 | (1 << schedule.probe if schedule.probe > 0 else 0)

@@ -1,0 +1,136 @@
+"""Which resolution to publish: the note's own, or a longer one that parts steady peaks or lifts them from noise."""
+
+from typing import Annotated
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SpectralPeak, from_db
+from rtsinus.spectrum.records import Float32s, Records, record
+from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS
+from rtsinus.tracking.resolution.schedule import NoteFeedback
+from rtsinus.tracking.resolution.spectra import Spectra, is_transformed, peaks_of, power_from, recent_levels
+
+# A longer window is slower to follow a change. So all of these trade peaks that are merged or lost against delay.
+_MAX_REMEMBERED = 24
+_RANGE_DB = 20.0  # under the strongest: weaker peaks are not worth a slower window
+_MERGED_GAIN_DB = 6.0  # the shortest window shows two merged peaks up to so much stronger than either
+_DIP_DB = 6.0  # and a beating one so much weaker
+_DOMINANT_DB = 3.0  # a steady peak must be this near the strongest
+_CLEAN_SNR_DB = 15.0
+_WANTED_SNR_DB = 20.0
+_DB_PER_DOUBLING = 3  # of a window's length: its processing gain
+_PLAIN_EVIDENCE = 9.0  # such a note needs no lifting: its own partials or vibrato have raised the floor
+_SHARPNESS_TOLERANCE = 0.2
+_STILL_LOBES, _STILL_DB = 0.08, 6.0  # how far a steady peak may move between two probes
+_RESOLVED_LOBES = 3.6
+_SIDEBAND_HZ = 9.5  # peaks any closer are one partial with vibrato, or a beat
+_STEADY_SHARE = 0.8  # of the power in the band
+
+
+@record
+class ProbedPeak:
+    frequency_hz: float
+    amplitude_db: float
+
+
+@record
+class Probe:
+    """The strong peaks that one resolution last saw, and the resolution that they need."""
+
+    needed: int
+    for_snr: int  # the one that lifts them from the noise. A faint peak can miss a probe, so this holds for the next
+    count: int
+    peaks: Annotated[Records[ProbedPeak], _MAX_REMEMBERED]
+
+
+@record
+class Survey:
+    probes: Annotated[Records[Probe], MAX_RESOLUTIONS]
+    new_peaks: Annotated[Records[ProbedPeak], _MAX_REMEMBERED]
+    recent_db: Annotated[Float32s, MAX_SPECTRAL_PEAKS]
+
+
+@subkernel
+def choose_published(survey: Survey, spectra: Spectra, probe: int, note: NoteFeedback) -> int:
+    """Return the resolution that the frame describes, having looked at this frame's `probe`, if any."""
+    framing = spectra.framing
+    if note.is_new and note.is_sure and note.resolution < needed_resolution(survey):
+        restart_survey(survey)
+    if probe > 0 and is_transformed(framing, probe):
+        peaks = peaks_of(spectra, probe, 0.0)
+        recent_levels(spectra, probe, peaks, survey.recent_db)
+        strongest_db = max(framing.spectra[probe].strongest_db, framing.spectra[0].strongest_db - _MERGED_GAIN_DB)
+        lobe_hz, is_plain = spectra.bank.resolutions[probe].lobe_hz, note.is_sure and note.evidence > _PLAIN_EVIDENCE
+        _update_probe(survey, probe, peaks, lobe_hz, strongest_db, power_from(spectra, probe, 0.0), is_plain)
+    own = note.resolution if note.is_heard else int(spectra.bank.count > 1 and is_transformed(framing, 1))
+    needed = needed_resolution(survey)
+    return needed if needed > own and is_transformed(framing, needed) else own
+
+
+@subkernel
+def needed_resolution(survey: Survey) -> int:
+    needed = 0
+    for probe in survey.probes:
+        needed = max(needed, probe.needed)
+    return needed
+
+
+@subkernel
+def restart_survey(survey: Survey) -> None:
+    for probe in survey.probes:
+        probe.needed = probe.for_snr = probe.count = 0
+
+
+@subkernel
+def _update_probe(
+    survey: Survey,
+    r: int,
+    peaks: Records[SpectralPeak],
+    lobe_hz: float,
+    strongest_db: float,
+    band_power: float,
+    is_plain: bool,
+) -> None:
+    """Set the resolution that is needed by the strong, steady ones among resolution `r`'s peaks."""
+    probe = survey.probes[r]
+    count = for_spacing = 0
+    last_hz = steady_power = best_snr_db = 0.0
+    is_dominant = False
+    for i in range(len(peaks)):
+        peak = peaks[i]
+        if min(peak.amplitude_db, survey.recent_db[i] + _DIP_DB) < strongest_db - _RANGE_DB or count == _MAX_REMEMBERED:
+            continue
+        if peak.snr_db < _CLEAN_SNR_DB or abs(peak.sharpness - 1) > _SHARPNESS_TOLERANCE:
+            continue
+        new = survey.new_peaks[count]
+        new.frequency_hz, new.amplitude_db = peak.frequency_hz, peak.amplitude_db
+        count += 1
+        if _was_seen(probe, new, lobe_hz) and peak.frequency_hz > last_hz + _SIDEBAND_HZ:
+            steady_power += from_db(peak.amplitude_db)
+            is_dominant |= peak.amplitude_db > strongest_db - _DOMINANT_DB
+            halvings = _halvings((peak.frequency_hz - last_hz) / (_RESOLVED_LOBES * lobe_hz))
+            for_spacing, last_hz = max(for_spacing, r - halvings), peak.frequency_hz
+            best_snr_db = max(best_snr_db, peak.snr_db)
+    for i in range(count):
+        probe.peaks[i] = survey.new_peaks[i]
+    for_snr = 0 if is_plain else r - max(0, int((best_snr_db - _WANTED_SNR_DB) / _DB_PER_DOUBLING))
+    # Vibrato also puts sharp peaks in a long window, at the ends of its swing, but leaves much power between them.
+    needed = max(for_snr, probe.for_snr, for_spacing if steady_power > _STEADY_SHARE * band_power else 0)
+    probe.needed = needed if is_dominant else probe.for_snr
+    probe.count, probe.for_snr = count, for_snr if is_dominant else 0
+
+
+@subkernel
+def _was_seen(probe: Probe, peak: ProbedPeak, lobe_hz: float) -> bool:
+    for other in probe.peaks[: probe.count]:
+        is_near = abs(other.frequency_hz - peak.frequency_hz) < _STILL_LOBES * lobe_hz
+        if is_near and abs(other.amplitude_db - peak.amplitude_db) < _STILL_DB:
+            return True
+    return False
+
+
+@subkernel
+def _halvings(room: float) -> int:
+    count = 0
+    while room >= 2:
+        room, count = room / 2, count + 1
+    return count
