@@ -22,7 +22,7 @@ from rtsinus import Settings, Tracker, logs
 from rtsinus.audio.demo import NOTE_S, RATE_HZ, STRINGS, DemoSource
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import block_length
-from rtsinus.audio.worker import Worker
+from rtsinus.audio.stream.worker import Worker
 from rtsinus.logs.recorder import describe
 from rtsinus.logs.writer import LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning

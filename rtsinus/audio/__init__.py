@@ -1,1 +1,1 @@
-"""Sources of sound, the ring buffer, the worker and playback."""
+"""Sources of sound. `source` says what they share, and `inputs` opens the one that is asked for."""

@@ -5,12 +5,12 @@ import sys
 from pathlib import Path
 
 from rtsinus.audio.demo import DemoSource
-from rtsinus.audio.devices import find_input
-from rtsinus.audio.microphone import QUICK_LATENCY_S, Microphone
+from rtsinus.audio.devices.listing import find_input
+from rtsinus.audio.devices.microphone import QUICK_LATENCY_S, Microphone
+from rtsinus.audio.devices.portaudio import NoInputError
+from rtsinus.audio.files.wav import Layout
 from rtsinus.audio.paced import Paced
-from rtsinus.audio.portaudio import NoInputError
 from rtsinus.audio.source import AudioError, Source
-from rtsinus.audio.wav import Layout
 
 
 def open_source(
@@ -54,8 +54,8 @@ def open_demo() -> Source:
 def _open_recording(name: str, channel: int | None, layout: Layout | None) -> Source:
     # These load libsndfile, which a microphone can do without.
     try:
-        from rtsinus.audio.files import open_file
-        from rtsinus.audio.pipe import PipeSource
+        from rtsinus.audio.files.pipe import PipeSource
+        from rtsinus.audio.files.sound_file import open_file
     except OSError as error:
         raise AudioError("sound files need the libsndfile library; install it (Debian: libsndfile1)") from error
 

@@ -46,9 +46,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _calibrate(setup: "Setup", args: argparse.Namespace) -> None:
-    from rtsinus.audio import portaudio
+    from rtsinus.audio.devices import portaudio
     from rtsinus.audio.inputs import open_source
-    from rtsinus.audio.worker import Worker
+    from rtsinus.audio.stream.worker import Worker
     from rtsinus.config.files import printable
     from rtsinus.music.calibration import ENOUGH_S, Calibration
     from rtsinus.music.notes import cents_between
@@ -78,7 +78,7 @@ def _calibrate(setup: "Setup", args: argparse.Namespace) -> None:
 
 def _forget(setup: "Setup", device: str | None) -> None:
     """Remove a correction. Its device need not be plugged in, if it is given by name."""
-    from rtsinus.audio.devices import find_input
+    from rtsinus.audio.devices.listing import find_input
 
     kept = setup.saved.table("calibration_ppm")
     named = [name for name in kept if device and not device.isdecimal() and device.casefold() in name.casefold()]

@@ -2,7 +2,7 @@
 
 import argparse
 
-from rtsinus.audio.devices import choose, list_inputs
+from rtsinus.audio.devices.listing import choose, list_inputs
 from rtsinus.config.files import printable
 
 

@@ -18,7 +18,7 @@ from rtsinus.cli import options
 from rtsinus.errors import SettingsError
 
 if TYPE_CHECKING:
-    from rtsinus.audio.wav import Layout
+    from rtsinus.audio.files.wav import Layout
     from rtsinus.cli.log_job import Job
 
 FORMATS = ("csv", "jsonl", "sdif")
@@ -101,7 +101,7 @@ def _make_job(args: argparse.Namespace) -> "Job":
 
 
 def _raw_layout(args: argparse.Namespace) -> "Layout | None":
-    from rtsinus.audio.wav import raw_layout
+    from rtsinus.audio.files.wav import raw_layout
 
     if (args.rate, args.encoding, args.channel_count) == (None, None, None):
         return None

@@ -10,7 +10,7 @@ from typing import Any
 
 from rich.progress import Progress
 
-from rtsinus.audio.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
+from rtsinus.audio.stream.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
 from rtsinus.cli.log_job import POLL_S, Job, see_through
 from rtsinus.cli.log_plan import Task, plan
 from rtsinus.cli.messages import explain, say

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from rtsinus.audio.devices.microphone import QUICK_LATENCY_S, SAFE_LATENCY_S
+from rtsinus.audio.files.wav import Layout
 from rtsinus.audio.inputs import open_source
-from rtsinus.audio.microphone import QUICK_LATENCY_S, SAFE_LATENCY_S
 from rtsinus.audio.source import Source
-from rtsinus.audio.wav import Layout
-from rtsinus.audio.worker import Worker
+from rtsinus.audio.stream.worker import Worker
 from rtsinus.cli.signals import StopSignals
 from rtsinus.logs.metadata import LogError
 from rtsinus.logs.output import identify

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from rtsinus.audio.files import RAW_SUFFIXES, SOUND_SUFFIXES
+from rtsinus.audio.files.sound_file import RAW_SUFFIXES, SOUND_SUFFIXES
 from rtsinus.errors import SettingsError
 from rtsinus.logs.output import SUFFIXES
 

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from rtsinus.audio import portaudio
+from rtsinus.audio.devices import portaudio
 from rtsinus.cli.log_job import Job, see_through
 from rtsinus.cli.log_status import StatusLine
 from rtsinus.cli.signals import StopSignals

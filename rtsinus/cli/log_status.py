@@ -6,8 +6,8 @@ import os
 import sys
 import time
 
-from rtsinus.audio.listeners import Listener
-from rtsinus.audio.worker import Status, Worker
+from rtsinus.audio.stream.listeners import Listener
+from rtsinus.audio.stream.worker import Status, Worker
 from rtsinus.cli.messages import say
 from rtsinus.logs.recorder import Recorder
 from rtsinus.music.tuning import Tuning

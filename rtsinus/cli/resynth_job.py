@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtsinus.audio.compiler import COMPILING_NOTICE, needs_compiling
+from rtsinus.audio.stream.compiler import COMPILING_NOTICE, needs_compiling
 from rtsinus.cli.messages import say
 from rtsinus.cli.progress import progress_bar
 from rtsinus.cli.signals import StopSignals

@@ -13,7 +13,7 @@ from rtsinus.cli.messages import say
 
 if TYPE_CHECKING:
     from rtsinus.audio.source import Source
-    from rtsinus.audio.worker import Worker
+    from rtsinus.audio.stream.worker import Worker
     from rtsinus.config.setup import Setup
 
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, *, demo_fallback: bool = False) -> int:
     """Tune. With no microphone, the demo plays on a terminal's screen, and in plain lines only if `demo_fallback`."""
-    from rtsinus.audio import portaudio
+    from rtsinus.audio.devices import portaudio
     from rtsinus.audio.inputs import open_source
 
     setup = options.resolve(args)
@@ -48,7 +48,7 @@ def _can_draw() -> bool:
 
 
 def _draw(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float | None) -> "Worker":
-    from rtsinus.audio.worker import Worker
+    from rtsinus.audio.stream.worker import Worker
     from rtsinus.cli.terminal.screen import show
     from rtsinus.cli.terminal.session import Session
 
@@ -59,7 +59,7 @@ def _draw(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float 
 
 
 def _print(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float | None) -> "Worker":
-    from rtsinus.audio.worker import Worker
+    from rtsinus.audio.stream.worker import Worker
     from rtsinus.cli.terminal.lines import Lines
     from rtsinus.music.tuning import Tuning
 

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     if application is None:
         return _run_in_terminal(args)
 
-    from rtsinus.audio import portaudio
+    from rtsinus.audio.devices import portaudio
     from rtsinus.gui.opening import open_input
 
     setup = options.resolve(args, quiet=True)  # the window passes its notices on

@@ -76,7 +76,7 @@ def run_window(
     """
     from PySide6.QtCore import QTimer
 
-    from rtsinus.audio.worker import Status
+    from rtsinus.audio.stream.worker import Status
 
     first = window.feed.sound
     started_s = time.monotonic()

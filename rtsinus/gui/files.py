@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QBuffer, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow
 
-from rtsinus.audio.worker import Status
+from rtsinus.audio.stream.worker import Status
 from rtsinus.config.choices import is_scale_file
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed

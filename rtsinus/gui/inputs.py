@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from rtsinus.audio.devices import Device, find_again, list_inputs
+from rtsinus.audio.devices.listing import Device, find_again, list_inputs
+from rtsinus.audio.devices.microphone import Microphone
 from rtsinus.audio.inputs import open_demo
-from rtsinus.audio.microphone import Microphone
 from rtsinus.audio.source import AudioError
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.opening import open_input, remember

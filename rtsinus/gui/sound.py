@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from rtsinus.audio.source import Samples, Source
-from rtsinus.audio.worker import HISTORY_S, Status, Worker
+from rtsinus.audio.stream.worker import HISTORY_S, Status, Worker
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
 from rtsinus.tracking.frame import Frame

@@ -5,8 +5,8 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from rtsinus.audio.devices import list_inputs
-from rtsinus.audio.meter import SILENCE_DB
+from rtsinus.audio.devices.listing import list_inputs
+from rtsinus.audio.stream.meter import SILENCE_DB
 from rtsinus.config.files import printable
 from rtsinus.config.presets import list_presets
 from rtsinus.errors import RtsinusError

@@ -8,9 +8,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QStyle, QWidget
 
+from rtsinus.audio.devices.playback import Playback
 from rtsinus.audio.inputs import open_source
-from rtsinus.audio.playback import Playback
-from rtsinus.audio.worker import Status
+from rtsinus.audio.stream.worker import Status
 from rtsinus.compiled import is_cached
 from rtsinus.gui import controls
 from rtsinus.gui.feed import Feed

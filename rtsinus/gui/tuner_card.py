@@ -5,8 +5,8 @@ from dataclasses import replace
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
-from rtsinus.audio.reference_tone import ReferenceTone
-from rtsinus.audio.worker import Status
+from rtsinus.audio.devices.reference_tone import ReferenceTone
+from rtsinus.audio.stream.worker import Status
 from rtsinus.gui import controls
 from rtsinus.gui.dial import Dial
 from rtsinus.gui.drawing import elide

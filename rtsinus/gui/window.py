@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 
-from rtsinus.audio.worker import Status
+from rtsinus.audio.stream.worker import Status
 from rtsinus.config.files import printable
 from rtsinus.config.setup import Setup
 from rtsinus.gui import controls, theme

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rtsinus.audio.compiler import run_apart
+from rtsinus.audio.stream.compiler import run_apart
 from rtsinus.compiled import is_cached
 from rtsinus.logs.encoder import Encoder
 from rtsinus.logs.metadata import Events, Metadata

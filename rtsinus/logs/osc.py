@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
-from rtsinus.audio.listeners import Listener
-from rtsinus.audio.worker import Worker
+from rtsinus.audio.stream.listeners import Listener
+from rtsinus.audio.stream.worker import Worker
 from rtsinus.errors import SettingsError
 from rtsinus.logs.metadata import VERSION
 from rtsinus.logs.writer import LogOptions

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from rtsinus import __version__
-from rtsinus.audio.listeners import Listener
-from rtsinus.audio.worker import Worker
+from rtsinus.audio.stream.listeners import Listener
+from rtsinus.audio.stream.worker import Worker
 from rtsinus.logs.metadata import FORMAT_NAME, VERSION, Event, LogError, Metadata, extend_gap, utc_text
 from rtsinus.logs.output import identify
 from rtsinus.logs.writer import MAX_EVENTS, LogOptions, LogWriter

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtsinus import Frame, Pitch, Settings
-from rtsinus.audio.worker import Worker
+from rtsinus.audio.stream.worker import Worker
 from rtsinus.logs.recorder import describe
 from rtsinus.logs.writer import LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning

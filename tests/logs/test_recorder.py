@@ -8,7 +8,7 @@ import pytest
 from rtsinus import Settings, logs
 from rtsinus.audio.inputs import open_demo
 from rtsinus.audio.source import Block, Gap
-from rtsinus.audio.worker import Worker
+from rtsinus.audio.stream.worker import Worker
 from rtsinus.logs import recorder as recorder_module
 from rtsinus.logs.recorder import Recorder, start_log
 from rtsinus.logs.writer import LogOptions

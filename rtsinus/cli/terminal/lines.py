@@ -2,7 +2,7 @@
 
 import math
 
-from rtsinus.audio.listeners import Listener
+from rtsinus.audio.stream.listeners import Listener
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target, Tuning
 from rtsinus.tracking.frame import Frame

@@ -6,7 +6,7 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from rtsinus.audio.worker import COMPILING_NOTICE, Status
+from rtsinus.audio.stream.worker import COMPILING_NOTICE, Status
 from rtsinus.cli.signals import StopSignals
 from rtsinus.cli.terminal.keyboard import key_reader
 from rtsinus.cli.terminal.lettering import large_lines

@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from rtsinus.audio.reference_tone import ReferenceTone
-from rtsinus.audio.worker import Worker
+from rtsinus.audio.devices.reference_tone import ReferenceTone
+from rtsinus.audio.stream.worker import Worker
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
 from rtsinus.music.tuner import Tuner

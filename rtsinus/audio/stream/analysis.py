@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from rtsinus.audio.listeners import Listener
 from rtsinus.audio.source import Block, Gap
+from rtsinus.audio.stream.listeners import Listener
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.settings import Settings
 from rtsinus.tracking.tracker import Tracker

@@ -9,7 +9,7 @@ from rtsinus import Settings, SettingsError
 from rtsinus.audio.demo import STRINGS, DemoSource
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import AudioError, Gap
-from rtsinus.audio.worker import Status, Worker
+from rtsinus.audio.stream.worker import Status, Worker
 from tests.commands import PATIENCE_S, wait_until
 from tests.signals import RATE, cents, midi_hz, tone
 from tests.sources import Scripted
@@ -64,8 +64,8 @@ def test_the_filter_changes_what_is_analysed_but_not_the_meter():
 
 def test_live_sound_is_read_while_the_tracker_compiles_and_none_is_lost(monkeypatch):
     compiled = threading.Event()
-    monkeypatch.setattr("rtsinus.audio.worker.needs_compiling", lambda settings: True)
-    monkeypatch.setattr("rtsinus.audio.worker.load_tracker", lambda settings: compiled.wait())
+    monkeypatch.setattr("rtsinus.audio.stream.worker.needs_compiling", lambda settings: True)
+    monkeypatch.setattr("rtsinus.audio.stream.worker.load_tracker", lambda settings: compiled.wait())
     source = Scripted(*np.split(tone(440), 10), kind="microphone")
     with Worker(source, ALIGNED) as worker:
         wait_until(lambda: not source.script)

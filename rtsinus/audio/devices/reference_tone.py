@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtsinus.audio.playback import BLOCK_S, Playback, output_rate_hz
+from rtsinus.audio.devices.playback import BLOCK_S, Playback, output_rate_hz
 
 TONE_S, PAUSE_S = 1.5, 3.5
 _FADE_S = 0.04

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rtsinus.audio import microphone
-from rtsinus.audio.devices import Device
+from rtsinus.audio.devices import microphone
+from rtsinus.audio.devices.listing import Device
 from rtsinus.audio.source import NOTHING_YET, Gap
 
 RATE, STEP_S = 8000, 0.1

@@ -5,10 +5,10 @@ import threading
 import time
 from typing import Any
 
-from rtsinus.audio import portaudio
-from rtsinus.audio.devices import Device, find_again, list_inputs
-from rtsinus.audio.ring import Ring
-from rtsinus.audio.shortfall import Shortfall
+from rtsinus.audio.devices import portaudio
+from rtsinus.audio.devices.listing import Device, find_again, list_inputs
+from rtsinus.audio.devices.ring import Ring
+from rtsinus.audio.devices.shortfall import Shortfall
 from rtsinus.audio.source import NOTHING_YET, AudioError, Block, Event, Gap, Samples, Source, block_length, check_layout
 
 RING_S = 10.0

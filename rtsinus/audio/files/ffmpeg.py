@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from rtsinus.audio.pipe import PipeSource
+from rtsinus.audio.files.pipe import PipeSource
 from rtsinus.audio.source import AudioError, Event, Source
 
 _DURATION = re.compile(r"^\s*Duration: (\d+):(\d+):([\d.]+)", re.MULTILINE)

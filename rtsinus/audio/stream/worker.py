@@ -7,13 +7,13 @@ from enum import Enum
 from functools import partial
 from typing import Self
 
-from rtsinus.audio.analysis import Analysis
-from rtsinus.audio.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
-from rtsinus.audio.intake import Intake
-from rtsinus.audio.listeners import Listener, Mailbox
-from rtsinus.audio.meter import Meter
-from rtsinus.audio.ring import History
+from rtsinus.audio.devices.ring import History
 from rtsinus.audio.source import Event, Gap, Jump, Samples, Source
+from rtsinus.audio.stream.analysis import Analysis
+from rtsinus.audio.stream.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
+from rtsinus.audio.stream.intake import Intake
+from rtsinus.audio.stream.listeners import Listener, Mailbox
+from rtsinus.audio.stream.meter import Meter
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.ladder import build_ladder
 from rtsinus.tracking.settings import Settings

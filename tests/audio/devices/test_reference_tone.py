@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.signal import fftconvolve
 
-from rtsinus.audio import reference_tone
-from rtsinus.audio.playback import BLOCK_S
-from rtsinus.audio.reference_tone import PAUSE_S, TONE_S, EchoGate, Tone
+from rtsinus.audio.devices import reference_tone
+from rtsinus.audio.devices.playback import BLOCK_S
+from rtsinus.audio.devices.reference_tone import PAUSE_S, TONE_S, EchoGate, Tone
 from rtsinus.tracking.tracker import Tracker
 from tests.signals import RATE, cents, noise, times, tone
 

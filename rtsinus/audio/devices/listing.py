@@ -3,8 +3,8 @@
 import re
 from typing import Any, NamedTuple
 
-from rtsinus.audio import portaudio
-from rtsinus.audio.portaudio import NoInputError
+from rtsinus.audio.devices import portaudio
+from rtsinus.audio.devices.portaudio import NoInputError
 from rtsinus.audio.source import AudioError
 
 ADAPTER_CHANNELS = 32  # ALSA's plug-ins (default, pulse, pipewire) claim this many or more, whatever lies behind

@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 import numpy as np
 import soundfile
 
-from rtsinus.audio import wav
-from rtsinus.audio.ffmpeg import FfmpegSource
-from rtsinus.audio.lengths import check_wav, hides_its_length
+from rtsinus.audio.files import wav
+from rtsinus.audio.files.ffmpeg import FfmpegSource
+from rtsinus.audio.files.lengths import check_wav, hides_its_length
 from rtsinus.audio.source import AudioError, Event, Samples, Source, block_length
 
 LIBSNDFILE_SUFFIXES = ".wav .wave .bwf .w64 .rf64 .flac .ogg .oga .opus .mp3 .mp2 .aif .aiff .aifc .caf .au .snd"

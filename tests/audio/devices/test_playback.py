@@ -11,7 +11,7 @@ from tests.signals import RATE
 PRELUDE = """
 import itertools, sys, time
 import numpy as np
-from rtsinus.audio.playback import Playback
+from rtsinus.audio.devices.playback import Playback
 second = 0.5 * np.cos(2 * np.pi * 500 * np.arange(48_000) / 48_000)
 """
 

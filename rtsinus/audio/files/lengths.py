@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from rtsinus.audio import wav
+from rtsinus.audio.files import wav
 from rtsinus.audio.source import AudioError
 
 _LONGEST_OGG_PAGE_BYTES = 65_307

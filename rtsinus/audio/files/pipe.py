@@ -9,8 +9,8 @@ import time
 
 import soundfile
 
+from rtsinus.audio.files.wav import Layout, read_header
 from rtsinus.audio.source import NOTHING_YET, AudioError, Event, Source, block_length
-from rtsinus.audio.wav import Layout, read_header
 
 CHUNK_BYTES = 2**16
 MAX_CHUNKS = 16

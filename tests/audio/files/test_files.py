@@ -13,10 +13,10 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rtsinus.audio.files.pipe import PipeSource
+from rtsinus.audio.files.wav import RAW_ENCODINGS, raw_layout, read_header
 from rtsinus.audio.inputs import open_source
-from rtsinus.audio.pipe import PipeSource
 from rtsinus.audio.source import AudioError
-from rtsinus.audio.wav import RAW_ENCODINGS, raw_layout, read_header
 from tests.signals import RATE, noise, tone
 
 SOUND = tone(220, 1.3)

@@ -1,7 +1,7 @@
 import pytest
 
-from rtsinus.audio.devices import Device, choose, find_again
-from rtsinus.audio.portaudio import NoInputError
+from rtsinus.audio.devices.listing import Device, choose, find_again
+from rtsinus.audio.devices.portaudio import NoInputError
 from rtsinus.audio.source import AudioError
 
 

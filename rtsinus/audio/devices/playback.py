@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rtsinus.audio import portaudio
+from rtsinus.audio.devices import portaudio
 from rtsinus.audio.source import AudioError
 
 BLOCK_S = 0.02  # also the length of the fades

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtsinus.audio.ring import History, Ring
+from rtsinus.audio.devices.ring import History, Ring
 from rtsinus.audio.source import Gap
 
 

@@ -1,0 +1,1 @@
+"""Sound from files and pipes: libsndfile, ffmpeg, WAV streams and raw PCM."""
