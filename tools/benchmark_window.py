@@ -18,8 +18,8 @@ from PySide6.QtWidgets import QWidget
 from rtsinus.config.setup import Setup
 from rtsinus.gui.application import finish_starting, start_qt
 from rtsinus.gui.opening import open_input
-from rtsinus.gui.plot import Plot
-from rtsinus.gui.view_grid import VIEWS
+from rtsinus.gui.views.grid import VIEWS
+from rtsinus.gui.widgets.plot import Plot
 from rtsinus.gui.window import Window
 
 SETTLING_S = 3.0

@@ -23,8 +23,8 @@ from PySide6.QtWidgets import QApplication
 from rtsinus.audio.demo import DemoSource
 from rtsinus.config.setup import Setup
 from rtsinus.gui.opening import open_input
-from rtsinus.gui.view_grid import VIEWS
 from rtsinus.gui.views.gauges import Gauges
+from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.window import Window
 from rtsinus.music.notes import note_hz
 

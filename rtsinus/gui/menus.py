@@ -7,9 +7,9 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractButton, QMenu
 
-from rtsinus.gui.calibration_dialog import CalibrationDialog
+from rtsinus.gui.dialogs.calibration import CalibrationDialog
+from rtsinus.gui.dialogs.tuning import TuningDialog
 from rtsinus.gui.theme import THEMES
-from rtsinus.gui.tuning_dialog import TuningDialog
 
 if TYPE_CHECKING:
     from rtsinus.gui.window import Window

@@ -9,18 +9,19 @@ from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 from rtsinus.audio.stream.worker import Status
 from rtsinus.config.files import printable
 from rtsinus.config.setup import Setup
-from rtsinus.gui import controls, theme
-from rtsinus.gui.banner import Banner
+from rtsinus.gui import theme
+from rtsinus.gui.dialogs.files import Files
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.files import Files
 from rtsinus.gui.inputs import Inputs
 from rtsinus.gui.menus import Menus
 from rtsinus.gui.replay import Replay
 from rtsinus.gui.sound import Sound
-from rtsinus.gui.toolbar import Toolbar
-from rtsinus.gui.transport import Transport
-from rtsinus.gui.tuner_card import TunerCard
-from rtsinus.gui.view_grid import ViewGrid
+from rtsinus.gui.views.grid import ViewGrid
+from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.banner import Banner
+from rtsinus.gui.widgets.toolbar import Toolbar
+from rtsinus.gui.widgets.transport import Transport
+from rtsinus.gui.widgets.tuner_card import TunerCard
 
 TICK_MS = 16
 USUAL_SIZE, MIN_SIZE = [1120, 760], (720, 520)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from rtsinus import logs
 from rtsinus.cli.main import main
-from rtsinus.gui.transport import clock_text
+from rtsinus.gui.widgets.transport import clock_text
 from tests.gui.user import RATE, note, number
 
 

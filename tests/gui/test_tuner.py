@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rtsinus.audio.source import Gap
-from rtsinus.gui.needle import place
+from rtsinus.gui.widgets.needle import place
 from rtsinus.music.readout import Verdict
 from tests.gui.user import RATE, note, number
 from tests.signals import cents, midi_hz, noise

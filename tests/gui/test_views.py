@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from rtsinus.gui.theme import colours
-from rtsinus.gui.view_grid import VIEWS
+from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.voice_colours import VoiceColours
 from rtsinus.tracking.frame import Pitch
 from tests.gui.user import RATE, note, number

@@ -8,9 +8,9 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QSlider, QTableView, QWidget
 
 from rtsinus.gui import theme
-from rtsinus.gui.plot import Plot
-from rtsinus.gui.ticks import FrequencyScale
-from rtsinus.gui.view_grid import VIEWS
+from rtsinus.gui.views.grid import VIEWS
+from rtsinus.gui.widgets.plot import Plot
+from rtsinus.gui.widgets.ticks import FrequencyScale
 from tests.gui.user import note
 
 CONTROLS = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider, QTableView)

@@ -6,10 +6,10 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from rtsinus.gui.drawing import CENTRE, RIGHT, draw_dot, draw_hint, draw_text, fill_rounded, text_width
-from rtsinus.gui.needle import place
-from rtsinus.gui.readout import coarse_figures, verdict_colour
 from rtsinus.gui.theme import colours, faded, font
+from rtsinus.gui.widgets.drawing import CENTRE, RIGHT, draw_dot, draw_hint, draw_text, fill_rounded, text_width
+from rtsinus.gui.widgets.needle import place
+from rtsinus.gui.widgets.readout import coarse_figures, verdict_colour
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import Verdict, judge
 from rtsinus.music.tuning import Reading, Target

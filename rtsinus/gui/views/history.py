@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from rtsinus.gui.controls import Throttle
-from rtsinus.gui.drawing import draw_curve, draw_dot
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.plot import Plot
 from rtsinus.gui.theme import colours
-from rtsinus.gui.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.gui.views.view import WAITING, View
+from rtsinus.gui.widgets.controls import Throttle
+from rtsinus.gui.widgets.drawing import draw_curve, draw_dot
+from rtsinus.gui.widgets.plot import Plot
+from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.music import vibrato
 
 SPAN_S = 10.0

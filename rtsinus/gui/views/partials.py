@@ -5,11 +5,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from rtsinus.gui.controls import Throttle
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.steadied import Steadied
 from rtsinus.gui.theme import colours, font
 from rtsinus.gui.views.view import WAITING, View
+from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
 from rtsinus.tracking.frame import Frame, Pitch

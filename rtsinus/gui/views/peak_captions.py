@@ -4,7 +4,7 @@ import numpy as np
 
 from rtsinus.gui.feed import Feed, Moment
 from rtsinus.gui.steadied import SAME_NOTE_RATIO
-from rtsinus.gui.ticks import note_text
+from rtsinus.gui.widgets.ticks import note_text
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
 from rtsinus.music.tuning import Tuning

@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QFont, QPainter
 
-from rtsinus.gui.drawing import Labels, draw_dot, text_width
 from rtsinus.gui.theme import colours, font
+from rtsinus.gui.widgets.drawing import Labels, draw_dot, text_width
 
 DOT_SPACING_PX = 6
 NUMBER_SPACING_PX = 13  # closer partials go without numbers, since one could not tell which a number meant

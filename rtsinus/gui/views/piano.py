@@ -7,13 +7,13 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QInputDialog
 
 from rtsinus.config.presets import PresetExistsError, save_preset
-from rtsinus.gui import controls
-from rtsinus.gui.drawing import Labels, draw_curve, draw_dot, draw_segments
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.plot import Plot
 from rtsinus.gui.theme import colours, font
-from rtsinus.gui.ticks import Tick, number_ticks
 from rtsinus.gui.views.view import View
+from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.drawing import Labels, draw_curve, draw_dot, draw_segments
+from rtsinus.gui.widgets.plot import Plot
+from rtsinus.gui.widgets.ticks import Tick, number_ticks
 from rtsinus.music.notes import pitch_class_label
 from rtsinus.music.piano import MIN_KEYS, PianoSurvey
 from rtsinus.music.readout import format_signed

@@ -9,12 +9,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
-from rtsinus.gui.drawing import draw_segments
 from rtsinus.gui.feed import Feed, Moment
-from rtsinus.gui.plot import Plot
 from rtsinus.gui.theme import Colours, colours, faded
-from rtsinus.gui.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.gui.views.view import View
+from rtsinus.gui.widgets.drawing import draw_segments
+from rtsinus.gui.widgets.plot import Plot
+from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
 
 SPAN_S = 6.0

@@ -1,9 +1,9 @@
 """The spectrum, and the options of its curve."""
 
-from rtsinus.gui.controls import Throttle
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.spectrum_plot import SpectrumPlot
 from rtsinus.gui.views.view import View
+from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.spectrum.display import DisplaySpectrum
 from rtsinus.spectrum.windows import FAMILIES
 

@@ -6,13 +6,13 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen, QResizeEvent
 
-from rtsinus.gui.drawing import draw_segments, draw_text, polygon
 from rtsinus.gui.feed import Feed, Moment
-from rtsinus.gui.plot import Plot
 from rtsinus.gui.theme import colours, faded, font
-from rtsinus.gui.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.gui.views.peak_captions import PeakCaptions, place_in_scale
 from rtsinus.gui.views.peak_marks import Mark, draw_marks
+from rtsinus.gui.widgets.drawing import draw_segments, draw_text, polygon
+from rtsinus.gui.widgets.plot import Plot
+from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.music.readout import format_signed
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
 from rtsinus.tracking.frame import PEAK

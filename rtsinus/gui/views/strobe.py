@@ -8,10 +8,10 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QGradient, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from rtsinus.gui.drawing import RIGHT, draw_hint, draw_text, fill_rounded
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.views.view import WAITING, View
+from rtsinus.gui.widgets.drawing import RIGHT, draw_hint, draw_text, fill_rounded
 
 BANDS = 5
 STRIPES = 3  # across the first band; band k has k times as many, so that harmonic partials move as one

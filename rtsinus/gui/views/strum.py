@@ -1,10 +1,10 @@
 """The error of every open string, from one strum."""
 
 from rtsinus.gui.background import Job, hear_strum
-from rtsinus.gui.controls import Throttle
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.gauges import Gauge, Gauges, measured
 from rtsinus.gui.views.view import NEEDS_SOUND, View
+from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.tracking.voices.strum import StrumTuner
 
 NEEDS_STRINGS = "Choose an instrument with strings first."

@@ -6,10 +6,10 @@ import numpy as np
 
 from rtsinus.fit.unison import LONGEST_S, Unison, measure_unison
 from rtsinus.gui.background import Job
-from rtsinus.gui.controls import Throttle
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.gauges import Gauges, measured
 from rtsinus.gui.views.view import NEEDS_SOUND, View
+from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.music.readout import supported_decimals
 from rtsinus.tracking.series import partial_ratio
 

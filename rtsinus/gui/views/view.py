@@ -3,9 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QSizePolicy, QVBoxLayout, QWidget
 
-from rtsinus.gui import controls
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import font
+from rtsinus.gui.widgets import controls
 
 WAITING = "Play or sing a note"
 NEEDS_SOUND = "A log holds no sound. Open a recording or a microphone for this view."

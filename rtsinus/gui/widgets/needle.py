@@ -7,8 +7,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from rtsinus.gui.drawing import CENTRE, draw_text, fill_rounded
 from rtsinus.gui.theme import colours, faded, font
+from rtsinus.gui.widgets.drawing import CENTRE, draw_text, fill_rounded
 from rtsinus.music.readout import format_signed
 
 REACH_CENTS = 50

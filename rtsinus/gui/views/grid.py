@@ -7,7 +7,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QScrollArea, QWidget
 
-from rtsinus.gui import controls
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.history import HistoryView
 from rtsinus.gui.views.partials import PartialsView
@@ -18,6 +17,7 @@ from rtsinus.gui.views.strobe import StrobeView
 from rtsinus.gui.views.strum import StrumView
 from rtsinus.gui.views.unison import UnisonView
 from rtsinus.gui.views.view import View
+from rtsinus.gui.widgets import controls
 
 VIEWS: dict[str, type[View]] = {
     view.title.lower(): view

@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
 from rtsinus.audio.devices.reference_tone import ReferenceTone
 from rtsinus.audio.stream.worker import Status
-from rtsinus.gui import controls
-from rtsinus.gui.dial import Dial
-from rtsinus.gui.drawing import elide
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.readout import describe, verdict_colour
 from rtsinus.gui.sound import Sound
-from rtsinus.gui.ticks import note_text
+from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.dial import Dial
+from rtsinus.gui.widgets.drawing import elide
+from rtsinus.gui.widgets.readout import describe, verdict_colour
+from rtsinus.gui.widgets.ticks import note_text
 from rtsinus.music import notes
 from rtsinus.music.temperaments import EQUAL
 from rtsinus.music.tuning import Target, Tuning

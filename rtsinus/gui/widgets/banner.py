@@ -5,7 +5,7 @@ import time
 from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from rtsinus.config.files import printable
-from rtsinus.gui import controls
+from rtsinus.gui.widgets import controls
 
 TOGETHER_S = 1.0  # messages this close are shown together; a later one replaces them
 MIN_SHOWN_S = 6.0

@@ -4,8 +4,8 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from rtsinus.gui.drawing import CENTRE, draw_text, fill_rounded
 from rtsinus.gui.theme import colours, font
+from rtsinus.gui.widgets.drawing import CENTRE, draw_text, fill_rounded
 
 FLOOR_DB = -72.0
 HOT_DB = -6.0

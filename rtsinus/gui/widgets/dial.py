@@ -3,9 +3,9 @@
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from rtsinus.gui import readout, strings
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.needle import Needle
+from rtsinus.gui.widgets import readout, strings
+from rtsinus.gui.widgets.needle import Needle
 
 # On the read-out's grid.
 NEEDLE_WIDTH, NEEDLE_HEIGHT, GAP = 1240, 76, 8

@@ -20,8 +20,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from rtsinus.gui.drawing import elide
 from rtsinus.gui.theme import font
+from rtsinus.gui.widgets.drawing import elide
 
 PICKER_MARGINS_PX = 38
 TEXT_INTERVAL_S = 0.125  # numbers that change more often than this cannot be read

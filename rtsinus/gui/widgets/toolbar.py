@@ -10,10 +10,10 @@ from rtsinus.audio.stream.meter import SILENCE_DB
 from rtsinus.config.files import printable
 from rtsinus.config.presets import list_presets
 from rtsinus.errors import RtsinusError
-from rtsinus.gui import controls
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.inputs import Inputs
-from rtsinus.gui.meter import Meter
+from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.meter import Meter
 from rtsinus.music.tuning import HIGHEST_A4_HZ, LOWEST_A4_HZ
 
 CURRENT, DEMO, FILE, RESCAN = "current", "demo", "file", "rescan"

@@ -9,9 +9,9 @@ from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QGraphicsView
 
-from rtsinus.gui.drawing import RIGHT, Labels, draw_hint
 from rtsinus.gui.theme import colours, font
-from rtsinus.gui.ticks import Tick
+from rtsinus.gui.widgets.drawing import RIGHT, Labels, draw_hint
+from rtsinus.gui.widgets.ticks import Tick
 
 ZOOM_STEP = 1.5
 PAN_STEP = 0.15

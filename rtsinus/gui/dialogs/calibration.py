@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QWidget
 
 from rtsinus.config.files import printable
 from rtsinus.errors import RtsinusError
-from rtsinus.gui import controls
 from rtsinus.gui.feed import Feed
+from rtsinus.gui.widgets import controls
 from rtsinus.music import calibration
 from rtsinus.music.readout import format_signed
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from rtsinus.gui.drawing import CENTRE, RIGHT, draw_text, fill_rounded, text_width
 from rtsinus.gui.theme import colours, faded, font
+from rtsinus.gui.widgets.drawing import CENTRE, RIGHT, draw_text, fill_rounded, text_width
 from rtsinus.music.readout import CENTS_PER_RATIO, Figures, Verdict, format_reading, format_signed
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Reading

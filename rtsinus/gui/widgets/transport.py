@@ -12,10 +12,10 @@ from rtsinus.audio.devices.playback import Playback
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.stream.worker import Status
 from rtsinus.compiled import is_cached
-from rtsinus.gui import controls
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.sound import Sound
 from rtsinus.gui.theme import font
+from rtsinus.gui.widgets import controls
 
 PARTS = {"": "Sound off", "original": "Hear original", "sinusoids": "Hear sinusoids", "residual": "Hear residual"}
 STEPS_PER_S = 100

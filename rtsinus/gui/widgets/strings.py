@@ -6,9 +6,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QAbstractButton, QHBoxLayout, QScrollArea, QWidget
 
-from rtsinus.gui.drawing import CENTRE, draw_text, fill_rounded, text_width
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import colours, faded, font
+from rtsinus.gui.widgets.drawing import CENTRE, draw_text, fill_rounded, text_width
 from rtsinus.music.tuning import Target
 
 HEIGHT = 32
