@@ -90,9 +90,9 @@ class Source(ABC):
         """Go on from another time."""
         raise AudioError(f"{self.name} cannot seek; use a file")
 
-    def blocks(self) -> Iterator[Samples]:
-        """Yield the mono samples up to the end, with silence for any that were lost."""
-        while (event := self.read()) is not None:
+    def blocks(self, duration_s: float | None = None) -> Iterator[Samples]:
+        """Yield the mono samples from here to the end, or for `duration_s`, with silence for any that were lost."""
+        for event in iter(Excerpt(self, duration_s).read, None):
             if isinstance(event, Gap):
                 yield np.zeros(event.sample_count, np.float32)
             elif isinstance(event, Block) and len(event.samples):
@@ -111,6 +111,26 @@ class Source(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class Excerpt:
+    """Reads the next `duration_s` of a source, to the sample, or all of it if that is None. Lost samples count."""
+
+    def __init__(self, source: Source, duration_s: float | None) -> None:
+        self._source = source
+        self._samples_left = round(min((duration_s or float("inf")) * source.rate_hz, 2**62))
+
+    def read(self) -> Event | None:
+        """Return what comes next, or None at the end."""
+        event = self._source.read() if self._samples_left else None
+        if isinstance(event, Block):
+            if len(event.samples) > self._samples_left:
+                event = Block(event.samples[: self._samples_left], event.peak)
+            self._samples_left -= len(event.samples)
+        elif isinstance(event, Gap):
+            event = Gap(min(event.sample_count, self._samples_left), event.cause)
+            self._samples_left -= event.sample_count
+        return event
 
 
 def check_layout(name: str, rate_hz: float, channel_count: int, channel: int | None) -> None:

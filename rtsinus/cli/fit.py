@@ -116,12 +116,11 @@ def _read_stretch(source: Source, start_s: float, duration_s: float | None) -> t
     if source.seekable and first:
         source.seek(start_s)
         position = first
-    for block in source.blocks():
+    to_read = first - position + wanted + 1  # one more shows whether the sound goes on
+    for block in source.blocks(to_read / source.rate_hz):
         if position + len(block) > first:
             blocks.append(block[max(first - position, 0) :])
         position += len(block)
-        if position > first + wanted:
-            break
     samples = np.concatenate(blocks)
     for notice in source.take_notices():
         say(notice)

@@ -10,7 +10,6 @@ import numpy as np
 
 from rtsinus import logs
 from rtsinus.audio.inputs import open_source
-from rtsinus.audio.source import Source
 from rtsinus.errors import SettingsError
 from rtsinus.synthesis.additive import NO_PEAKS, Moment, VoiceBank
 from rtsinus.synthesis.score import Score
@@ -51,7 +50,7 @@ class Recording:
             raise SettingsError("finding voices reads the sound twice, which a pipe cannot do; save it as a file first")
         tracker = Tracker(self.rate_hz, settings)
         with open_source(self._name, channel=self._channel) as source:
-            for block in self._blocks(source):
+            for block in source.blocks(self._limit_s):
                 yield from tracker.process(block)
         yield from tracker.flush()
 
@@ -61,19 +60,11 @@ class Recording:
             channels = [self._channel] if self._channel else range(1, self.channel_count + 1)
             opened = (open_source(self._name, channel=channel) for channel in channels)
             sources = [stack.enter_context(source) for source in (opened if self._is_file else [self._source])]
-            streams = [split_sound(self._blocks(source), self.rate_hz, score) for source in sources]
+            streams = [split_sound(source.blocks(self._limit_s), self.rate_hz, score) for source in sources]
             for splits in zip(*streams, strict=True):
                 yield Split(*(np.stack(parts, axis=-1) for parts in zip(*splits, strict=True)))
             for notice in sources[0].take_notices():
                 self._notify(notice)
-
-    def _blocks(self, source: Source) -> Iterator[np.ndarray]:
-        left = round(min(self._limit_s or math.inf, 1e9) * self.rate_hz)
-        for block in source.blocks():
-            yield block[:left]
-            left -= len(block)
-            if left <= 0:
-                return
 
 
 class PeakLog:

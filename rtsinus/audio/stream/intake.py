@@ -1,11 +1,11 @@
-"""Reading a source up to a duration, and keeping its live sound while the tracker loads."""
+"""The worker's reader of a source, which buffers live sound while the tracker loads."""
 
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 
-from rtsinus.audio.source import NOTHING_YET, Block, Event, Gap, Source
+from rtsinus.audio.source import NOTHING_YET, Block, Event, Excerpt, Source
 
 POLL_S = 0.005
 TOP_UP_S = 0.25  # a slow computer takes longer to catch up than the microphone's ring lasts
@@ -18,14 +18,14 @@ class Intake:
     def __init__(self, source: Source, duration_s: float | None) -> None:
         self.is_stopped = False
         self._source = source
-        self._samples_left = round(min((duration_s or float("inf")) * source.rate_hz, 2**62))
+        self._excerpt = Excerpt(source, duration_s)
         self._kept: deque[Event | None] = deque()
         self._kept_s = 0.0
 
     def read(self) -> Event | None:
         """Return the next event, or None at the end."""
         if not self._kept:
-            return None if self.is_stopped else self._read_source()
+            return None if self.is_stopped else self._excerpt.read()
         if self._can_keep_more() and time.monotonic() - self._kept_s > TOP_UP_S:
             self._keep_next()
         return self._kept.popleft()
@@ -53,18 +53,7 @@ class Intake:
 
     def _keep_next(self) -> int:
         """Return the number of samples kept."""
-        event, self._kept_s = self._read_source(), time.monotonic()
+        event, self._kept_s = self._excerpt.read(), time.monotonic()
         if event is not NOTHING_YET:
             self._kept.append(event)
         return len(event.samples) if isinstance(event, Block) else 0
-
-    def _read_source(self) -> Event | None:
-        event = self._source.read() if self._samples_left else None
-        if isinstance(event, Block):
-            if len(event.samples) > self._samples_left:
-                event = Block(event.samples[: self._samples_left], event.peak)
-            self._samples_left -= len(event.samples)
-        elif isinstance(event, Gap):
-            event = Gap(min(event.sample_count, self._samples_left), event.cause)
-            self._samples_left -= event.sample_count
-        return event
