@@ -15,11 +15,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtsinus.cli import options
+from rtsinus.cli.messages import say
 from rtsinus.errors import SettingsError
+from rtsinus.jobs.signals import SIGNALLED
 
 if TYPE_CHECKING:
     from rtsinus.audio.files.wav import Layout
-    from rtsinus.cli.log_job import Job
+    from rtsinus.jobs.log.job import LogJob
 
 FORMATS = ("csv", "jsonl", "sdif")
 
@@ -57,20 +59,34 @@ def run(args: argparse.Namespace) -> int:
     if to_folder and args.files in ([], ["-"]):
         raise SettingsError(f"{output} is a folder; name a file in it, such as {os.path.join(output, '{time}.csv')}")
     if to_folder or len(args.files) > 1 or any(map(os.path.isdir, args.files)):
-        from rtsinus.cli.log_batch import log_many
-
-        return log_many(job, args.files, output)
-
-    from rtsinus.cli.log_single import log_one
-
+        return _log_batch(job, args.files, output)
     path = None if output in (None, "-") else Path(output)
     if path is None and args.format == "sdif" and sys.stdout.isatty():
         raise SettingsError("SDIF is not text; name a file with -o, or pipe it to a program")
-    return log_one(job, args.files[0] if args.files else None, path)
+    return _log_single(job, args.files[0] if args.files else None, path)
 
 
-def _make_job(args: argparse.Namespace) -> "Job":
-    from rtsinus.cli.log_job import Job
+def _log_single(job: "LogJob", file: str | None, path: Path | None) -> int:
+    from rtsinus.cli.log_status import StatusLine
+    from rtsinus.jobs.log.single import log_one
+
+    result = log_one(job, file, path, StatusLine)
+    return SIGNALLED + result.stopped_by if result.stopped_by else 0
+
+
+def _log_batch(job: "LogJob", names: list[str], output: str | None) -> int:
+    from rtsinus.cli.progress import TerminalReporter
+    from rtsinus.jobs.log.batch import log_many
+
+    logged, total, problems, stopped_by = log_many(job, names, output, TerminalReporter())
+    if not total:
+        return 1
+    say(f"logged {logged} of {total} files" + (" before being stopped" if stopped_by else ""))
+    return SIGNALLED + stopped_by if stopped_by else int(logged < total or bool(problems))
+
+
+def _make_job(args: argparse.Namespace) -> "LogJob":
+    from rtsinus.jobs.log.job import LogJob
     from rtsinus.logs.output import identify
     from rtsinus.logs.rotation import parse_rotation
     from rtsinus.logs.selection import Selection
@@ -87,7 +103,7 @@ def _make_job(args: argparse.Namespace) -> "Job":
         force=args.force,
         inputs=identify(*filter(None, (args.preset, args.temperament))),
     )
-    return Job(
+    return LogJob(
         settings=replace(setup.settings, max_peaks=max(setup.settings.max_peaks, args.kept_peaks or 0)),
         tuning=setup.tuning,
         options=log_options,

@@ -6,9 +6,9 @@ import os
 import sys
 import time
 
-from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Status, Worker
 from rtsinus.cli.messages import say
+from rtsinus.jobs.log.single import LogMonitor
 from rtsinus.logs.recorder import Recorder
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame
@@ -16,11 +16,11 @@ from rtsinus.tracking.frame import Frame
 REPEAT_S = 60.0  # a fault that goes on for a week must not fill the system's journal
 
 
-class StatusLine(Listener):
+class StatusLine(LogMonitor):
     """Shows the time, the note, the level and the rows, unless the rows themselves are going to the terminal."""
 
     def __init__(self, worker: Worker, recorder: Recorder, tuning: Tuning) -> None:
-        self._worker, self._recorder, self._tuning = worker, recorder, tuning
+        super().__init__(worker, recorder, tuning)
         shares_terminal = recorder.path is None and sys.stdout.isatty()
         self._is_shown = bool(sys.stderr) and sys.stderr.isatty() and not shares_terminal
         self._frame: Frame | None = None
@@ -36,10 +36,10 @@ class StatusLine(Listener):
 
     def update(self) -> None:
         """Pass on any warnings, and draw the line again."""
-        for notice in self._worker.take_notices():
+        for notice in self.worker.take_notices():
             self._say(notice)
-        losses = self._worker.lost_samples, self._recorder.dropped_frames
-        if losses != self._losses and time.monotonic() - self._warned_s > REPEAT_S and not self._worker.source.is_lost:
+        losses = self.worker.lost_samples, self.recorder.dropped_frames
+        if losses != self._losses and time.monotonic() - self._warned_s > REPEAT_S and not self.worker.source.is_lost:
             self._losses, self._warned_s = losses, time.monotonic()
             self._say(f"so far, {self._describe_losses()}")
         if self._is_shown:
@@ -47,37 +47,39 @@ class StatusLine(Listener):
 
     def sum_up(self) -> None:
         """Say how a live log went."""
-        if self._worker.source.kind == "microphone":
-            self._say(f"{self._recorder.rows} rows in {self._worker.position_s:.1f} s; {self._describe_losses()}")
+        if self.worker.source.kind == "microphone":
+            self._say(f"{self.recorder.rows} rows in {self.worker.position_s:.1f} s; {self._describe_losses()}")
 
-    def erase(self) -> None:
-        """Take the line away."""
+    def close(self) -> None:
+        self._erase()
+
+    def _erase(self) -> None:
         if self._width:
             self._draw("")
 
     def _describe(self) -> str:
-        worker = self._worker
+        worker = self.worker
         minutes, seconds = divmod(int(worker.position_s), 60)
         note = f"{'-':<11}"
         if worker.status is not Status.RUNNING:
             note = worker.status.value
         elif pitch := self._frame and self._frame.pitch:
-            reading = self._tuning.read(pitch.steady_hz)
+            reading = self.tuning.read(pitch.steady_hz)
             note = f"{reading.target.note:<4}{reading.error_cents:+5.1f} c"
         parts = [f"{minutes // 60}:{minutes % 60:02}:{seconds:02}", note, f"{worker.meter.level_db:4.0f} dB"]
-        parts.append(f"{self._recorder.rows:,} rows")
+        parts.append(f"{self.recorder.rows:,} rows")
         parts += ["CLIPPING"] * worker.meter.clipping
         parts += [f"{worker.lost_samples:,} lost"] * bool(worker.lost_samples)
-        parts += [f"{self._recorder.dropped_frames:,} dropped"] * bool(self._recorder.dropped_frames)
+        parts += [f"{self.recorder.dropped_frames:,} dropped"] * bool(self.recorder.dropped_frames)
         return "   ".join(parts)
 
     def _describe_losses(self) -> str:
-        lost, dropped = self._worker.lost_samples, self._recorder.dropped_frames
+        lost, dropped = self.worker.lost_samples, self.recorder.dropped_frames
         text = f"{lost} samples lost ({self._cause})" if lost else "no samples lost"
         return f"{text}; {dropped} frames dropped because the output was too slow" if dropped else text
 
     def _say(self, message: str) -> None:
-        self.erase()
+        self._erase()
         say(message)
 
     def _draw(self, line: str) -> None:

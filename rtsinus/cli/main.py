@@ -13,7 +13,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from rtsinus import RtsinusError, __version__
-from rtsinus.cli.messages import explain, say
+from rtsinus.cli.messages import say
+from rtsinus.jobs.reporting import explain
 
 COMMANDS = {
     "tune": "the tuner in a terminal",

@@ -11,10 +11,3 @@ def say(message: str) -> None:
     if sys.stderr:
         with contextlib.suppress(OSError):
             print(f"rtsinus: {printable(message)}", file=sys.stderr, flush=True)
-
-
-def explain(error: BaseException) -> str:
-    """Put an error in words, without an errno."""
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error) or type(error).__name__

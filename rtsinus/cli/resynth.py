@@ -10,11 +10,24 @@ rtsinus resynth take.csv -o take.wav                          play a peak log
 import argparse
 import math
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rtsinus.cli import options
+from rtsinus.cli.messages import say
 from rtsinus.errors import SettingsError
+from rtsinus.jobs.signals import SIGNALLED, StopSignals
+
+if TYPE_CHECKING:
+    from rtsinus.synthesis.score import Score
 
 MAX_GAIN_DB = 60.0
+
+
+class _ExitOnSignal(StopSignals):
+    """Leaves at a signal by way of an exception, which removes the half-written files."""
+
+    def note(self, number: int, _frame: object = None) -> None:
+        raise SystemExit(SIGNALLED + number)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,10 +67,39 @@ def run(args: argparse.Namespace) -> int:
         raise SettingsError("--gain names a voice twice; give each voice one gain")
     setup = options.resolve(args, unattended=True)
 
-    from rtsinus.cli.resynth_job import resynthesise  # numba is slow to import
+    from rtsinus.cli.progress import TerminalReporter
+    from rtsinus.jobs.resynthesis import Resynthesis, ResynthesisJob  # numba is slow to import
 
-    resynthesise(args, setup)
+    job = ResynthesisJob(
+        input=args.input,
+        output=args.output,
+        residual=args.residual,
+        stems=args.stems,
+        force=args.force,
+        voices=args.voices,
+        gains=dict(args.gain),
+        channel=args.channel,
+        duration_s=args.duration,
+        settings=setup.settings,
+    )
+    resynthesis = Resynthesis(job, TerminalReporter())
+    if resynthesis.score:
+        _list_voices(resynthesis.score, setup.tuning.a4_hz)
+    with _ExitOnSignal():
+        resynthesis.write()
     return 0
+
+
+def _list_voices(score: "Score", a4_hz: float) -> None:
+    from rtsinus.music.notes import nearest_note, note_name
+
+    if not score.voice_count:
+        say("found no voices")
+        return
+    print("voice   start_s     end_s  note  frequency_hz")
+    for voice, start_s, end_s, frequency_hz in score.notes(a4_hz):
+        name = note_name(nearest_note(frequency_hz, a4_hz))
+        print(f"{voice:5} {start_s:9.2f} {end_s:9.2f}  {name:4} {frequency_hz:13.1f}", flush=True)
 
 
 def _gain(text: str) -> tuple[int, float]:

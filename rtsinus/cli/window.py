@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rtsinus.cli import options
 from rtsinus.cli.messages import say
-from rtsinus.cli.signals import StopSignals
+from rtsinus.jobs.signals import StopSignals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,8 +15,8 @@ import soundfile
 from pythonosc.osc_message import OscMessage
 
 from rtsinus import logs
-from rtsinus.cli.log_plan import plan
 from rtsinus.cli.main import main
+from rtsinus.jobs.log.plan import plan
 from tests.signals import RATE, cents, times, tone
 
 TRUE_HZ = 221.0

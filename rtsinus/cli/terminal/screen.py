@@ -7,11 +7,11 @@ from rich.live import Live
 from rich.text import Text
 
 from rtsinus.audio.stream.worker import COMPILING_NOTICE, Status
-from rtsinus.cli.signals import StopSignals
 from rtsinus.cli.terminal.keyboard import key_reader
 from rtsinus.cli.terminal.lettering import large_lines
 from rtsinus.cli.terminal.session import KEYS_HELP, STRING_KEYS_HELP, Session
 from rtsinus.config.files import printable
+from rtsinus.jobs.signals import StopSignals
 from rtsinus.music.readout import Verdict, format_signed, judge
 
 REDRAW_S = 0.05

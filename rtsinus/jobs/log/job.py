@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rtsinus.audio.devices.microphone import QUICK_LATENCY_S, SAFE_LATENCY_S
@@ -10,7 +10,7 @@ from rtsinus.audio.files.wav import Layout
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import Source
 from rtsinus.audio.stream.worker import Worker
-from rtsinus.cli.signals import StopSignals
+from rtsinus.jobs.signals import StopSignals
 from rtsinus.logs.metadata import LogError
 from rtsinus.logs.output import identify
 from rtsinus.logs.recorder import Recorder
@@ -20,21 +20,29 @@ from rtsinus.tracking.settings import Settings
 
 POLL_S = 0.1
 STUCK_S = 3.0  # once asked to stop, how long to wait for an output that takes nothing
+LAST_WAIT_S = 1.0  # for the worker, after giving up on the log
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
-    """All that the command line says about how to log an input. `clock_ppm` gives a device's calibration."""
+class LogJob:
+    """How to log an input.
 
-    settings: Settings
-    tuning: Tuning
-    options: LogOptions
-    clock_ppm: Callable[[str], float] | None
-    device: str | None
-    channel: int | None
-    duration_s: float | None
-    layout: Layout | None
-    osc: str | None
+    Attributes:
+        settings: aligned ones, as a log's metadata says that they are.
+        clock_ppm: gives a device's calibration from its name.
+        layout: describes raw PCM.
+        osc: HOST:PORT, to which the frames are sent as well.
+    """
+
+    settings: Settings = field(default_factory=lambda: Settings(aligned=True))
+    tuning: Tuning = field(default_factory=Tuning)
+    options: LogOptions = field(default_factory=LogOptions)
+    clock_ppm: Callable[[str], float] | None = None
+    device: str | None = None
+    channel: int | None = None
+    duration_s: float | None = None
+    layout: Layout | None = None
+    osc: str | None = None
 
     def open(self, file: str | None) -> Source:
         """Open an input. Whoever listens to OSC hears a file at its natural speed, and a microphone promptly."""
@@ -47,7 +55,7 @@ class Job:
             latency_s=QUICK_LATENCY_S if self.osc else SAFE_LATENCY_S,
         )
 
-    def protecting(self, *inputs: Path | int) -> "Job":
+    def protecting(self, *inputs: Path | int) -> "LogJob":
         """Return a job that will never overwrite these."""
         return replace(self, options=replace(self.options, inputs=self.options.inputs | identify(*inputs)))
 
@@ -60,7 +68,7 @@ class Job:
         return worker, recorder
 
 
-def see_through(worker: Worker, recorder: Recorder, signals: StopSignals, report: Callable[[], None]) -> None:
+def run_to_end(worker: Worker, recorder: Recorder, signals: StopSignals, report: Callable[[], None]) -> None:
     """Run until the sound ends, a signal comes or something fails, calling `report` now and then."""
     worker.start()
     rows, moved_s = 0, time.monotonic()
@@ -72,7 +80,7 @@ def see_through(worker: Worker, recorder: Recorder, signals: StopSignals, report
             rows, moved_s = recorder.rows, time.monotonic()
         if signals.insisted or time.monotonic() - moved_s > STUCK_S:
             recorder.give_up()
-            worker.wait(1.0)
+            worker.wait(LAST_WAIT_S)
             raise LogError(f"stopped without waiting any longer; {recorder.dropped_frames} frames were not written")
     report()
     if error := recorder.error or worker.error:

@@ -3,10 +3,13 @@
 import signal
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-ECHO_S = 1.0  # a wrapper such as `timeout` passes on a signal that its command has already had
+SIGNALLED = 128  # a shell reports a command that a signal ended as this plus the signal's number
+DUPLICATE_S = 1.0  # a wrapper such as `timeout` passes on a signal that its command has already had
 
 
 class StopSignals:
@@ -27,10 +30,10 @@ class StopSignals:
         """Take a signal."""
         if not self.number:
             self.number, self._first_s = number, time.monotonic()
-        self.insisted = time.monotonic() - self._first_s > ECHO_S
+        self.insisted = time.monotonic() - self._first_s > DUPLICATE_S
 
     def __enter__(self) -> Self:
-        if threading.current_thread() is threading.main_thread():
+        if _can_set_handlers():
             for number in (getattr(signal, name) for name in _NAMES if hasattr(signal, name)):
                 if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup must still work
                     self._usual[number] = signal.signal(number, self.note)
@@ -39,3 +42,20 @@ class StopSignals:
     def __exit__(self, *_: object) -> None:
         for number, handler in self._usual.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def ignoring_interrupts() -> Iterator[None]:
+    """Ignore Ctrl-C for a moment. A process that is started meanwhile goes on ignoring it."""
+    if not _can_set_handlers():
+        yield
+        return
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def _can_set_handlers() -> bool:
+    return threading.current_thread() is threading.main_thread()

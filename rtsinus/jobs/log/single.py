@@ -1,0 +1,79 @@
+"""Logging one input while someone may be watching."""
+
+import contextlib
+import os
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from rtsinus.audio.devices import portaudio
+from rtsinus.audio.stream.listeners import Listener
+from rtsinus.audio.stream.worker import Worker
+from rtsinus.jobs.log.job import LogJob, run_to_end
+from rtsinus.jobs.signals import StopSignals
+from rtsinus.logs.metadata import LogError
+from rtsinus.logs.output import identify
+from rtsinus.logs.recorder import Recorder
+from rtsinus.logs.writer import check_destination
+from rtsinus.music.tuning import Tuning
+
+STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
+
+
+class LogMonitor(Listener):
+    """Watches a log being written. This one shows nothing; a subclass may also listen to the frames."""
+
+    def __init__(self, worker: Worker, recorder: Recorder, tuning: Tuning) -> None:
+        self.worker, self.recorder, self.tuning = worker, recorder, tuning
+
+    def update(self) -> None:
+        """Look at the work. This is called on the caller's thread, about ten times a second."""
+
+    def sum_up(self) -> None:
+        """Learn that the log has been closed with no error."""
+
+    def close(self) -> None:
+        """Learn that the work is over, however it ended."""
+
+
+class LogResult(NamedTuple):
+    """`stopped_by` is the signal that left a file's log unfinished, or 0. For live sound a signal is the usual end."""
+
+    rows: int
+    stopped_by: int
+
+
+def log_one(job: LogJob, file: str | None, path: Path | None, monitor_type: type[LogMonitor] = LogMonitor) -> LogResult:
+    """Log a file, standard input for ``-`` or the microphone for None, to `path` or else to standard output."""
+    if file is not None:
+        job = job.protecting(STANDARD_INPUT if file == "-" else Path(file))
+    if path is None:
+        _check_standard_output(file)
+        if job.osc and sys.stdout.isatty():
+            path = Path(os.devnull)
+    check_destination(path, job.options)
+    with contextlib.ExitStack() as stack:
+        if file is None:
+            stack.enter_context(portaudio.libraries_muted())
+        source = stack.enter_context(job.open(file))
+        signals = stack.enter_context(StopSignals())
+        worker, recorder = job.prepare(source, path)
+        stack.callback(recorder.give_up)
+        monitor = monitor_type(worker, recorder, job.tuning)
+        worker.listeners.append(monitor)
+        if job.osc:
+            from rtsinus.logs.osc import OscSender
+
+            sender = OscSender(job.osc, worker, job.tuning, job.options)
+            worker.listeners.insert(0, stack.enter_context(contextlib.closing(sender)))
+        stack.callback(monitor.close)
+        run_to_end(worker, recorder, signals, monitor.update)
+        monitor.sum_up()
+    return LogResult(recorder.rows, signals.number if source.kind == "file" else 0)
+
+
+def _check_standard_output(file: str | None) -> None:
+    if sys.stdout is None:
+        raise LogError("standard output is closed; name a file with -o")
+    if file and os.path.isfile(file) and identify(file) == identify(STANDARD_OUTPUT):
+        raise LogError(f"standard output is {file}, and an input is never written to; name another file with -o")

@@ -1,0 +1,138 @@
+"""Resynthesis of a recording or a peak log: find the voices if any are wanted, then write the files."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from rtsinus.audio.stream.compiler import COMPILING_NOTICE, needs_compiling
+from rtsinus.compiled import is_cached
+from rtsinus.errors import SettingsError
+from rtsinus.jobs.reporting import SILENT, Reporter
+from rtsinus.logs.reading import is_log
+from rtsinus.synthesis.output import SoundOutput, check_outputs
+from rtsinus.synthesis.score import Score, search_settings
+from rtsinus.synthesis.sounds import PeakLog, Recording
+from rtsinus.synthesis.split import Split
+from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.settings import MAX_VOICES, Settings
+
+Part = Callable[[Split], np.ndarray]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResynthesisJob:
+    """What to rebuild, and where to put it.
+
+    Attributes:
+        input: a sound file, a peak log, or ``-`` for standard input.
+        output: a file for the sinusoids; or with `gains`, for the whole changed sound.
+        residual: a file for the input less `output`.
+        stems: a folder for a file of each voice, and one of the rest.
+        voices: the most to find. If None, they are looked for only for `gains` or `stems`.
+        gains: a factor for each of some voices, which count from 1.
+        settings: those of the search for voices.
+    """
+
+    input: str
+    output: Path | None = None
+    residual: Path | None = None
+    stems: Path | None = None
+    force: bool = False
+    voices: int | None = None
+    gains: Mapping[int, float] = field(default_factory=dict)
+    channel: int | None = None
+    duration_s: float | None = None
+    settings: Settings = field(default_factory=lambda: Settings(aligned=True))
+
+    @property
+    def needs_voices(self) -> bool:
+        """Whether any file depends on which voice a partial belongs to."""
+        return bool(self.gains or self.stems)
+
+
+class Resynthesis:
+    """Opens a job's input, checks its outputs and finds the voices. Nothing is written until `write`.
+
+    Attributes:
+        score: the voices, or None if they were not looked for.
+    """
+
+    def __init__(self, job: ResynthesisJob, reporter: Reporter = SILENT) -> None:
+        self._job, self._reporter = job, reporter
+        self._sound = _open(job, reporter)
+        self._check([path for path in (job.output, job.residual) if path])
+        if job.stems and job.stems.exists() and not job.stems.is_dir():
+            raise SettingsError(f"{job.stems} is not a folder; give --stems a folder, which may be new")
+        max_voices = job.voices or (MAX_VOICES if job.needs_voices else 0)
+        if not is_cached("synthesis") or (max_voices and needs_compiling(search_settings(job.settings, max_voices))):
+            reporter.notify(COMPILING_NOTICE)
+        self.score = Score(self._voiced_frames(max_voices), max_voices) if max_voices else None
+
+    def write(self) -> None:
+        """Write the files. An exception, even Ctrl-C, leaves none of them half written."""
+        job, count = self._job, self.score.voice_count if self.score else 0
+        if max(job.gains, default=0) > count:
+            advice = "use a number from the list" if count else "leave out --gain"
+            raise SettingsError(f"there is no voice {max(job.gains)} in {job.input}, which has {count}; {advice}")
+        parts = _plan(job, count)
+        if job.stems:
+            job.stems.mkdir(parents=True, exist_ok=True)
+            self._check([path for path, _ in parts])
+        if parts:
+            self._write(parts)
+
+    def _check(self, paths: list[Path]) -> None:
+        check_outputs(paths, 0 if self._job.input == "-" else self._job.input, force=self._job.force)
+
+    def _voiced_frames(self, max_voices: int) -> Iterator[Frame]:
+        with self._reporter.progress("finding voices", self._sound.duration_s) as show:
+            for frame in self._sound.voiced_frames(search_settings(self._job.settings, max_voices)):
+                show(frame.time_s)
+                yield frame
+
+    def _write(self, parts: list[tuple[Path, Part]]) -> None:
+        sound, written = self._sound, 0
+        with contextlib.ExitStack() as stack:
+            files = [stack.enter_context(SoundOutput(path, sound.rate_hz, sound.channel_count)) for path, _ in parts]
+            show = stack.enter_context(self._reporter.progress("resynthesising", sound.duration_s))
+            for split in sound.splits(self.score if self._job.needs_voices else None):
+                for file, (_, part) in zip(files, parts, strict=True):
+                    file.write(part(split))
+                written += len(split.original)
+                show(written / sound.rate_hz)
+        for file in files:
+            if file.clipped_count:
+                advice = "a .wav file would hold them"
+                self._reporter.notify(f"{file.clipped_count} samples of {file.path} were clipped; {advice}")
+
+
+def _open(job: ResynthesisJob, reporter: Reporter) -> Recording | PeakLog:
+    if not is_log(job.input):
+        return Recording(job.input, job.channel, job.duration_s, reporter.notify)
+    if job.residual:
+        raise SettingsError("a log holds only sinusoids, so it has no residual; use the sound file, or drop --residual")
+    if job.channel not in (None, 1):
+        raise SettingsError("a log has one channel; leave out --channel")
+    return PeakLog(Path(job.input), job.duration_s, reporter.notify)
+
+
+def _plan(job: ResynthesisJob, voice_count: int) -> list[tuple[Path, Part]]:
+    """Return each file with what goes into it."""
+
+    def main(split: Split) -> np.ndarray:
+        return split.with_gains(job.gains) if job.gains else split.sinusoids
+
+    def stem(index: int) -> Part:
+        return lambda split: split.voices[index]
+
+    parts: list[tuple[Path | None, Part]] = [
+        (job.output, main),
+        (job.residual, lambda split: split.original - main(split)),
+    ]
+    if job.stems:
+        parts += [(job.stems / f"voice-{index + 1}.wav", stem(index)) for index in range(voice_count)]
+        parts.append((job.stems / "rest.wav", lambda split: split.original - split.voices.sum(axis=0)))
+    return [(path, part) for path, part in parts if path]
