@@ -75,10 +75,10 @@ def _log_single(job: "LogJob", file: str | None, path: Path | None) -> int:
 
 
 def _log_batch(job: "LogJob", names: list[str], output: str | None) -> int:
-    from rtsinus.cli.progress import TerminalReporter
+    from rtsinus.cli.progress import BarReporter
     from rtsinus.jobs.log.batch import log_many
 
-    logged, total, problems, stopped_by = log_many(job, names, output, TerminalReporter())
+    logged, total, problems, stopped_by = log_many(job, names, output, BarReporter())
     if not total:
         return 1
     say(f"logged {logged} of {total} files" + (" before being stopped" if stopped_by else ""))

@@ -4,6 +4,7 @@ import contextlib
 import sys
 
 from rtsinus.config.files import printable
+from rtsinus.jobs.reporting import Reporter
 
 
 def say(message: str) -> None:
@@ -11,3 +12,10 @@ def say(message: str) -> None:
     if sys.stderr:
         with contextlib.suppress(OSError):
             print(f"rtsinus: {printable(message)}", file=sys.stderr, flush=True)
+
+
+class LineReporter(Reporter):
+    """Prints a job's notices."""
+
+    def notify(self, message: str) -> None:
+        say(message)

@@ -1,4 +1,4 @@
-"""The notices and the progress bar of long jobs."""
+"""The progress bar of long jobs."""
 
 import sys
 from collections.abc import Iterator
@@ -7,15 +7,12 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
-from rtsinus.cli.messages import say
-from rtsinus.jobs.reporting import Reporter, ShowProgress
+from rtsinus.cli.messages import LineReporter
+from rtsinus.jobs.reporting import ShowProgress
 
 
-class TerminalReporter(Reporter):
-    """Writes to standard error. The bar shows only if that is a terminal, and vanishes when it is done."""
-
-    def notify(self, message: str) -> None:
-        say(message)
+class BarReporter(LineReporter):
+    """Also shows a bar on standard error, if that is a terminal. The bar vanishes when it is done."""
 
     @contextmanager
     def progress(self, description: str, total: float | None) -> Iterator[ShowProgress]:

@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         raise SettingsError("--gain names a voice twice; give each voice one gain")
     setup = options.resolve(args, unattended=True)
 
-    from rtsinus.cli.progress import TerminalReporter
+    from rtsinus.cli.progress import BarReporter
     from rtsinus.jobs.resynthesis import Resynthesis, ResynthesisJob  # numba is slow to import
 
     job = ResynthesisJob(
@@ -82,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
         duration_s=args.duration,
         settings=setup.settings,
     )
-    resynthesis = Resynthesis(job, TerminalReporter())
+    resynthesis = Resynthesis(job, BarReporter())
     if resynthesis.score:
         _list_voices(resynthesis.score, setup.tuning.a4_hz)
     with _ExitOnSignal():

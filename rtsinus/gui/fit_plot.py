@@ -13,7 +13,7 @@ from PySide6 import QtCore
 from rtsinus.config.files import printable
 from rtsinus.errors import RtsinusError
 from rtsinus.fit import Sinusoid, synthesize
-from rtsinus.spectrum.windows import make_window
+from rtsinus.jobs.fit.curves import band_pass, band_spectrum
 
 _SIZE = (1100, 700)
 _SOUND, _FIT, _RESIDUAL, _INK = "#9aa7b4", "#0b62c4", "#e0731d", "#222222"
@@ -49,7 +49,7 @@ def plot_fit(
     waves = _add_plot(view, "time, s", "amplitude")
     for label in ("sound", "residual"):
         wave, colour = curves[label]
-        shown = _within(wave, rate_hz, band_hz) if band_hz else wave
+        shown = band_pass(wave, rate_hz, band_hz) if band_hz else wave
         waves.plot(*_extremes(start_s + np.arange(len(wave)) / rate_hz, shown), pen=colour)
     view.ci.layout.setRowStretchFactor(0, 3)
     if path:
@@ -81,20 +81,14 @@ def _draw_spectra(
     rate_hz: float,
     band_hz: tuple[float, float],
 ) -> None:
-    length = len(curves["sound"][0])
-    window = make_window("hann", length)
-    size = max(min(8 * length, 2**21), length, 4096)
-    frequencies_hz = np.fft.rfftfreq(size, 1 / rate_hz)
-    inside = slice(max(int(band_hz[0] / rate_hz * size) - 1, 0), int(band_hz[1] / rate_hz * size) + 2)
     plot.addLegend(offset=(-10, 5), labelTextColor=_INK, brush="#ffffffdd", colCount=2)
     levels_db = {}
     for label, (wave, colour) in curves.items():
-        magnitudes = np.abs(np.fft.rfft(wave * window, size)[inside]) * 2 / window.sum()
-        levels_db[label] = 20 * np.log10(magnitudes + 1e-12)
+        frequencies_hz, levels_db[label] = band_spectrum(wave, rate_hz, band_hz)
         pen = pg.mkPen(colour, width=3 if label == "sound" else 1)
-        plot.plot(*_extremes(frequencies_hz[inside], levels_db[label], dips=False), pen=pen, name=label)
+        plot.plot(*_extremes(frequencies_hz, levels_db[label], dips=False), pen=pen, name=label)
     found_hz = [each.frequency_hz for each in sinusoids]
-    heights_db = np.interp(found_hz, frequencies_hz[inside], levels_db["fit"])
+    heights_db = np.interp(found_hz, frequencies_hz, levels_db["fit"])
     plot.plot(
         found_hz, heights_db, pen=None, symbol="o", symbolSize=7, symbolBrush=_FIT, symbolPen="w", name="sinusoids"
     )
@@ -110,13 +104,6 @@ def _occupied_band(sinusoids: list[Sinusoid], rate_hz: float, length: int) -> tu
     low_hz, high_hz = sinusoids[0].frequency_hz, sinusoids[-1].frequency_hz
     room_hz = max(0.08 * (high_hz - low_hz), 20 * rate_hz / length)
     return max(low_hz - room_hz, 0), min(high_hz + room_hz, rate_hz / 2)
-
-
-def _within(wave: np.ndarray, rate_hz: float, band_hz: tuple[float, float]) -> np.ndarray:
-    """Keep only the part of a wave that lies in a band."""
-    frequencies_hz = np.fft.rfftfreq(2 * len(wave), 1 / rate_hz)
-    inside = (frequencies_hz >= band_hz[0]) & (frequencies_hz <= band_hz[1])
-    return np.fft.irfft(np.fft.rfft(wave, 2 * len(wave)) * inside)[: len(wave)]
 
 
 def _extremes(x: np.ndarray, y: np.ndarray, *, dips: bool = True) -> tuple[np.ndarray, np.ndarray]:
