@@ -17,10 +17,10 @@ from PySide6.QtWidgets import QWidget
 
 from rtsinus.config.setup import Setup
 from rtsinus.gui.application import finish_starting, start_qt
-from rtsinus.gui.opening import open_input
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.widgets.plot import Plot
 from rtsinus.gui.window import Window
+from rtsinus.jobs.tuner.opening import open_input
 
 SETTLING_S = 3.0
 CASES = {

@@ -22,10 +22,10 @@ from PySide6.QtWidgets import QApplication
 
 from rtsinus.audio.demo import DemoSource
 from rtsinus.config.setup import Setup
-from rtsinus.gui.opening import open_input
 from rtsinus.gui.views.gauges import Gauges
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.window import Window
+from rtsinus.jobs.tuner.opening import open_input
 from rtsinus.music.notes import note_hz
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"

@@ -6,6 +6,7 @@ When its output is piped, it prints a plain line four times a second while a not
 import argparse
 import os
 import sys
+from contextlib import closing
 from typing import TYPE_CHECKING
 
 from rtsinus.cli import options
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from rtsinus.audio.source import Source
     from rtsinus.audio.stream.worker import Worker
     from rtsinus.config.setup import Setup
+
+POLL_S = 0.1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +36,7 @@ def run(args: argparse.Namespace, *, demo_fallback: bool = False) -> int:
         args.file, device=args.device, channel=args.channel, paced=has_screen, demo_fallback=demo_fallback or has_screen
     )
     with source, portaudio.libraries_muted():
-        clock_ppm = setup.clock_ppm(source.name) if source.kind == "microphone" else 0.0
-        worker = (_draw if has_screen else _print)(setup, source, clock_ppm, args.duration)
+        worker = (_draw if has_screen else _print)(setup, source, args.duration)
     if worker.error:
         raise worker.error
     if worker.lost_samples:
@@ -47,31 +49,30 @@ def _can_draw() -> bool:
     return is_terminal and sys.stdout.encoding.lower().startswith("utf")
 
 
-def _draw(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float | None) -> "Worker":
-    from rtsinus.audio.stream.worker import Worker
+def _draw(setup: "Setup", source: "Source", duration_s: float | None) -> "Worker":
     from rtsinus.cli.terminal.screen import show
     from rtsinus.cli.terminal.session import Session
+    from rtsinus.jobs.tuner.sound import Sound
 
-    session = Session(setup, Worker(source, setup.settings, clock_ppm=clock_ppm, duration_s=duration_s))
-    with session.worker:
-        show(session)
-    return session.worker
+    with closing(Sound(source, setup, duration_s=duration_s)) as sound:
+        show(Session(setup, sound))
+    return sound.worker
 
 
-def _print(setup: "Setup", source: "Source", clock_ppm: float, duration_s: float | None) -> "Worker":
-    from rtsinus.audio.stream.worker import Worker
-    from rtsinus.cli.terminal.lines import Lines
+def _print(setup: "Setup", source: "Source", duration_s: float | None) -> "Worker":
+    from rtsinus.cli.terminal.lines import LinePrinter
+    from rtsinus.jobs.tuner.sound import Sound
     from rtsinus.music.tuning import Tuning
 
     if setup.preset or setup.tuning != Tuning():
         say(f"{setup.preset.title + ': ' if setup.preset else ''}{setup.tuning.describe()}")
-    lines = Lines(setup.tuning, is_demo=source.kind == "demo")
-    with Worker(source, setup.settings, clock_ppm=clock_ppm, duration_s=duration_s, listeners=[lines]) as worker:
+    lines = LinePrinter(setup.tuning, is_demo=source.kind == "demo")
+    with closing(Sound(source, setup, duration_s=duration_s, listeners=[lines])) as sound:
         has_ended = False
         while not has_ended:
-            has_ended = worker.wait(0.1)
-            for notice in worker.take_notices():
+            has_ended = sound.worker.wait(POLL_S)
+            for notice in sound.take_notices():
                 say(notice)
-    if not (lines.count or worker.error):
+    if not (lines.count or sound.worker.error):
         say(f"no note was heard in {source.name}")
-    return worker
+    return sound.worker

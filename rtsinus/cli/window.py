@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
         return _run_in_terminal(args)
 
     from rtsinus.audio.devices import portaudio
-    from rtsinus.gui.opening import open_input
+    from rtsinus.jobs.tuner.opening import open_input
 
     setup = options.resolve(args, quiet=True)  # the window passes its notices on
     path = None if args.file is None else Path(args.file)

@@ -12,16 +12,16 @@ from rtsinus.config.setup import Setup
 from rtsinus.gui import theme
 from rtsinus.gui.dialogs.files import Files
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.inputs import Inputs
 from rtsinus.gui.menus import Menus
-from rtsinus.gui.replay import Replay
-from rtsinus.gui.sound import Sound
 from rtsinus.gui.views.grid import ViewGrid
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.banner import Banner
 from rtsinus.gui.widgets.toolbar import Toolbar
 from rtsinus.gui.widgets.transport import Transport
 from rtsinus.gui.widgets.tuner_card import TunerCard
+from rtsinus.jobs.tuner.replay import Replay
+from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.jobs.tuner.switching import Inputs
 
 TICK_MS = 16
 USUAL_SIZE, MIN_SIZE = [1120, 760], (720, 520)

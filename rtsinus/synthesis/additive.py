@@ -15,7 +15,7 @@ if TYPE_CHECKING:  # a score loads the kernels for several voices
 NO_PEAKS = np.zeros(0, PEAK)
 
 
-class Moment(NamedTuple):
+class PeakFrame(NamedTuple):
     """All that synthesis needs of a frame. Its peaks are a plain array, which is far cheaper than a frame's."""
 
     time_s: float
@@ -56,7 +56,7 @@ class VoiceBank:
         self._score = score
         self._whole, *self._voices = (Synthesiser(rate_hz) for _ in range(1 + self.voice_count))
 
-    def play(self, frames: Iterable[Moment]) -> np.ndarray:
+    def play(self, frames: Iterable[PeakFrame]) -> np.ndarray:
         """Return the samples up to the last of the frames: a row of the whole, then one for each voice."""
         rows: list[list[np.ndarray]] = [[] for _ in range(1 + self.voice_count)]
         for frame in frames:

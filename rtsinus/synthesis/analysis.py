@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rtsinus.spectrum.transform import fast_size
 from rtsinus.spectrum.windows import make_window
-from rtsinus.synthesis.additive import NO_PEAKS, Moment
+from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame
 from rtsinus.synthesis.picking import draw_floors, link_peaks, pick_peaks
 from rtsinus.tracking.frame import PEAK
 from rtsinus.tracking.settings import MAX_PEAKS
@@ -38,7 +38,7 @@ class Analyser:
         self._frame_count, self._next_id, self._earlier = 0, 1, NO_PEAKS
         self._floors_db = np.zeros((0, self._block_count), np.float32)
 
-    def process(self, block: np.ndarray) -> list[Moment]:
+    def process(self, block: np.ndarray) -> list[PeakFrame]:
         """Take the next float32 samples, a second's worth at most, and return the frames that they complete."""
         self._samples = np.concatenate([self._samples, block])
         if len(self._samples) < len(self._window):
@@ -51,7 +51,7 @@ class Analyser:
         peaks = np.zeros((len(spectra), MAX_PEAKS), PEAK)
         return list(map(self._pick, times_s.tolist(), spectra, levels_db, floors_db, peaks))
 
-    def flush(self) -> list[Moment]:
+    def flush(self) -> list[PeakFrame]:
         """Return the frames up to the first beyond the last sample."""
         return self.process(np.zeros(self._half + self._hop + 1, np.float32))
 
@@ -78,8 +78,8 @@ class Analyser:
 
     def _pick(
         self, time_s: float, spectrum: np.ndarray, levels_db: np.ndarray, floor_db: np.ndarray, peaks: np.ndarray
-    ) -> Moment:
+    ) -> PeakFrame:
         peaks = peaks[: pick_peaks(spectrum, levels_db, floor_db, self._block, self._rate_hz / self._size, peaks)]
         self._next_id = link_peaks(peaks, self._earlier, 1 / self._window_s, self._next_id)
         self._earlier = peaks
-        return Moment(time_s, self._window_s, peaks)
+        return PeakFrame(time_s, self._window_s, peaks)

@@ -11,7 +11,7 @@ import numpy as np
 from rtsinus import logs
 from rtsinus.audio.inputs import open_source
 from rtsinus.errors import SettingsError
-from rtsinus.synthesis.additive import NO_PEAKS, Moment, VoiceBank
+from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, VoiceBank
 from rtsinus.synthesis.score import Score
 from rtsinus.synthesis.split import Split, split_sound
 from rtsinus.tracking.frame import PEAK, Frame
@@ -109,7 +109,7 @@ class PeakLog:
             rows = bank.play(frames)[:, :, None]
             yield Split(rows[0], rows[0], np.zeros_like(rows[0]), rows[1:])
 
-    def _frames(self) -> Iterator[Moment]:
+    def _frames(self) -> Iterator[PeakFrame]:
         """Yield the frames from time 0, with empty ones wherever tracks must fade out or in."""
         last_s = -self._hop_s
         for frame in logs.iter_frames(self._path):
@@ -126,13 +126,13 @@ class PeakLog:
             if time_s > self._limit_s:
                 return
             peaks = _playable(np.asarray(frame.peaks).view(PEAK), self.rate_hz)
-            yield Moment(time_s, frame.window_s if frame.window_s > 0 else WINDOW_S, peaks)
+            yield PeakFrame(time_s, frame.window_s if frame.window_s > 0 else WINDOW_S, peaks)
             last_s = time_s
         yield _silence(last_s + self._hop_s)
 
 
-def _silence(time_s: float) -> Moment:
-    return Moment(time_s, WINDOW_S, NO_PEAKS)
+def _silence(time_s: float) -> PeakFrame:
+    return PeakFrame(time_s, WINDOW_S, NO_PEAKS)
 
 
 def _playable(peaks: np.ndarray, rate_hz: float) -> np.ndarray:

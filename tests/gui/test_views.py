@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from rtsinus.gui.theme import colours
 from rtsinus.gui.views.grid import VIEWS
-from rtsinus.gui.voice_colours import VoiceColours
+from rtsinus.jobs.tuner.voice_colours import VoiceColours
 from rtsinus.tracking.frame import Pitch
 from tests.gui.user import RATE, note, number
 from tests.signals import cents, midi_hz, times

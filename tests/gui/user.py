@@ -8,9 +8,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit
 
 from rtsinus.config.setup import Setup
-from rtsinus.gui.opening import open_input
-from rtsinus.gui.sound import Sound
 from rtsinus.gui.window import Window
+from rtsinus.jobs.tuner.opening import open_input
+from rtsinus.jobs.tuner.sound import Sound
 from tests.commands import PATIENCE_S
 from tests.signals import noise, tone
 

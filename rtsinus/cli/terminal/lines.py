@@ -11,7 +11,7 @@ INTERVAL_S = 0.25
 _ASCII = str.maketrans("♯♭−", "#b-")
 
 
-class Lines(Listener):
+class LinePrinter(Listener):
     """Makes a line at each new note, and four a second while it lasts, counted in the sound's own time."""
 
     def __init__(self, tuning: Tuning, *, is_demo: bool = False) -> None:

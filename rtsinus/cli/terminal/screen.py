@@ -12,13 +12,16 @@ from rtsinus.cli.terminal.lettering import large_lines
 from rtsinus.cli.terminal.session import KEYS_HELP, STRING_KEYS_HELP, Session
 from rtsinus.config.files import printable
 from rtsinus.jobs.signals import StopSignals
+from rtsinus.jobs.tuner.strum import InlineStrum
 from rtsinus.music.readout import Verdict, format_signed, judge
+from rtsinus.music.tuning import Tuning
 
 REDRAW_S = 0.05
 NEEDLE_CENTS = 50
 _WIDEST, _LINES_FOR_LARGE_NOTE = 79, 22
 _METER_CELLS, _METER_RANGE_DB = 20, 70
 _STRING_CELLS = 9
+_STRUM_TEXT_CELLS = 32  # of a strum's line, what its name and its words take from its needle
 _STYLES = {Verdict.FLAT: "bold cyan", Verdict.IN_TUNE: "bold green", Verdict.SHARP: "bold red"}
 _WORDS = {Verdict.FLAT: "▲ flat: tune up", Verdict.IN_TUNE: "● in tune", Verdict.SHARP: "▼ sharp: tune down"}
 
@@ -33,14 +36,14 @@ def show(session: Session) -> None:
     ):
         drawn = None
         while not (signals.number or session.worker.wait(0) or "q" in (keys := read_keys(REDRAW_S).lower())):
-            session.update()
+            session.poll()
             for key in keys:
                 session.press(key)
             if (lines := draw(session, *console.size)) != drawn:
                 live.update(Group(*lines), refresh=True)
                 drawn = lines
         session.tone.stop(wait=True)
-    session.update()
+    session.poll()
     if session.tuner.reading:
         width = min(console.width, _WIDEST)
         console.print(Group(*_fit([_heading(session), *_main(session, width, is_large=False)], width)))
@@ -74,7 +77,9 @@ def _heading(session: Session) -> Text:
 
 
 def _main(session: Session, width: int, *, is_large: bool) -> list[Text]:
-    return _strum(session, width) if session.strum else _reading(session, width, is_large=is_large)
+    return (
+        _strum(session.tuning, session.strum, width) if session.strum else _reading(session, width, is_large=is_large)
+    )
 
 
 def _reading(session: Session, width: int, *, is_large: bool) -> list[Text]:
@@ -112,11 +117,11 @@ def _needle(behind: str, cents: float, style: str) -> Text:
     return Text.assemble((behind[:cell], "dim"), (mark, style), (behind[cell + 1 :], "dim"))
 
 
-def _strum(session: Session, width: int) -> list[Text]:
+def _strum(tuning: Tuning, strum: InlineStrum, width: int) -> list[Text]:
     """Return a small needle for each string."""
-    tuning, marks = session.tuner.tuning, _scale(width - 32)[0].plain
+    marks = _scale(width - _STRUM_TEXT_CELLS)[0].plain
     lines = [Text("strum all the open strings", "dim"), Text()]
-    for target, string in zip(tuning.string_targets, session.strum, strict=True):
+    for target, string in zip(tuning.string_targets, strum.readings, strict=True):
         if (cents := string.error_cents) is None:
             needle, words = Text(marks, "dim"), Text("hidden: pluck it alone" if string.state == "hidden" else "")
         else:

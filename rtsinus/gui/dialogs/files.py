@@ -11,8 +11,8 @@ from rtsinus.audio.stream.worker import Status
 from rtsinus.config.choices import is_scale_file
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.inputs import Inputs
-from rtsinus.gui.sound import Sound
+from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.jobs.tuner.switching import Inputs
 
 if TYPE_CHECKING:
     from rtsinus.logs.recorder import Recorder

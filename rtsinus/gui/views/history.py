@@ -39,7 +39,7 @@ class HistoryView(View):
     def refresh(self) -> None:
         self.plot.advance()
         if self._measure.is_due():
-            frames = [moment.frame for moment in self.feed.moments_since(self.feed.now_s - 2 * vibrato.SPAN_S)]
+            frames = [coloured.frame for coloured in self.feed.frames_since(self.feed.now_s - 2 * vibrato.SPAN_S)]
             found = vibrato.measure_vibrato(frames)
             self.caption.setText(f"Vibrato {found.rate_hz:.1f} Hz, ± {found.depth_cents:.0f} ¢" if found else "")
 
@@ -73,17 +73,17 @@ class HistoryPlot(Plot):
         if self._taken[0] != feed.epoch:
             self.points, self._taken = np.zeros((0, 3)), (feed.epoch, -np.inf)
             self.show_past(SPAN_S * feed.input.pace)
-        if moments := feed.moments_since(self._taken[1]):
-            self._taken = feed.epoch, moments[-1].frame.time_s
+        if fresh := feed.frames_since(self._taken[1]):
+            self._taken = feed.epoch, fresh[-1].frame.time_s
             rows = [
-                (moment.frame.time_s, np.log2(voice.frequency_hz), moment.colour(number))
-                for moment in moments
-                for number, voice in enumerate(moment.frame.voices, 1)
+                (coloured.frame.time_s, np.log2(voice.frequency_hz), coloured.colour(number))
+                for coloured in fresh
+                for number, voice in enumerate(coloured.frame.voices, 1)
             ]
             self.points = np.concatenate([self.points, np.reshape(rows, (-1, 3))])
         if not self.is_zoomed:
             self._follow()
-        if feed.now_s != self._shown_s or moments:
+        if feed.now_s != self._shown_s or fresh:
             self._shown_s = feed.now_s
             self.points = self.points[self.points[:, 0] > feed.now_s + 1.05 * self.x_span[0]]
             self.hint = "" if len(self.points) else WAITING

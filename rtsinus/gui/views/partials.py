@@ -6,10 +6,10 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.steadied import Steadied
 from rtsinus.gui.theme import colours, font
 from rtsinus.gui.views.view import WAITING, View
 from rtsinus.gui.widgets.controls import Throttle
+from rtsinus.music.medians import FrameMedians
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
 from rtsinus.tracking.frame import Frame, Pitch
@@ -77,7 +77,7 @@ class PartialsView(View):
             return
         self._shown = state
         pitch = frame.pitch if frame else None
-        rows = _rows(frame, pitch, self.feed.steadied(frame)) if frame and pitch else {}
+        rows = _rows(frame, pitch, self.feed.medians(frame)) if frame and pitch else {}
         ink = theme.text if self.feed.sounding else theme.faint
         for number, cells in enumerate(self._cells, 1):
             for cell, text in zip(cells, (str(number), *rows.get(number, ["–"] * 5)), strict=True):
@@ -89,7 +89,7 @@ class PartialsView(View):
             self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity > 0 else "")
 
 
-def _rows(frame: Frame, pitch: Pitch, recent: Steadied) -> dict[int, list[str]]:
+def _rows(frame: Frame, pitch: Pitch, recent: FrameMedians) -> dict[int, list[str]]:
     rows, first_hz = {}, recent.pitch_hz()
     for _, level_db, _, track_id, number, voice in np.asarray(frame.peaks).tolist():
         if 0 < number <= ROWS and voice <= 1:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from rtsinus.gui.feed import Feed, Moment
-from rtsinus.gui.steadied import SAME_NOTE_RATIO
+from rtsinus.gui.feed import Feed
 from rtsinus.gui.widgets.ticks import note_text
+from rtsinus.jobs.tuner.controller import ColouredFrame
+from rtsinus.music.medians import SAME_NOTE_RATIO
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
 from rtsinus.music.tuning import Tuning
@@ -22,11 +23,11 @@ class PeakCaptions:
         self._named_hz: list[float] = []
         self.legend: list[tuple[str, int]] = []
 
-    def choose(self, moment: Moment | None, peaks: np.ndarray) -> bool:
+    def choose(self, coloured: ColouredFrame | None, peaks: np.ndarray) -> bool:
         """Choose among the peaks in view, and tell whether anything changed."""
         before = self._named_hz, self.legend
-        self._named_hz = self._strongest_hz(moment, peaks) if moment else []
-        self.legend = self._name_voices(moment) if moment and len(moment.frame.voices) > 1 else []
+        self._named_hz = self._strongest_hz(coloured, peaks) if coloured else []
+        self.legend = self._name_voices(coloured) if coloured and len(coloured.frame.voices) > 1 else []
         return before != (self._named_hz, self.legend)
 
     def texts(self, frequency_hz: np.ndarray) -> dict[int, str]:
@@ -38,18 +39,20 @@ class PeakCaptions:
                 texts.setdefault(index, f"{named_hz:.1f}")
         return texts
 
-    def _strongest_hz(self, moment: Moment, peaks: np.ndarray) -> list[float]:
+    def _strongest_hz(self, coloured: ColouredFrame, peaks: np.ndarray) -> list[float]:
         strength_db = peaks["amplitude_db"].copy()
         strength_db[list(self.texts(peaks["frequency_hz"]))] += KEEP_LABEL_DB
-        recent = self._feed.steadied(moment.frame)
+        recent = self._feed.medians(coloured.frame)
         return [
             round(recent.track_hz(peaks["track_id"][index]), 1)
             for index in np.argsort(-strength_db)[:NAMED_PEAKS]
             if strength_db[index] > strength_db.max() - NAMED_RANGE_DB
         ]
 
-    def _name_voices(self, moment: Moment) -> list[tuple[str, int]]:
-        rising = sorted((voice.steady_hz, moment.colour(number)) for number, voice in enumerate(moment.frame.voices, 1))
+    def _name_voices(self, coloured: ColouredFrame) -> list[tuple[str, int]]:
+        rising = sorted(
+            (voice.steady_hz, coloured.colour(number)) for number, voice in enumerate(coloured.frame.voices, 1)
+        )
         return [(place_in_scale(self._feed.tuning, frequency_hz), colour) for frequency_hz, colour in rising]
 
 

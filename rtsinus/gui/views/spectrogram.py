@@ -9,12 +9,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
-from rtsinus.gui.feed import Feed, Moment
+from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import Colours, colours, faded
 from rtsinus.gui.views.view import View
 from rtsinus.gui.widgets.drawing import draw_segments
 from rtsinus.gui.widgets.plot import Plot
 from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
+from rtsinus.jobs.tuner.controller import ColouredFrame
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
 
 SPAN_S = 6.0
@@ -66,7 +67,7 @@ class SpectrogramPlot(Plot):
         self._shown_s: float | None = None
         self.shades = np.zeros((1, COLUMNS), np.uint8)
         self.links: deque[np.ndarray] = deque(maxlen=math.ceil(SPAN_S / TRACK_STEP_S) + 20)
-        self._linked: Moment | None = None
+        self._linked: ColouredFrame | None = None
         self._column = 0
         self.box.setLimits(yMin=3, yMax=16, minYRange=0.25)
         self.set_home((-SPAN_S, 0), tuple(SCALE.position(np.array(HOME_HZ))))
@@ -114,13 +115,13 @@ class SpectrogramPlot(Plot):
 
     def _add_links(self) -> None:
         since_s = max(self._feed.now_s + self.x_span[0], self._linked.frame.time_s if self._linked else -1)
-        for moment in self._feed.moments_since(since_s):
+        for coloured in self._feed.frames_since(since_s):
             if self._linked is None:
-                self._linked = moment
-            elif moment.frame.time_s - self._linked.frame.time_s >= TRACK_STEP_S - 1e-6:
-                if moment.frame.time_s - self._linked.frame.time_s < JOINED_S + self._feed.input.hop_s:
-                    self.links.append(_link(self._linked, moment))
-                self._linked = moment
+                self._linked = coloured
+            elif coloured.frame.time_s - self._linked.frame.time_s >= TRACK_STEP_S - 1e-6:
+                if coloured.frame.time_s - self._linked.frame.time_s < JOINED_S + self._feed.input.hop_s:
+                    self.links.append(_link(self._linked, coloured))
+                self._linked = coloured
 
     def paint_data(self, painter: QPainter) -> None:
         theme, area, now_s = colours(), self.area, self._shown_s or 0
@@ -146,7 +147,7 @@ class SpectrogramPlot(Plot):
         return self._colour_table[1]
 
 
-def _link(earlier: Moment, later: Moment) -> np.ndarray:
+def _link(earlier: ColouredFrame, later: ColouredFrame) -> np.ndarray:
     """Join the strongest peaks of a frame to those of the same tracks in an earlier one."""
     before = dict(np.asarray(earlier.frame.peaks)[["track_id", "frequency_hz"]].tolist())
     peaks = np.asarray(later.frame.peaks)

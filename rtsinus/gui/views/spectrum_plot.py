@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen, QResizeEvent
 
-from rtsinus.gui.feed import Feed, Moment
+from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.views.peak_captions import PeakCaptions, place_in_scale
 from rtsinus.gui.views.peak_marks import Mark, draw_marks
 from rtsinus.gui.widgets.drawing import draw_segments, draw_text, polygon
 from rtsinus.gui.widgets.plot import Plot
 from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
+from rtsinus.jobs.tuner.controller import ColouredFrame
 from rtsinus.music.readout import format_signed
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
 from rtsinus.tracking.frame import PEAK
@@ -83,8 +84,8 @@ class SpectrumPlot(Plot):
         return "   ".join(parts)
 
     def choose_labels(self) -> None:
-        moment = self._feed.newest
-        if self.captions.choose(moment, self._visible(moment) if moment else np.zeros(0, PEAK)):
+        coloured = self._feed.newest
+        if self.captions.choose(coloured, self._visible(coloured) if coloured else np.zeros(0, PEAK)):
             self.redraw()
 
     def paint_data(self, painter: QPainter) -> None:
@@ -128,9 +129,11 @@ class SpectrumPlot(Plot):
         for shift in np.arange(0, 0.99, 1 / self.devicePixelRatioF()):
             painter.drawPolyline(polygon(x + shift, y + shift))
 
-    def _paint_peaks(self, painter: QPainter, moment: Moment, curve_y: np.ndarray | None) -> list[tuple[QRectF, str]]:
+    def _paint_peaks(
+        self, painter: QPainter, coloured: ColouredFrame, curve_y: np.ndarray | None
+    ) -> list[tuple[QRectF, str]]:
         theme, area = colours(), self.area
-        peaks = self._visible(moment)
+        peaks = self._visible(coloured)
         x = self.x_px(self._scale.position(peaks["frequency_hz"]))
         if curve_y is None:
             y = self.y_px(peaks["amplitude_db"])
@@ -138,13 +141,13 @@ class SpectrumPlot(Plot):
         else:  # the tracker's window is not the curve's, so its level would float off the curve
             y = np.minimum.reduce([curve_y[self._columns(x + shift)] for shift in (-1, 0, 1)])
         marks = [
-            Mark(at_x, at_y, harmonic, theme.voices[moment.colour(voice)] if harmonic else theme.faint)
+            Mark(at_x, at_y, harmonic, theme.voices[coloured.colour(voice)] if harmonic else theme.faint)
             for at_x, at_y, (*_, harmonic, voice) in zip(x.tolist(), y.tolist(), peaks.tolist(), strict=True)
         ]
         return draw_marks(painter, area, marks, self.captions.texts(peaks["frequency_hz"]), curve_y)
 
-    def _visible(self, moment: Moment) -> np.ndarray:
-        peaks = np.asarray(moment.frame.peaks)
+    def _visible(self, coloured: ColouredFrame) -> np.ndarray:
+        peaks = np.asarray(coloured.frame.peaks)
         position = self._scale.position(peaks["frequency_hz"])
         return peaks[(position > self.x_span[0]) & (position < self.x_span[1]) & (peaks["amplitude_db"] > MIN_DB)]
 

@@ -1,9 +1,5 @@
 """A strobe. Each band is one partial's measured phase against that of its target, so it stands still in tune."""
 
-import math
-from typing import NamedTuple
-
-import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QGradient, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -12,18 +8,9 @@ from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.views.view import WAITING, View
 from rtsinus.gui.widgets.drawing import RIGHT, draw_hint, draw_text, fill_rounded
+from rtsinus.music.strobe import BANDS, StrobeBand, strobe_bands
 
-BANDS = 5
 STRIPES = 3  # across the first band; band k has k times as many, so that harmonic partials move as one
-BLUR_HZ = 25.0  # stripes any faster would seem to run backwards at 60 frames a second, so they blur, as on a disc
-RANGE_DB = 60.0
-
-
-class Band(NamedTuple):
-    """`turns` is the phase by which a partial leads its target, and `strength` runs from 0 to 1."""
-
-    turns: float = 0.0
-    strength: float = 0.0
 
 
 class StrobeView(View):
@@ -37,21 +24,8 @@ class StrobeView(View):
         self.caption.setText("← flat     sharp →")
 
     def refresh(self) -> None:
-        self.bands.show_state(self._measure())
-
-    def _measure(self) -> list[Band]:
-        feed = self.feed
-        if not (feed.held and feed.tuner.reading):
-            return []
-        peaks = np.asarray(feed.held.peaks)
-        peaks = peaks[(peaks["harmonic"] > 0) & (peaks["voice"] <= 1)]
-        bands = [Band()] * BANDS
-        for frequency_hz, level_db, phase_rad, _, harmonic, _ in peaks[peaks["harmonic"] <= BANDS].tolist():
-            target_hz = harmonic * feed.tuner.reading.target.frequency_hz
-            sharpness = max(0.15, 1 - abs(frequency_hz - target_hz) / BLUR_HZ)
-            loudness = max(0.15, 1 + (level_db - peaks["amplitude_db"].max()) / RANGE_DB)
-            bands[harmonic - 1] = Band((phase_rad / math.tau - target_hz * feed.held.time_s) % 1, sharpness * loudness)
-        return bands
+        frame, reading = self.feed.held, self.feed.tuner.reading
+        self.bands.show_state(strobe_bands(frame, reading.target.frequency_hz) if frame and reading else [])
 
 
 class Bands(QWidget):
@@ -60,10 +34,10 @@ class Bands(QWidget):
         self.setAccessibleName("Strobe bands")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._feed = feed
-        self.state: list[Band] = []
+        self.state: list[StrobeBand] = []
         self._sounding = False
 
-    def show_state(self, state: list[Band]) -> None:
+    def show_state(self, state: list[StrobeBand]) -> None:
         if (state, self._feed.sounding) != (self.state, self._sounding):
             self.state, self._sounding = state, self._feed.sounding
             self.update()
@@ -85,7 +59,7 @@ class Bands(QWidget):
                     painter.setBrush(self._stripes(box, number, band))
                     painter.drawRoundedRect(box, 5, 5)
 
-    def _stripes(self, box: QRectF, number: int, band: Band) -> QLinearGradient:
+    def _stripes(self, box: QRectF, number: int, band: StrobeBand) -> QLinearGradient:
         theme = colours()
         period = box.width() / (STRIPES * number)
         start = box.left() + band.turns * period

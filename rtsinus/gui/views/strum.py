@@ -1,17 +1,15 @@
 """The error of every open string, from one strum."""
 
-from rtsinus.gui.background import Job, hear_strum
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.gauges import Gauge, Gauges, measured
 from rtsinus.gui.views.view import NEEDS_SOUND, View
 from rtsinus.gui.widgets.controls import Throttle
-from rtsinus.tracking.voices.strum import StrumTuner
+from rtsinus.jobs.tuner.strum import BackgroundStrum
 
 NEEDS_STRINGS = "Choose an instrument with strings first."
 HINT = "Strum all the open strings once, and let them ring."
 REMARKS = {"hidden": "Hidden by other strings: pluck it alone", "silent": "Not heard"}
 LISTEN_EVERY_S = 0.2
-CATCH_UP_S = 4.0  # after a longer break, only this much is listened to
 
 
 class StrumView(View):
@@ -25,9 +23,7 @@ class StrumView(View):
         self.set_body(self.gauges)
         self._due = Throttle(LISTEN_EVERY_S)
         self._made_for: object = None
-        self._tuner: StrumTuner | None = None
-        self._job: Job[StrumTuner] | None = None
-        self._heard = 0  # the position in samples up to which the tuner has listened
+        self._strum: BackgroundStrum | None = None
 
     def refresh(self) -> None:
         feed = self.feed
@@ -35,31 +31,16 @@ class StrumView(View):
             return
         targets_hz = [target.frequency_hz for target in feed.tuning.string_targets]
         if (wanted := (targets_hz, feed.rate_hz, feed.epoch)) != self._made_for:
-            self._made_for, self._job, self._heard = wanted, None, 0
-            self._tuner = StrumTuner(feed.rate_hz, targets_hz) if targets_hz and feed.sound else None
-        if self._job and self._job.done:
-            job, self._job = self._job, None
-            if (tuner := job.result()) and self._tuner:
-                if tuner.readings != self._tuner.readings:
-                    feed.tuner.tick_strum([reading.error_cents for reading in tuner.readings])
-                self._tuner = tuner
-        if self._tuner and not self._job:
-            self._listen(self._tuner)
+            self._made_for = wanted
+            self._strum = BackgroundStrum(feed.sound, targets_hz) if targets_hz and feed.sound else None
+        if self._strum and self._strum.update():
+            feed.tuner.tick_strum([reading.error_cents for reading in self._strum.readings])
         self._show()
-
-    def _listen(self, tuner: StrumTuner) -> None:
-        feed = self.feed
-        count = round(feed.now_s * feed.rate_hz) - self._heard
-        if count > 0:
-            samples = feed.samples(min(count / feed.rate_hz, CATCH_UP_S))
-            self._heard += count
-            tuner.skip(count - len(samples))
-            self._job = Job(hear_strum, tuner, samples)
 
     def _show(self) -> None:
         tuning = self.feed.tuning
-        readings = self._tuner.readings if self._tuner else ()
-        rows, hint = [], HINT if self._tuner else NEEDS_STRINGS if self.feed.sound else NEEDS_SOUND
+        readings = self._strum.readings if self._strum else ()
+        rows, hint = [], HINT if self._strum else NEEDS_STRINGS if self.feed.sound else NEEDS_SOUND
         if any(reading.state == "read" for reading in readings):
             hint = ""
             for target, reading in zip(tuning.string_targets, readings, strict=True):

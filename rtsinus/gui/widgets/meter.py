@@ -12,7 +12,7 @@ HOT_DB = -6.0
 SEGMENTS = 12
 
 
-class Meter(QWidget):
+class LevelBar(QWidget):
     """`lit` is how many segments are on, and `clipping` whether the lamp is."""
 
     def __init__(self) -> None:

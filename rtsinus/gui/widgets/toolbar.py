@@ -11,9 +11,9 @@ from rtsinus.config.files import printable
 from rtsinus.config.presets import list_presets
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.inputs import Inputs
 from rtsinus.gui.widgets import controls
-from rtsinus.gui.widgets.meter import Meter
+from rtsinus.gui.widgets.meter import LevelBar
+from rtsinus.jobs.tuner.switching import Inputs
 from rtsinus.music.tuning import HIGHEST_A4_HZ, LOWEST_A4_HZ
 
 CURRENT, DEMO, FILE, RESCAN = "current", "demo", "file", "rescan"
@@ -31,7 +31,7 @@ class Toolbar(QWidget):
         self._presets: dict[str | None, str] = {}
         self.input = controls.picker("Input", 8)
         self.channel = controls.picker("Channel", 6)
-        self.meter = Meter()
+        self.meter = LevelBar()
         self.preset = controls.picker("Instrument", 8)
         self.a4 = controls.number_box("Reference pitch, A4", LOWEST_A4_HZ, HIGHEST_A4_HZ, 2, "Hz")
         self.a4.setPrefix("A4  ")

@@ -1,21 +1,19 @@
 """The row under a file: where it is, and which part of its sound to play aloud."""
 
 import time
-from collections.abc import Iterator
 
-import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QStyle, QWidget
 
 from rtsinus.audio.devices.playback import Playback
-from rtsinus.audio.inputs import open_source
 from rtsinus.audio.stream.worker import Status
 from rtsinus.compiled import is_cached
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.sound import Sound
 from rtsinus.gui.theme import font
 from rtsinus.gui.widgets import controls
+from rtsinus.jobs.tuner.audition import part_of
+from rtsinus.jobs.tuner.sound import Sound
 
 PARTS = {"": "Sound off", "original": "Hear original", "sinusoids": "Hear sinusoids", "residual": "Hear residual"}
 STEPS_PER_S = 100
@@ -97,24 +95,9 @@ class Transport(QWidget):
             if part != "original" and not is_cached("synthesis"):
                 self._feed.noticed.emit("Compiling the synthesis, which happens only once. The sound will follow.")
             with self._feed.reporting():
-                self._playback = Playback(_part_of(sound, part), sound.source.rate_hz)
+                self._playback = Playback(part_of(sound, part), sound.source.rate_hz)
             if not self._playback:
                 self.part.setCurrentIndex(0)
-
-
-def _part_of(sound: Sound, part: str) -> Iterator[np.ndarray]:
-    """Read the file a second time, on the playback's thread, from where the window has got to."""
-    with open_source(sound.name, channel=sound.source.channel) as source:
-        if part == "original":
-            source.seek(sound.now_s)
-            yield from source.blocks()
-            return
-        from rtsinus.synthesis.split import split_sound
-
-        next(split_sound([np.zeros(source.rate_hz // 2, np.float32)], source.rate_hz))  # the kernels load first
-        source.seek(sound.now_s)
-        for split in split_sound(source.blocks(), source.rate_hz):
-            yield getattr(split, part)
 
 
 def clock_text(time_s: float, longest_s: float) -> str:

@@ -5,20 +5,19 @@ from dataclasses import replace
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
-from rtsinus.audio.devices.reference_tone import ReferenceTone
 from rtsinus.audio.stream.worker import Status
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.sound import Sound
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.dial import Dial
 from rtsinus.gui.widgets.drawing import elide
 from rtsinus.gui.widgets.readout import describe, verdict_colour
 from rtsinus.gui.widgets.ticks import note_text
-from rtsinus.music import notes
+from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.temperaments import EQUAL
-from rtsinus.music.tuning import Target, Tuning
+from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.settings import Settings
 
+SUMMARY_WIDTH_PX = 340
 HINTS = {
     Status.STARTING: "Starting…",
     Status.COMPILING: "Compiling, this once…",
@@ -37,8 +36,6 @@ class TunerCard(QFrame):
         self.setObjectName("card")
         self._feed = feed
         self._texts_due = controls.Throttle()
-        self._tone = ReferenceTone(feed.rate_hz)
-        self._tone_input: object = None
         self.summary = controls.button(
             "Tuning", "Temperament, transposition and names (Ctrl+T)", self.tuning_wanted.emit, style="quiet"
         )
@@ -67,21 +64,17 @@ class TunerCard(QFrame):
 
     def retune(self) -> None:
         feed, locked = self._feed, self._feed.tuning.locked_target
-        summary = elide(summarise(feed.tuning, feed.setup.settings), self.font(), 340)
+        summary = elide(summarise(feed.tuning, feed.setup.settings), self.font(), SUMMARY_WIDTH_PX)
         self.summary.setText(summary.replace("&", "&&"))
         self.lock.setChecked(locked is not None)
         self.lock.setText(f"Locked to {note_text(locked)}" if locked else "Lock note")
         self.dial.retune()
-        if self._tone_input is not feed.input:
-            self._tone.stop()
-            self._tone, self._tone_input = ReferenceTone(feed.rate_hz), feed.input
-            if feed.sound and feed.sound.kind == "microphone":
-                feed.sound.worker.block_filter = self._tone.filter
         self.follow_headphones()
 
     def follow_headphones(self) -> None:
         """Give a steady tone if the microphone cannot hear it."""
-        self._tone.headphones = self._feed.input.kind != "microphone" or self._feed.preferences.get("headphones", False)
+        feed = self._feed
+        feed.tone.headphones = feed.input.kind != "microphone" or feed.preferences.get("headphones", False)
 
     def refresh(self) -> None:
         feed, tuner = self._feed, self._feed.tuner
@@ -97,12 +90,7 @@ class TunerCard(QFrame):
         self.needle.point(cents, verdict_colour(tuner.verdict, feed.sounding), feed.tuning.in_tune_cents)
 
     def stop_tone(self) -> None:
-        self._tone.stop(wait=True)
-
-    @property
-    def _target(self) -> Target:
-        tuning, reading = self._feed.tuning, self._feed.tuner.reading
-        return tuning.locked_target or (reading.target if reading else tuning.target(notes.A4))
+        self._feed.tone.stop(wait=True)
 
     def _hint(self) -> str:
         opened = self._feed.input
@@ -113,23 +101,23 @@ class TunerCard(QFrame):
         return "Paused" if opened.paused else HINTS[Status.RUNNING]
 
     def _toggle_lock(self) -> None:
-        self._feed.lock(self._target.midi if self.lock.isChecked() else None)
+        self._feed.lock(self._feed.target.midi if self.lock.isChecked() else None)
 
     def _toggle_tone(self) -> None:
         with self._feed.reporting():
             if self.tone.isChecked():
-                self._tone.play(self._target.frequency_hz)
+                self._feed.tone.play(self._feed.target.frequency_hz)
             else:
-                self._tone.stop()
+                self._feed.tone.stop()
         self._follow_target()
 
     def _follow_target(self) -> None:
-        tone = self._tone
-        tone.follow(self._target.frequency_hz)
+        tone = self._feed.tone
+        tone.follow(self._feed.target.frequency_hz)
         self.tone.setChecked(tone.playing)
         is_sounding = tone.headphones or not tone.listening
         self.tone_state.setText(
-            "" if not tone.playing else f"Playing {self._target.label}" if is_sounding else "Your turn"
+            "" if not tone.playing else f"Playing {self._feed.target.label}" if is_sounding else "Your turn"
         )
 
 

@@ -13,13 +13,10 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from functools import cache
 from typing import Any, Generic, TypeVar
 
-from rtsinus.audio.source import Samples
-from rtsinus.tracking.voices.strum import StrumTuner
-
 Result = TypeVar("Result")
 
 
-class Job(Generic[Result]):
+class BackgroundCall(Generic[Result]):
     """One call in the other process. Its owner starts no other until this one is `done`, so work never piles up."""
 
     def __init__(self, function: Callable[..., Result], *arguments: Any) -> None:
@@ -34,17 +31,11 @@ class Job(Generic[Result]):
         return self._future.done()
 
     def result(self) -> Result | None:
-        """Return what the function did, or None if the process was killed. The next job then starts another."""
+        """Return what the function did, or None if the process was killed. The next call then starts another."""
         try:
             return self._future.result()
         except BrokenExecutor:
             return None
-
-
-def hear_strum(tuner: StrumTuner, samples: Samples) -> StrumTuner:
-    """Return a tuner that has heard some more."""
-    tuner.process(samples)
-    return tuner
 
 
 @cache

@@ -7,7 +7,7 @@ from rtsinus.tracking.frame import PEAK, Frame
 SAME_NOTE_RATIO = 0.04  # wider than a vibrato, and less than a semitone
 
 
-class Steadied:
+class FrameMedians:
     """The first of `frames` is the one shown."""
 
     def __init__(self, frames: list[Frame]) -> None:

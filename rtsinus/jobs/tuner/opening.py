@@ -5,8 +5,8 @@ from pathlib import Path
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import AudioError, Source
 from rtsinus.config.setup import Setup
-from rtsinus.gui.replay import Replay
-from rtsinus.gui.sound import Sound
+from rtsinus.jobs.tuner.replay import Replay
+from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.logs.reading import is_log
 
 

@@ -1,4 +1,4 @@
-"""Changing the input. If the new one cannot be opened, the user is told and the old one goes on."""
+"""Changing the input. If the new one cannot be opened, the old one goes on."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,17 +7,17 @@ from rtsinus.audio.devices.listing import Device, find_again, list_inputs
 from rtsinus.audio.devices.microphone import Microphone
 from rtsinus.audio.inputs import open_demo
 from rtsinus.audio.source import AudioError
-from rtsinus.gui.feed import Feed
-from rtsinus.gui.opening import open_input, remember
-from rtsinus.gui.replay import Replay
-from rtsinus.gui.sound import Sound
+from rtsinus.jobs.tuner.controller import TunerController
+from rtsinus.jobs.tuner.opening import open_input, remember
+from rtsinus.jobs.tuner.replay import Replay
+from rtsinus.jobs.tuner.sound import Sound
 
 
 class Inputs:
-    """Opens inputs for a feed. `closing` is called before the old one is closed."""
+    """Opens inputs for a controller. `closing` is called before the old one is closed."""
 
-    def __init__(self, feed: Feed, closing: Callable[[], None]) -> None:
-        self._feed = feed
+    def __init__(self, controller: TunerController, closing: Callable[[], None]) -> None:
+        self._controller = controller
         self._closing = closing
 
     @property
@@ -26,22 +26,22 @@ class Inputs:
         return self._microphone.device if self._microphone else None
 
     def open_file(self, path: Path, channel: int | None = None) -> None:
-        with self._feed.changing():
-            self._switch(open_input(self._feed.setup, path, channel=channel))
+        with self._controller.changing():
+            self._switch(open_input(self._controller.setup, path, channel=channel))
 
     def open_demo(self) -> None:
-        with self._feed.changing():
-            self._switch(Sound(open_demo(), self._feed.setup))
+        with self._controller.changing():
+            self._switch(Sound(open_demo(), self._controller.setup))
 
     def open_microphone(self) -> None:
         """Go back from a file or the demo to live sound."""
         if not self._microphone:
-            with self._feed.changing():
-                self._switch(open_input(self._feed.setup))
+            with self._controller.changing():
+                self._switch(open_input(self._controller.setup))
 
     def open_device(self, listed: Device, channel: int | None = None) -> None:
         """Open an input, whose number may have changed since it was listed, and remember it."""
-        with self._feed.changing():
+        with self._controller.changing():
             device, before = _find_now(listed, [listed], list_inputs()), self._microphone
             if before:
                 self._close()  # first, since a sound card can often be opened only once, under whichever name
@@ -51,23 +51,23 @@ class Inputs:
                 if before:
                     self._listen(before.device, before.channel)
                 raise
-            remember(self._feed.setup, microphone)
+            remember(self._controller.setup, microphone)
 
     def choose_channel(self, channel: int | None) -> None:
-        opened = self._feed.input
+        opened = self._controller.input
         if microphone := self._microphone:
             self.open_device(microphone.device, channel)
             return
         self.open_file(Path(opened.name), channel)
         if opened.seekable:
-            self._feed.input.seek(opened.now_s)
+            self._controller.input.seek(opened.now_s)
 
     def look_again(self) -> None:
         """Restart PortAudio, which sees only the devices that were there when it started."""
         microphone = self._microphone
-        with self._feed.changing():
+        with self._controller.changing():
             if microphone is None:
-                if list_inputs(refresh=True) and self._feed.input.kind == "demo":
+                if list_inputs(refresh=True) and self._controller.input.kind == "demo":
                     self.open_microphone()
             elif not microphone.is_lost:  # a lost one is restarting PortAudio already
                 before = list_inputs()
@@ -76,21 +76,21 @@ class Inputs:
 
     @property
     def _microphone(self) -> Microphone | None:
-        sound = self._feed.sound
+        sound = self._controller.sound
         return sound.source if sound and isinstance(sound.source, Microphone) else None
 
     def _listen(self, device: Device, channel: int | None) -> Microphone:
         microphone = Microphone(device, channel=channel)
-        self._switch(Sound(microphone, self._feed.setup))
+        self._switch(Sound(microphone, self._controller.setup))
         return microphone
 
     def _switch(self, opened: Sound | Replay) -> None:
         self._close()
-        self._feed.set_input(opened)
+        self._controller.set_input(opened)
 
     def _close(self) -> None:
         self._closing()
-        self._feed.input.close()
+        self._controller.input.close()
 
 
 def _find_now(device: Device, before: list[Device], now: list[Device]) -> Device:

@@ -1,20 +1,25 @@
-"""The window's hold on a microphone, a file or the demo."""
+"""A microphone, a file or the demo as the tuner's input, with its worker running."""
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
 from rtsinus.audio.source import Samples, Source
+from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import HISTORY_S, Status, Worker
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
 from rtsinus.tracking.frame import Frame
 
-RUN_UP_S = 0.4  # a seek in a paused file plays this much, so that there is something to see
+PRE_ROLL_S = 0.4  # a seek in a paused file plays this much, so that there is something to see
+COPY_MARGIN_S = 0.1  # the worker goes on between a look at its position and the copying of its samples
 
 
 class Sound:
     """A source at work, which can be paused. A live one goes on behind the pause, so that its log has no gap.
+
+    `duration_s` and `listeners` go to the worker.
 
     Attributes:
         now_s: the time of the end of the newest sample, as of the last `take_frames`.
@@ -22,18 +27,22 @@ class Sound:
 
     pace = 1.0
 
-    def __init__(self, source: Source, setup: Setup) -> None:
+    def __init__(
+        self, source: Source, setup: Setup, *, duration_s: float | None = None, listeners: Sequence[Listener] = ()
+    ) -> None:
         self.source = source
         self.name, self.kind, self.seekable = source.name, source.kind, source.seekable
         try:
-            self.worker = Worker(source, setup.settings, clock_ppm=self._clock_ppm(setup))
+            self.worker = Worker(
+                source, setup.settings, clock_ppm=self._clock_ppm(setup), duration_s=duration_s, listeners=listeners
+            )
         except RtsinusError:
             source.close()
             raise
         self.now_s = 0.0
         self._paused = False
         self._frozen: tuple[Samples, float] | None = None
-        self._run_up_ends_s = 0.0
+        self._pre_roll_ends_s = 0.0
         self.worker.start()
 
     @property
@@ -67,17 +76,17 @@ class Sound:
 
     def seek(self, time_s: float) -> None:
         if self._paused:
-            self._run_up_ends_s = time.monotonic() + RUN_UP_S
+            self._pre_roll_ends_s = time.monotonic() + PRE_ROLL_S
             self.source.paused = False
-            time_s -= RUN_UP_S
+            time_s -= PRE_ROLL_S
         self.source.seek(time_s)
         if self.worker.status is Status.ENDED:
             self.worker.start()
 
     def take_frames(self) -> list[Frame]:
         """Return the frames since the last call, and bring `now_s` up to date."""
-        if self._run_up_ends_s and time.monotonic() > self._run_up_ends_s:
-            self._run_up_ends_s = 0.0
+        if self._pre_roll_ends_s and time.monotonic() > self._pre_roll_ends_s:
+            self._pre_roll_ends_s = 0.0
             self.source.paused = self._paused
         frames = self.worker.take_frames()
         if self._frozen:
@@ -106,7 +115,7 @@ class Sound:
     @property
     def _lead_s(self) -> float:
         """How far the worker may have run on since `now_s`, by the time that its samples are copied."""
-        return max(self.worker.position_s - self.now_s, 0) + 0.1
+        return max(self.worker.position_s - self.now_s, 0) + COPY_MARGIN_S
 
     def _clock_ppm(self, setup: Setup) -> float:
         return setup.clock_ppm(self.name) if self.kind == "microphone" else 0.0

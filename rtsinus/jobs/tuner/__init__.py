@@ -1,0 +1,1 @@
+"""The tuner behind both the terminal and the window. Start from `controller`."""

@@ -1,0 +1,186 @@
+"""The tuner's controller: one input, the frames that every display shares, and the user's choices."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+from rtsinus.audio.devices.reference_tone import ReferenceTone
+from rtsinus.audio.source import Samples
+from rtsinus.config.choices import ANALYSIS_KEYS, make_settings
+from rtsinus.config.presets import load_preset
+from rtsinus.config.setup import Setup
+from rtsinus.jobs.tuner.replay import SHOWN_S, Replay
+from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.jobs.tuner.strum import InlineStrum
+from rtsinus.jobs.tuner.voice_colours import VoiceColours
+from rtsinus.music.medians import FrameMedians
+from rtsinus.music.notes import A4
+from rtsinus.music.tuner import Tuner
+from rtsinus.music.tuning import Target, Tuning
+from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.ladder import build_ladder
+
+MEDIAN_SPAN_S = 0.25
+STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
+
+
+class ColouredFrame(NamedTuple):
+    """A frame, and the number of a colour for each of its voices."""
+
+    frame: Frame
+    colours: tuple[int, ...]
+
+    def colour(self, voice: int) -> int:
+        """Return the colour of a peak's voice, which counts from 1."""
+        return self.colours[voice - 1] if 0 < voice <= len(self.colours) else 0
+
+
+class TunerController:
+    """Takes frames from the input at each `poll`, and applies the user's choices.
+
+    A choice that cannot work raises an RtsinusError. The caller closes the input.
+
+    Attributes:
+        tuner: the reading, its verdict, and the strings that are in tune.
+        tone: the reference tone, which is kept out of a microphone's sound.
+        strum: set it to have a strum read on the worker's thread.
+        fresh: the frames of the last poll.
+        held: the frame that the tuner's reading comes from, kept after the sound stops.
+        epoch: counts the times that the past was dropped: for another input, or a seek back.
+    """
+
+    def __init__(self, setup: Setup, opened: Sound | Replay) -> None:
+        self.setup = setup
+        self.epoch = 0
+        self.fresh: list[Frame] = []
+        self._past: deque[ColouredFrame] = deque()
+        self._colours = VoiceColours()
+        self._start_on(opened)
+
+    def set_input(self, opened: Sound | Replay) -> None:
+        """Start afresh on another input. The caller closes the old one."""
+        self.tone.stop()
+        self._start_on(opened)
+
+    @property
+    def tuning(self) -> Tuning:
+        return self.setup.tuning
+
+    @property
+    def now_s(self) -> float:
+        return self.input.now_s
+
+    @property
+    def rate_hz(self) -> float:
+        return self.input.rate_hz
+
+    @property
+    def sound(self) -> Sound | None:
+        """The input, unless it is a log."""
+        return self.input if isinstance(self.input, Sound) else None
+
+    @property
+    def newest(self) -> ColouredFrame | None:
+        """The latest frame, unless frames have stopped coming."""
+        if not self._past:
+            return None
+        frame = self._past[-1].frame
+        return self._past[-1] if self.now_s - frame.time_s < STALE_S + self.input.hop_s + frame.window_s else None
+
+    @property
+    def sounding(self) -> bool:
+        """Whether the tuner's reading is of a note that can still be heard."""
+        return self.tuner.sounding and self.newest is not None and not (self.sound and self.sound.has_ended)
+
+    @property
+    def target(self) -> Target:
+        """The note for the reference tone or a lock: the locked one, or else the last one read, or else A4."""
+        reading = self.tuner.reading
+        return self.tuning.locked_target or (reading.target if reading else self.tuning.target(A4))
+
+    def samples(self, duration_s: float) -> Samples:
+        """Return the sound that ends at `now_s`."""
+        return self.input.samples(duration_s)
+
+    def frames_since(self, time_s: float) -> list[ColouredFrame]:
+        """Return the frames that have come since a time, oldest first."""
+        return list(takewhile(lambda coloured: coloured.frame.time_s > time_s, reversed(self._past)))[::-1]
+
+    def medians(self, frame: Frame) -> FrameMedians:
+        """Return a frame with the others of the `MEDIAN_SPAN_S` before it."""
+        earlier = (coloured.frame for coloured in self.frames_since(frame.time_s - MEDIAN_SPAN_S))
+        return FrameMedians([frame, *(each for each in earlier if each.time_s < frame.time_s)])
+
+    def poll(self) -> None:
+        """Take what has come since the last call."""
+        frames = self.input.take_frames()
+        if self.now_s < self._polled_s:
+            self._forget()
+        self._polled_s = self.now_s
+        self.fresh = [frame for frame in frames if frame.time_s <= self.now_s]
+        for frame in self.fresh:
+            voices = frame.voices
+            is_polyphonic = len(voices) > 1 or self.setup.settings.voices > 1
+            self._past.append(
+                ColouredFrame(frame, self._colours.assign(voices, frame.time_s) if is_polyphonic else (0,))
+            )
+        while self._past and self._past[0].frame.time_s < self.now_s - SHOWN_S * self.input.pace:
+            self._past.popleft()
+        self.tuner.update(self.fresh)
+        self.held = next((frame for frame in self.fresh if frame.pitch and frame.pitch is self.tuner.pitch), self.held)
+
+    def change(self, **choices: Any) -> None:
+        """Apply and save choices, with the keys of a preset."""
+        with self.changing():
+            self._check(choices)
+            self.setup.change(**choices)
+
+    def choose_preset(self, name: str | None) -> None:
+        """Apply and save a preset, or none."""
+        with self.changing():
+            self._check(load_preset(name).choices if name else {})
+            self.setup.choose_preset(name)
+
+    def lock(self, midi: float | None) -> None:
+        """Lock to a note, or release the lock."""
+        with self.changing():
+            self.setup.lock(midi)
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Pass on a change that is made to `setup` within the block."""
+        yield
+        self.input.configure(self.setup)
+        self.tuner.retune(self.tuning)
+
+    def _start_on(self, opened: Sound | Replay) -> None:
+        self.input = opened
+        self.tuner = Tuner(self.tuning)
+        self.tone = ReferenceTone(opened.rate_hz)
+        self.strum: InlineStrum | None = None
+        self.held: Frame | None = None
+        self._polled_s = opened.now_s
+        self._forget()
+        if self.sound:
+            self.sound.worker.block_filter = self._filter
+
+    def _filter(self, block: Samples, position: int) -> Samples:
+        """Run on the worker's thread, ahead of the tracker."""
+        if self.input.kind == "microphone":
+            block = self.tone.filter(block)
+        if strum := self.strum:
+            strum.process(block, position)
+        return block
+
+    def _check(self, choices: Mapping[str, Any]) -> None:
+        """Refuse settings that cannot work on this input before they are saved, or the next start would fail."""
+        merged = {key: value for key, value in {**self.setup.choices, **choices}.items() if value is not None}
+        if self.sound and choices.keys() & ANALYSIS_KEYS:
+            build_ladder(self.rate_hz, make_settings(merged))
+
+    def _forget(self) -> None:
+        self._past.clear()
+        self.fresh = []
+        self.epoch += 1
