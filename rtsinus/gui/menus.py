@@ -1,48 +1,62 @@
 """The menus, which are also the list of the keys."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QAction, QKeySequence, QShortcut
-from PySide6.QtWidgets import QAbstractButton, QMenu
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QAbstractButton, QMainWindow, QMenu
 
 from rtsinus.gui.dialogs.calibration import CalibrationDialog
+from rtsinus.gui.dialogs.files import Files
 from rtsinus.gui.dialogs.tuning import TuningDialog
+from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import THEMES
-
-if TYPE_CHECKING:
-    from rtsinus.gui.window import Window
+from rtsinus.gui.views.grid import ViewGrid
+from rtsinus.gui.widgets.toolbar import Toolbar
+from rtsinus.gui.widgets.transport import Transport
+from rtsinus.gui.widgets.tuner_card import TunerCard
+from rtsinus.jobs.tuner.switching import Inputs
 
 SEEK_STEP_S = 2.0
+DIALOG_LEFT_PX, DIALOG_BOTTOM_PX = 24, 48  # from the window's corner, which keeps a dialog clear of the reading
 
 
 class Menus:
-    """Builds a window's menus, and owns the dialogs that they open."""
+    """Builds a window's menus from the parts that they work, and owns the dialogs that they open."""
 
-    def __init__(self, window: "Window") -> None:
-        self._window, self._feed = window, window.feed
+    def __init__(
+        self,
+        window: QMainWindow,
+        feed: Feed,
+        *,
+        inputs: Inputs,
+        files: Files,
+        toolbar: Toolbar,
+        card: TunerCard,
+        grid: ViewGrid,
+        transport: Transport,
+        apply_theme: Callable[[], None],
+    ) -> None:
+        self._window, self._feed = window, feed
         self.tuning_dialog: TuningDialog | None = None
         self.calibration_dialog: CalibrationDialog | None = None
         bar = window.menuBar()
-        self._fill_file(bar.addMenu("&File"))
-        self._fill_view(bar.addMenu("&View"))
-        self._fill_tuning(bar.addMenu("&Tuning"))
-        window.card.tuning_wanted.connect(self._open_tuning)
-        QShortcut(QKeySequence("Esc"), window, self._escape)
+        self._fill_file(bar.addMenu("&File"), inputs, files, toolbar, transport)
+        self._fill_view(bar.addMenu("&View"), grid, apply_theme)
+        self._fill_tuning(bar.addMenu("&Tuning"), card, files)
+        card.tuning_wanted.connect(self._open_tuning)
 
     def refresh(self) -> None:
         if self.calibration_dialog:
             self.calibration_dialog.refresh()
 
-    def _fill_file(self, menu: QMenu) -> None:
-        window, files = self._window, self._window.files
+    def _fill_file(self, menu: QMenu, inputs: Inputs, files: Files, toolbar: Toolbar, transport: Transport) -> None:
         _add(menu, "&Open…", "Ctrl+O", files.ask_open)
-        _add(menu, "Listen to the &microphone", "Ctrl+M", window.inputs.open_microphone)
+        _add(menu, "Listen to the &microphone", "Ctrl+M", inputs.open_microphone)
         menu.addSeparator()
-        _mirror(menu, "&Pause\tSpace", "", window.toolbar.pause)  # as a shortcut, Space could press no other button
-        _add(menu, "&Back 2 s", ",", lambda: window.transport.seek(self._feed.now_s - SEEK_STEP_S))
-        _add(menu, "&Forward 2 s", ".", lambda: window.transport.seek(self._feed.now_s + SEEK_STEP_S))
+        _mirror(menu, "&Pause\tSpace", "", toolbar.pause)  # as a shortcut, Space could press no other button
+        _add(menu, "&Back 2 s", ",", lambda: transport.seek(self._feed.now_s - SEEK_STEP_S))
+        _add(menu, "&Forward 2 s", ".", lambda: transport.seek(self._feed.now_s + SEEK_STEP_S))
         menu.addSeparator()
         _add(menu, "Save a p&icture…", "Ctrl+S", files.ask_picture)
         _add(menu, "Save the pea&ks…", "Ctrl+E", files.ask_peaks)
@@ -50,23 +64,23 @@ class Menus:
         log = menu.actions()[-1]
         menu.aboutToShow.connect(lambda: log.setText("Stop the &log" if files.is_logging else "Start a &log…"))
         menu.addSeparator()
-        _add(menu, "&Quit", "Ctrl+Q", window.close)
+        _add(menu, "&Quit", "Ctrl+Q", self._window.close)
 
-    def _fill_view(self, menu: QMenu) -> None:
+    def _fill_view(self, menu: QMenu, grid: ViewGrid, apply_theme: Callable[[], None]) -> None:
         window = self._window
-        for number, button in enumerate(window.grid.buttons.values(), 1):
+        for number, button in enumerate(grid.buttons.values(), 1):
             _mirror(menu, button.text(), str(number), button)
-        _add(menu, "Tuner &alone", "0", lambda: window.grid.choose(set() if window.grid.open_names else {"spectrum"}))
+        _add(menu, "Tuner &alone", "0", lambda: grid.choose(set() if grid.open_names else {"spectrum"}))
         menu.addSeparator()
         themes = {name: f"&{name.title()}" for name in THEMES}
-        self._feed.preferences.add_choice(menu, "&Theme", "theme", themes, "system", window.apply_theme)
+        self._feed.preferences.add_choice(menu, "&Theme", "theme", themes, "system", apply_theme)
         full = Qt.WindowState.WindowFullScreen
         _add(menu, "&Full screen", "F11", lambda: window.setWindowState(window.windowState() ^ full))
 
-    def _fill_tuning(self, menu: QMenu) -> None:
-        card, feed = self._window.card, self._feed
+    def _fill_tuning(self, menu: QMenu, card: TunerCard, files: Files) -> None:
+        feed = self._feed
         _add(menu, "Temperament, transposition and &names…", "Ctrl+T", self._open_tuning)
-        _add(menu, "Open a &preset or a scale…", "", self._window.files.ask_tuning)
+        _add(menu, "Open a &preset or a scale…", "", files.ask_tuning)
         menu.addSeparator()
         _mirror(menu, "&Lock the note", "L", card.lock)
         _add(menu, "Take &A4 from this note", "A", self._take_reference)
@@ -77,12 +91,6 @@ class Menus:
         menu.addSeparator()
         _add(menu, "Calibrate the &input…", "", self._open_calibration)
 
-    def _escape(self) -> None:
-        self._window.banner.clear()
-        self._window.page.setFocus()
-        if self._window.isFullScreen():
-            self._window.showNormal()
-
     def _take_reference(self) -> None:
         if pitch := self._feed.tuner.pitch:
             self._feed.change(a4_hz=round(self._feed.tuning.reference_from(pitch.steady_hz), 2))
@@ -92,8 +100,8 @@ class Menus:
     def _open_tuning(self) -> None:
         if not self.tuning_dialog:
             self.tuning_dialog = TuningDialog(self._feed, self._window)
-            top = self._window.height() - self.tuning_dialog.sizeHint().height() - 48  # clear of the reading
-            self.tuning_dialog.move(self._window.mapToGlobal(QPoint(24, max(top, 0))))
+            top = self._window.height() - self.tuning_dialog.sizeHint().height() - DIALOG_BOTTOM_PX
+            self.tuning_dialog.move(self._window.mapToGlobal(QPoint(DIALOG_LEFT_PX, max(top, 0))))
         self.tuning_dialog.show()
         self.tuning_dialog.activateWindow()
 

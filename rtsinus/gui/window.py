@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 
 from rtsinus.audio.stream.worker import Status
@@ -24,6 +24,7 @@ from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.switching import Inputs
 
 TICK_MS = 16
+SLOW_PARTS_S = 0.1  # between refreshes of the transport, the banner and the status
 USUAL_SIZE, MIN_SIZE = [1120, 760], (720, 520)
 
 
@@ -42,9 +43,20 @@ class Window(QMainWindow):
         self.grid = ViewGrid(feed)
         self.transport = Transport(feed)
         self.status = controls.Caption(Qt.AlignmentFlag.AlignRight)
-        self.menus = Menus(self)
+        self.menus = Menus(
+            self,
+            feed,
+            inputs=self.inputs,
+            files=self.files,
+            toolbar=self.toolbar,
+            card=self.card,
+            grid=self.grid,
+            transport=self.transport,
+            apply_theme=self.apply_theme,
+        )
+        QShortcut(QKeySequence("Esc"), self, self._escape)
         self._lay_out()
-        self._slow_parts_due = controls.Throttle(0.1)
+        self._slow_parts_due = controls.Throttle(SLOW_PARTS_S)
         self._timer = QTimer(self, interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.tick)
         self.toolbar.file_wanted.connect(self.files.ask_open)
@@ -93,6 +105,12 @@ class Window(QMainWindow):
             self.feed.input.close()
             if self.size() != self._opening_size and self.windowState() == Qt.WindowState.WindowNoState:
                 self.feed.preferences.set("size", [self.width(), self.height()])
+
+    def _escape(self) -> None:
+        self.banner.clear()
+        self.page.setFocus()
+        if self.isFullScreen():
+            self.showNormal()
 
     def _lay_out(self) -> None:
         self.page = QWidget()
