@@ -51,6 +51,10 @@ class TunerController:
         epoch: counts the times that the past was dropped: for another input, or a seek back.
     """
 
+    strum: InlineStrum | None
+    held: Frame | None
+    _polled_s: float
+
     def __init__(self, setup: Setup, opened: Sound | Replay) -> None:
         self.setup = setup
         self.epoch = 0
@@ -159,8 +163,8 @@ class TunerController:
         self.input = opened
         self.tuner = Tuner(self.tuning)
         self.tone = ReferenceTone(opened.rate_hz)
-        self.strum: InlineStrum | None = None
-        self.held: Frame | None = None
+        self.strum = None
+        self.held = None
         self._polled_s = opened.now_s
         self._forget()
         if self.sound:

@@ -55,10 +55,9 @@ class BackgroundStrum:
         if self._call and self._call.done:
             call, self._call = self._call, None
             self._tuner = call.result() or self._tuner
-        has_changed = self.readings != before
         if not self._call:
             self._send()
-        return has_changed
+        return self.readings != before
 
     def _send(self) -> None:
         sound = self._sound
