@@ -88,10 +88,10 @@ class Setup:
     def choose_preset(self, name: str | None) -> None:
         """Apply and save a preset, or none. It beats the earlier choices that it names, and releases the lock."""
         preset = load_preset(name) if name else None
-        beaten = preset.choices if preset else {}
-        self._apply(preset, _without(self._chosen, beaten))
+        overridden = preset.choices if preset else {}
+        self._apply(preset, _without(self._chosen, overridden))
         self.lock(None)
-        self.saved.update("choices", {**dict.fromkeys(beaten), "preset": preset.name if preset else None})
+        self.saved.update("choices", {**dict.fromkeys(overridden), "preset": preset.name if preset else None})
 
     def lock(self, midi: float | None) -> None:
         """Lock to a sounding note, such as `Target.midi`, or release the lock. It is never saved."""

@@ -17,12 +17,12 @@ class StopSignals:
 
     Attributes:
         number: the first signal, or 0.
-        insisted: whether another came later, from someone who will not wait.
+        is_repeated: whether another came later, from someone who will not wait.
     """
 
     def __init__(self) -> None:
         self.number = 0
-        self.insisted = False
+        self.is_repeated = False
         self._first_s = 0.0
         self._usual: dict[int, Any] = {}
 
@@ -30,7 +30,7 @@ class StopSignals:
         """Take a signal."""
         if not self.number:
             self.number, self._first_s = number, time.monotonic()
-        self.insisted = time.monotonic() - self._first_s > DUPLICATE_S
+        self.is_repeated = time.monotonic() - self._first_s > DUPLICATE_S
 
     def __enter__(self) -> Self:
         if _can_set_handlers():

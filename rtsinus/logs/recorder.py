@@ -19,8 +19,8 @@ from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame
 
 MAX_LIVE_FRAMES = 6000  # a minute at the usual hop, and 30 MB if every frame has 128 peaks
-MAX_PATIENT_FRAMES = 200  # a source that can wait needs only enough to keep both threads busy
-LIVE_PATIENCE = 0.2  # of their duration, live frames wait for room: a backlog comes faster than any disk takes it
+MAX_BLOCKING_FRAMES = 200  # a source that can wait needs only enough to keep both threads busy
+LIVE_WAIT_SHARE = 0.2  # of their duration, live frames wait for room: a backlog comes faster than any disk takes it
 FIRST_CLOCK_INTERVAL_S, CLOCK_INTERVAL_S = 2.0, 600.0  # the interval doubles from the first to the second
 CLOCK_STEP_S = 0.25  # the two clocks do not drift this far between marks: one was set, or the computer slept
 SLOW_OUTPUT = "the output was too slow"
@@ -33,7 +33,7 @@ class Recorder(Listener):
 
     Attributes:
         dropped_frames: how many were never written.
-        has_heard: whether any frames have come.
+        has_frames: whether any frames have come.
         is_writing: whether it is within a write, which a stuck output would never finish.
         error: what stopped the writing, if anything has.
     """
@@ -44,7 +44,7 @@ class Recorder(Listener):
         metadata = describe(worker, tuning, options)
         self.path = path
         self.dropped_frames = 0
-        self.has_heard = self.is_writing = False
+        self.has_frames = self.is_writing = False
         self.error: Exception | None = None
         self._worker, self._hop_s = worker, metadata["hop_s"]
         self._writer = LogWriter(path, metadata, tuning, options)
@@ -63,12 +63,12 @@ class Recorder(Listener):
         return self._writer.rows
 
     def on_frames(self, frames: list[Frame]) -> None:
-        self.has_heard = True
+        self.has_frames = True
         with self._changed:
-            most = MAX_LIVE_FRAMES if self._is_live else MAX_PATIENT_FRAMES
-            patience_s = LIVE_PATIENCE * len(frames) * self._hop_s if self._is_live else None
-            self._changed.wait_for(lambda: self._queued_frames < most or self._given_up, patience_s)
-            if self._queued_frames < most and not self._given_up:
+            limit = MAX_LIVE_FRAMES if self._is_live else MAX_BLOCKING_FRAMES
+            wait_s = LIVE_WAIT_SHARE * len(frames) * self._hop_s if self._is_live else None
+            self._changed.wait_for(lambda: self._queued_frames < limit or self._given_up, wait_s)
+            if self._queued_frames < limit and not self._given_up:
                 self._queued_frames += len(frames)
                 self._put("frames", frames)
             elif not self.error:

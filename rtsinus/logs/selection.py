@@ -69,8 +69,8 @@ class Selection:
     def _kept_peaks(self, batch: Batch) -> np.ndarray:
         frequency_hz, amplitude_db = batch.peaks["frequency_hz"], batch.peaks["amplitude_db"]
         low_hz, high_hz = self.band_hz or (0, math.inf)
-        least_db = -math.inf if self.min_level_db is None else self.min_level_db
-        kept = np.flatnonzero((amplitude_db >= least_db) & (frequency_hz >= low_hz) & (frequency_hz <= high_hz))
+        min_db = -math.inf if self.min_level_db is None else self.min_level_db
+        kept = np.flatnonzero((amplitude_db >= min_db) & (frequency_hz >= low_hz) & (frequency_hz <= high_hz))
         if self.max_peaks is None:
             return kept
         owner = np.searchsorted(batch.bounds, kept, "right")

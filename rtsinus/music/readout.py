@@ -62,11 +62,11 @@ error_cents='  −3.5 ', sigma_cents=' 0.2 ')
     )
 
 
-def supported_decimals(sigma: float, most: int) -> int:
+def supported_decimals(sigma: float, max_decimals: int) -> int:
     """Return the number of decimals that ends a figure at the first digit of its standard error."""
     if not sigma < 1:
         return 0
-    return most if sigma <= 10**-most else -math.floor(math.log10(sigma))
+    return max_decimals if sigma <= 10**-max_decimals else -math.floor(math.log10(sigma))
 
 
 def format_signed(value: float, decimals: int) -> str:

@@ -31,10 +31,10 @@ def parse_scala(text: str, title: str) -> Temperament:
     if len(values) <= count:
         raise SettingsError(f"it promises {count} pitches and has {len(values) - 1}; correct line {values[0][0]}")
     *degrees, period = (_parse_pitch(*value) for value in values[1 : count + 1])
-    least_period = count * OCTAVE_CENTS / MAX_NOTES_PER_OCTAVE
-    if period < least_period:
+    min_period = count * OCTAVE_CENTS / MAX_NOTES_PER_OCTAVE
+    if period < min_period:
         raise SettingsError(
-            f"line {values[count][0]}: the last pitch is where the scale repeats; use {least_period:g} cents or more"
+            f"line {values[count][0]}: the last pitch is where the scale repeats; use {min_period:g} cents or more"
         )
     return Temperament(title, tuple(sorted({0.0, *(cents % period for cents in degrees)})), period)
 

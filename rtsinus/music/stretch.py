@@ -11,7 +11,7 @@ KEYS = np.arange(21, 109)
 # Stiffness is the sum of two exponentials of the key: plain strings grow stiffer as they shorten, and wound ones as
 # they thicken. The parameters are ln B at C5 and its slope per key, then the same for the wound strings at A0.
 _USUAL_PIANO = np.array([np.log(9e-4), 0.09, np.log(2.5e-4), -0.08])
-_BETWEEN_PIANOS = np.array([0.4, 0.012, 1.0, 0.05])  # how far they may stray, from a concert grand to a spinet
+_BETWEEN_PIANOS = np.array([0.4, 0.012, 1.0, 0.05])  # their spread, from a concert grand to a spinet
 _KEY_SCATTER = 0.12  # of ln B about the curve
 _TREBLE_KEY = 72
 
@@ -28,13 +28,15 @@ def fit_stiffness(measured: Mapping[int, float]) -> np.ndarray:
 
     keys, logs = np.array(list(measured)), np.log(list(measured.values()))
 
-    def misfit(strays: np.ndarray) -> np.ndarray:
-        return np.r_[(_log_stiffness(_USUAL_PIANO + strays * _BETWEEN_PIANOS, keys) - logs) / _KEY_SCATTER, strays]
+    def misfit(deviations: np.ndarray) -> np.ndarray:
+        return np.r_[
+            (_log_stiffness(_USUAL_PIANO + deviations * _BETWEEN_PIANOS, keys) - logs) / _KEY_SCATTER, deviations
+        ]
 
-    strays = np.zeros(4)
+    deviations = np.zeros(4)
     for loss in ("soft_l1", "cauchy"):  # the first has one minimum, and the second then lets go of a misread key
-        strays = least_squares(misfit, strays, loss=loss, f_scale=2).x
-    return np.exp(_log_stiffness(_USUAL_PIANO + strays * _BETWEEN_PIANOS, KEYS))
+        deviations = least_squares(misfit, deviations, loss=loss, f_scale=2).x
+    return np.exp(_log_stiffness(_USUAL_PIANO + deviations * _BETWEEN_PIANOS, KEYS))
 
 
 def stretch_cents(stiffness: np.ndarray) -> np.ndarray:

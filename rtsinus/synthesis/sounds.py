@@ -25,6 +25,8 @@ USUAL_RATE_HZ = 48_000  # for a log that does not say
 LONGEST_GAP_S = 3600.0  # between two frames of a log; a longer one would only fill the disk with silence
 LOUDEST_DB = 200.0  # a peak over this is damage, and would overflow
 BLOCK_S = 0.5
+GAP_HOPS = 1.5  # frames further apart than this have one missing between them
+HOP_PROBE_FRAMES = 100  # a log that does not give its hop shows it within this many
 
 
 class Recording:
@@ -83,7 +85,7 @@ class PeakLog:
         self._path, self._limit_s, self._notify = path, duration_s or math.inf, notify
         made_with = metadata.get("settings")
         self._is_for_one_voice = isinstance(made_with, dict) and made_with.get("voices") == 1
-        first_s = [frame.time_s for frame in itertools.islice(logs.iter_frames(path), 100)]
+        first_s = [frame.time_s for frame in itertools.islice(logs.iter_frames(path), HOP_PROBE_FRAMES)]
         if not first_s:
             raise logs.LogError(f"{path} has no frames; log some sound first")
         steps_s = [step_s for step_s in np.diff(first_s).tolist() if step_s > 0]
@@ -119,7 +121,7 @@ class PeakLog:
                 raise logs.LogError(
                     f"{self._path} goes from {last_s + self._origin_s:g} to {frame.time_s:g} s; {advice}"
                 )
-            if time_s - last_s > 1.5 * self._hop_s:
+            if time_s - last_s > GAP_HOPS * self._hop_s:
                 count = 2 + int((time_s - last_s) / max(BLOCK_S, self._hop_s))
                 silent_s = np.linspace(last_s + self._hop_s, max(time_s - self._hop_s, last_s + self._hop_s), count)
                 yield from map(_silence, silent_s[silent_s <= self._limit_s].tolist())

@@ -13,13 +13,13 @@ _CARD_NUMBER = re.compile(r"\(hw:\d+,")
 
 
 class Device(NamedTuple):
-    """An input. `channel_count` is what it is opened with; an adapter can be asked for up to `most_channels`."""
+    """An input. `channel_count` is what it is opened with; an adapter can be asked for up to `max_channels`."""
 
     number: int
     name: str
     host: str
     channel_count: int
-    most_channels: int
+    max_channels: int
     rate_hz: int
     is_default: bool
 

@@ -15,7 +15,9 @@ RING_S = 10.0
 MAX_RING_SAMPLES = 2**23  # 32 MB, which shortens the ring of a device with dozens of channels
 STALL_S = 2.0
 RETRY_S, SLOWEST_RETRY_S = 0.5, 5.0  # each search costs time and a little memory, so they thin out over minutes
+RETRY_BACKOFF = 1.01
 LOST_POLL_S = 0.1
+POLLS_PER_BUFFER = 8  # an empty ring is polled twice for each block that the device hands over
 QUICK_LATENCY_S = 0.04  # a device hands over about a quarter of its buffer at a time, and this makes that one hop
 SAFE_LATENCY_S = 0.4  # rides out a busy computer
 OVERFLOW, VANISHED, STALLED = "the device overflowed", "the device vanished", "the device stalled"
@@ -29,17 +31,17 @@ class Microphone(Source):
     can_wait = False
 
     def __init__(self, device: Device, *, channel: int | None = None, latency_s: float = QUICK_LATENCY_S) -> None:
-        check_layout(device.name, device.rate_hz, device.most_channels, channel)
+        check_layout(device.name, device.rate_hz, device.max_channels, channel)
         super().__init__(device.name, device.rate_hz, max(device.channel_count, channel or 1), channel)
         self.device = device
-        self._neighbours = list_inputs()
+        self._inputs_at_start = list_inputs()
         self._latency_s = latency_s
-        self._poll_s = latency_s / 8
+        self._poll_s = latency_s / POLLS_PER_BUFFER
         self._ring = Ring(min(round(RING_S * self.rate_hz), MAX_RING_SAMPLES // self.channel_count), self.channel_count)
         self._closed = threading.Event()
         self._shortfall = Shortfall()
         self._position = self._missing = 0
-        self._stopped = self._is_deaf = False
+        self._stopped = self._ignores_input = False
         self._silent_s = 0.0
         self._cause = ""
         self._heard_s = time.monotonic()  # when the newest samples came
@@ -80,7 +82,7 @@ class Microphone(Source):
 
     def _receive(self, samples: Samples, count: int, _times: Any, status: Any) -> None:
         """PortAudio's callback."""
-        if self._is_deaf:
+        if self._ignores_input:
             return
         now_s = time.monotonic()
         if self._resumed_s is None:
@@ -93,7 +95,7 @@ class Microphone(Source):
     def _open(self, device: Device) -> Any:
         sounddevice = portaudio.load()
         with portaudio.in_use():
-            self._stopped = self._is_deaf = False
+            self._stopped = self._ignores_input = False
             try:
                 stream = sounddevice.InputStream(
                     self.rate_hz,
@@ -112,7 +114,7 @@ class Microphone(Source):
         return stream
 
     def _lose(self, cause: str) -> None:
-        self._is_deaf = True  # a stream that wakes just before it is closed must not count as back
+        self._ignores_input = True  # a stream that wakes just before it is closed must not count as back
         self.is_lost, self._cause, self._counted_s, self._resumed_s = True, cause, self._heard_s, None
         self.notices.append(f"{self.name}: {cause}; waiting for it to come back")
         threading.Thread(target=self._search, name="rtsinus search", daemon=True).start()
@@ -121,15 +123,15 @@ class Microphone(Source):
         """Restart PortAudio until the same device gives sound. This has its own thread because any step may hang."""
         wait_s = retry_s = RETRY_S
         while not self._closed.wait(wait_s) and self._resumed_s is None:
-            wait_s = retry_s = min(1.01 * retry_s, SLOWEST_RETRY_S)
-            self._is_deaf = True
+            wait_s = retry_s = min(RETRY_BACKOFF * retry_s, SLOWEST_RETRY_S)
+            self._ignores_input = True
             with contextlib.suppress(AudioError), portaudio.in_use():
                 if not self._closed.is_set():
                     portaudio.restart()
                     wait_s = STALL_S if self._reopen() else retry_s
 
     def _reopen(self) -> bool:
-        device = find_again(self.device, self._neighbours, list_inputs())
+        device = find_again(self.device, self._inputs_at_start, list_inputs())
         if device is None:
             return False
         self.device, self._stream = device, self._open(device)

@@ -91,13 +91,13 @@ class Playback:
         except Exception as error:
             self.error = error
             self.stop()
-        self._finished.wait(portaudio.PATIENCE_S)
+        self._finished.wait(portaudio.TIMEOUT_S)
         self._finished.set()
         portaudio.close(self._stream)
 
     def _offer(self, block: np.ndarray | None) -> bool:
         """Queue a block, or None for the end, and tell whether more are wanted."""
-        for _ in range(round(portaudio.PATIENCE_S / BLOCK_S)):
+        for _ in range(round(portaudio.TIMEOUT_S / BLOCK_S)):
             if not self.playing:
                 return False
             with suppress(queue.Full):

@@ -12,7 +12,7 @@ from typing import Any
 
 from rtsinus.audio.source import AudioError
 
-PATIENCE_S = 3.0  # PortAudio's calls can hang for as long as a sound server does
+TIMEOUT_S = 3.0  # PortAudio's calls can hang for as long as a sound server does
 
 _lock = threading.RLock()
 _streams: weakref.WeakSet[Any] = weakref.WeakSet()
@@ -74,9 +74,9 @@ def close(stream: Any) -> None:
 
 
 @contextlib.contextmanager
-def in_use(patience_s: float = PATIENCE_S) -> Iterator[None]:
+def in_use(timeout_s: float = TIMEOUT_S) -> Iterator[None]:
     """Hold PortAudio for one thread, and hide what it, ALSA and JACK print about every device that they try."""
-    if not _lock.acquire(timeout=patience_s):
+    if not _lock.acquire(timeout=timeout_s):
         raise AudioError("the sound system is not answering; restart it, or plug the device in again")
     try:
         with libraries_muted():
@@ -111,5 +111,5 @@ def _close_streams() -> None:
 
 def _close_at_exit() -> None:
     """Stop the callbacks before Python goes, unless a thread is stuck in PortAudio."""
-    with contextlib.suppress(AudioError), in_use(patience_s=0.2):
+    with contextlib.suppress(AudioError), in_use(timeout_s=0.2):
         _close_streams()

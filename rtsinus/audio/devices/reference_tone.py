@@ -16,11 +16,14 @@ TONE_S, PAUSE_S = 1.5, 3.5
 _FADE_S = 0.04
 _PEAK_AMPLITUDE = 0.3
 _SMALL_SPEAKER_HZ = 600  # overtones reach this high, so that a laptop can carry a bass note
+_MIN_HARMONICS, _MAX_HARMONICS = 3, 12
+_MAX_SHARE_OF_RATE = 0.45
 
 _UNKNOWN_DELAY_S = 0.3  # the input's buffers and a wireless speaker's
 _CATCHING_UP_S = 1.0  # for a worker that has stalled, or was loading, to work through what has waited
 _ECHO_DECAY_DB_PER_S = 30  # that of a hall; a room's is several times faster
 _OVER_ECHO_DB = 15  # nearer than this, the echo would pull the player's reading
+_ECHO_GONE_DB = 200  # once the echo has fallen this far, the level is no longer measured
 _LEVEL_S = 0.05  # a period of the lowest note
 
 
@@ -64,8 +67,9 @@ class Tone:
         phase_rad = self._phase_rad + 2 * np.pi * self._sounding_hz * steps_s
         self._fade, self._phase_rad = float(fade[-1]), phase_rad[-1] % (2 * np.pi)
         self._cycle_s = (self._cycle_s + steps_s[-1]) % (TONE_S + PAUSE_S)
-        numbers = np.arange(1, min(max(3, _SMALL_SPEAKER_HZ // self._sounding_hz), 12) + 1)
-        weights = _PEAK_AMPLITUDE / numbers / (1 / numbers).sum() * (numbers * self._sounding_hz < 0.45 * self._rate_hz)
+        numbers = np.arange(1, min(max(_MIN_HARMONICS, _SMALL_SPEAKER_HZ // self._sounding_hz), _MAX_HARMONICS) + 1)
+        is_unaliased = numbers * self._sounding_hz < _MAX_SHARE_OF_RATE * self._rate_hz
+        weights = _PEAK_AMPLITUDE / numbers / (1 / numbers).sum() * is_unaliased
         return np.sin(np.pi / 2 * fade) ** 2 * (weights @ np.sin(np.outer(numbers, phase_rad)))
 
 
@@ -92,7 +96,7 @@ class EchoGate:
         # The input and the output each keep time, and either may run behind.
         self._silent_s = min(self._silent_s + len(block) / self._rate_hz, tone_silent_s)
         echo_s = self._silent_s - _UNKNOWN_DELAY_S
-        if not len(block) or (self._is_open and echo_s * _ECHO_DECAY_DB_PER_S > 200):
+        if not len(block) or (self._is_open and echo_s * _ECHO_DECAY_DB_PER_S > _ECHO_GONE_DB):
             return block
         self._recent = np.concatenate([self._recent, np.nan_to_num(block)])[-len(self._recent) :]
         power, was_open = float(self._recent.var(dtype=float)), self._is_open

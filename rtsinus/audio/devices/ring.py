@@ -40,9 +40,9 @@ class Ring:
         """Note, from the writer's side, that samples are missing before the next that are written."""
         self._gaps.append((self.written, gap))
 
-    def take(self, most: int) -> Samples | Gap:
+    def take(self, max_count: int) -> Samples | Gap:
         """Return the gap that comes next, or else a copy of the samples up to it, which may be none."""
-        end = min(self.written, self.taken + most)
+        end = min(self.written, self.taken + max_count)
         if self._gaps:
             if self._gaps[0][0] == self.taken:
                 return self._gaps.popleft()[1]

@@ -25,7 +25,7 @@ class Analysis:
         tracker.skip(self._start)
         return tracker
 
-    def hear(self, block: Block) -> None:
+    def process(self, block: Block) -> None:
         """Analyse a block."""
         self._position += len(block.samples)
         if block.utc_s is not None:

@@ -30,16 +30,16 @@ class Intake:
             self._keep_next()
         return self._kept.popleft()
 
-    def keep_during(self, task: Callable[[], None], *, is_precious: bool) -> bool:
+    def keep_during(self, task: Callable[[], None], *, must_deliver: bool) -> bool:
         """Run a slow task on another thread, keep the sound that cannot wait, and tell whether the task finished.
 
-        A stop ends the wait, unless sound has been kept and it is precious.
+        A stop ends the wait, unless sound has been kept and `must_deliver`, as for a log.
         """
         thread = threading.Thread(target=task, name="rtsinus loading", daemon=True)
         thread.start()
         due_s = time.monotonic() - LEAD_S
         while thread.is_alive():
-            if self.is_stopped and not (self._kept and is_precious):
+            if self.is_stopped and not (self._kept and must_deliver):
                 self._kept.clear()
                 return False
             if self._can_keep_more() and due_s < time.monotonic():

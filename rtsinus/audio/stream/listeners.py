@@ -20,7 +20,7 @@ class Listener:
         """Learn the Unix time of an instant in live sound."""
 
 
-class Mailbox(Listener):
+class FrameQueue(Listener):
     """Keeps frames for a display to collect. If it never does, the oldest go."""
 
     def __init__(self) -> None:

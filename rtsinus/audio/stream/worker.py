@@ -12,7 +12,7 @@ from rtsinus.audio.source import Event, Gap, Jump, Samples, Source
 from rtsinus.audio.stream.analysis import Analysis
 from rtsinus.audio.stream.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
 from rtsinus.audio.stream.intake import Intake
-from rtsinus.audio.stream.listeners import Listener, Mailbox
+from rtsinus.audio.stream.listeners import FrameQueue, Listener
 from rtsinus.audio.stream.meter import Meter
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.ladder import build_ladder
@@ -63,8 +63,8 @@ class Worker:
         self.error: Exception | None = None
         self.meter = Meter(source.rate_hz)
         self.lost_samples = 0
-        self._mailbox = Mailbox()
-        self.listeners = list(listeners) or [self._mailbox]
+        self._frame_queue = FrameQueue()
+        self.listeners = list(listeners) or [self._frame_queue]
         self._history = History(round(HISTORY_S * source.rate_hz))
         self._intake = Intake(source, duration_s)
         self._status = Status.STARTING
@@ -124,11 +124,11 @@ class Worker:
     @property
     def newest(self) -> Frame | None:
         """The latest frame."""
-        return self._mailbox.newest
+        return self._frame_queue.newest
 
     def take_frames(self) -> list[Frame]:
         """Return the frames since the last call: the newest minute of them at most."""
-        return self._mailbox.take()
+        return self._frame_queue.take()
 
     def take_notices(self) -> list[str]:
         """Return the messages for the user that have come since the last call."""
@@ -183,7 +183,7 @@ class Worker:
         if self._status is not Status.COMPILING:
             self._announce(self._status)
         load = partial(load_tracker, self.settings)
-        if not self._intake.keep_during(load, is_precious=self._mailbox not in self.listeners):
+        if not self._intake.keep_during(load, must_deliver=self._frame_queue not in self.listeners):
             return False
         self._status = Status.RUNNING
         return True
@@ -201,7 +201,7 @@ class Worker:
         analyses = (self._current_analysis(), *self._attached.values())
         if isinstance(event, Jump):
             self._history.restart(event.position)
-            self._mailbox.take()
+            self._frame_queue.take()
             self._analysis = None
             for analysis in self._attached.values():
                 analysis.skip(Gap(1, f"a seek to {self.position_s:.3f} s"))
@@ -217,4 +217,4 @@ class Worker:
                 event = event._replace(samples=block_filter(event.samples, self._history.end))
             self._history.add(event.samples)
             for analysis in analyses:
-                analysis.hear(event)
+                analysis.process(event)

@@ -15,8 +15,9 @@ from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.music import vibrato
 
 SPAN_S = 10.0
+VIBRATO_EVERY_S = 0.3  # any oftener, and the figures could not be read
 FOLLOWED_S = 4.0  # the range takes in this much of the past, so that one low note does not squash it for long
-MAX_STRAYS = 4  # frames that may fall outside the range, since a note's attack is no reason to move it
+MAX_OUTLIERS = 4  # frames that may fall outside the range, since a note's attack is no reason to move it
 MIN_OCTAVES = 4.5 / 12
 GLIDE = 0.15  # the share of the way to its new range that the plot moves at each tick
 JOINED_S, JOINED_OCTAVES = 0.15, 1.2 / 12  # a longer gap or a wider leap breaks the line
@@ -31,7 +32,7 @@ class HistoryView(View):
         super().__init__(feed)
         self.plot = HistoryPlot(feed)
         self.set_body(self.plot)
-        self._measure = Throttle(0.3)
+        self._measure = Throttle(VIBRATO_EVERY_S)
 
     def retune(self) -> None:
         self.plot.redraw_axes()
@@ -93,8 +94,8 @@ class HistoryPlot(Plot):
         """Glide to a range that holds the recent pitch, but only when the present one does it badly."""
         recent = self.points[self.points[:, 0] > self._feed.now_s - FOLLOWED_S * self._feed.input.pace, 1]
         if len(recent):
-            strays = min(len(recent) // 10, MAX_STRAYS)
-            low, high = np.sort(recent)[[strays, -1 - strays]]
+            outliers = min(len(recent) // 10, MAX_OUTLIERS)
+            low, high = np.sort(recent)[[outliers, -1 - outliers]]
             half = max(MIN_OCTAVES, 1.2 * (high - low) + 1.5 / 12) / 2
             bottom, top = self._goal or self.y_span
             margin = 0.04 * (top - bottom)

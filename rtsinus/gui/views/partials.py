@@ -16,6 +16,7 @@ from rtsinus.tracking.frame import Frame, Pitch
 from rtsinus.tracking.series import partial_ratio
 
 ROWS = 32
+REFRESH_EVERY_S = 0.25  # any oftener, and the figures could not be read
 COLUMNS = {
     "No.": "Its number in the series",
     "Hz": "Its frequency",
@@ -67,7 +68,7 @@ class PartialsView(View):
                 cells[column].setTextAlignment(RIGHT)
                 table.setItem(row, column, cells[column])
         self.set_body(table)
-        self._due = Throttle(0.25)
+        self._due = Throttle(REFRESH_EVERY_S)
         self._shown: object = None
 
     def refresh(self) -> None:

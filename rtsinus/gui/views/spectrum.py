@@ -8,6 +8,7 @@ from rtsinus.spectrum.display import DisplaySpectrum
 from rtsinus.spectrum.windows import FAMILIES
 
 WINDOWS = {name: name.title() for name in FAMILIES}
+RELABEL_EVERY_S = 0.25  # any oftener, and the figures could not be read
 LENGTHS_S = {length_s: f"{1000 * length_s:g} ms" for length_s in (0.025, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)}
 AVERAGES_S = {0.0: "None", 0.05: "Light, 50 ms", 0.3: "Medium, 300 ms", 1.0: "Slow, 1 s", 5.0: "Very slow, 5 s"}
 
@@ -21,7 +22,7 @@ class SpectrumView(View):
         self.plot = SpectrumPlot(feed)
         self.set_body(self.plot)
         self._shown_s: float | None = None
-        self._relabel = Throttle(0.25)
+        self._relabel = Throttle(RELABEL_EVERY_S)
         menu, toggle, choice = self.add_menu(), feed.preferences.add_toggle, feed.preferences.add_choice
         self._linear = toggle(menu, "&Linear frequency axis", "spectrum_linear", False, self._set_axis)
         self._hold = toggle(menu, "Peak &hold", "spectrum_hold", False, self._set_curves)

@@ -122,14 +122,14 @@ def fill(box: QComboBox, texts: dict, chosen: object) -> None:
     box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 32, 600))
 
 
-def number_box(name: str, least: float, most: float, decimals: int, unit: str) -> QDoubleSpinBox:
+def number_box(name: str, minimum: float, maximum: float, decimals: int, unit: str) -> QDoubleSpinBox:
     """Make a field for a number. It reports a typed value once it is complete."""
     made = QDoubleSpinBox()
     made.setAccessibleName(name)
     made.setToolTip(name)
     made.setFont(font(13, figures=True))
     made.setDecimals(decimals)
-    made.setRange(least, most)
+    made.setRange(minimum, maximum)
     made.setSuffix(f" {unit}")
     made.setKeyboardTracking(False)
     return made

@@ -17,17 +17,17 @@ class Tick(NamedTuple):
     strong: bool = False
 
 
-def round_values(low: float, high: float, most: float) -> list[float]:
+def round_values(low: float, high: float, max_count: float) -> list[float]:
     """Return the multiples of 1, 2 or 5 times a power of ten that lie in a range: as many as can be, up to `most`."""
-    least_step = (high - low) / max(most, 1)
-    power = 10 ** math.floor(math.log10(least_step))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least_step)
+    min_step = (high - low) / max(max_count, 1)
+    power = 10 ** math.floor(math.log10(min_step))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= min_step)
     return [round(count * step, 9) for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def number_ticks(low: float, high: float, most: float, unit: str = "") -> list[Tick]:
+def number_ticks(low: float, high: float, max_count: float, unit: str = "") -> list[Tick]:
     """Return ticks at round numbers."""
-    return [Tick(value, f"{value:g}{unit}".replace("-", "−")) for value in round_values(low, high, most)]
+    return [Tick(value, f"{value:g}{unit}".replace("-", "−")) for value in round_values(low, high, max_count)]
 
 
 class FrequencyScale(NamedTuple):
@@ -41,23 +41,23 @@ class FrequencyScale(NamedTuple):
     def hz(self, position: np.ndarray | float) -> np.ndarray:
         return np.exp2(position) if self.logarithmic else np.asarray(position)
 
-    def ticks(self, span: tuple[float, float], most: float) -> list[Tick]:
+    def ticks(self, span: tuple[float, float], max_count: float) -> list[Tick]:
         """Return ticks in Hz."""
         low_hz, high_hz = self.hz(np.array(span))
         if self.logarithmic and high_hz > 10 * low_hz:
-            per_decade = most / math.log10(high_hz / low_hz)
+            per_decade = max_count / math.log10(high_hz / low_hz)
             factors = next(factors for least, factors in FACTORS if per_decade >= least)
             values = [float(factor * 10**power) for factor in factors for power in range(6)]
         else:
-            values = round_values(low_hz, high_hz, most)
+            values = round_values(low_hz, high_hz, max_count)
         return [Tick(float(self.position(hz)), _hz_text(hz)) for hz in values if low_hz <= hz <= high_hz]
 
-    def note_ticks(self, span: tuple[float, float], tuning: Tuning, most: float) -> list[Tick]:
+    def note_ticks(self, span: tuple[float, float], tuning: Tuning, max_count: float) -> list[Tick]:
         """Return a tick for every note if there is room, or else for the naturals, or else for each C."""
         notes = tuning.targets_between(*self.hz(np.array(span)))
-        if len(notes) > most:
+        if len(notes) > max_count:
             naturals = [note for note in notes if "#" not in note.note]
-            notes = naturals if len(naturals) <= 0.7 * most else [note for note in notes if _starts_octave(note)]
+            notes = naturals if len(naturals) <= 0.7 * max_count else [note for note in notes if _starts_octave(note)]
         notes = sorted(notes, key=lambda note: (not _starts_octave(note), -note.frequency_hz))
         return [Tick(float(self.position(note.frequency_hz)), note_text(note), _starts_octave(note)) for note in notes]
 

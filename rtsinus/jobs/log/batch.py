@@ -99,7 +99,7 @@ class _Batch:
         with self._reporter.progress("", sum(self._sizes.values())) as show:
             for _ in range(min(len(self._waiting), _core_count(), MAX_PROCESSES)):
                 self._assign(_LogProcess(self._job))
-            while self._children and not signals.insisted:
+            while self._children and not signals.is_repeated:
                 self._report(show)
                 ready = wait([child.connection for child in self._children], POLL_S)
                 if signals.number and not self._is_stopping:

@@ -78,7 +78,7 @@ def run_to_end(worker: Worker, recorder: Recorder, signals: StopSignals, report:
             worker.request_stop()
         if not (signals.number and recorder.is_writing) or recorder.rows != rows:
             rows, moved_s = recorder.rows, time.monotonic()
-        if signals.insisted or time.monotonic() - moved_s > STUCK_S:
+        if signals.is_repeated or time.monotonic() - moved_s > STUCK_S:
             recorder.give_up()
             worker.wait(LAST_WAIT_S)
             raise LogError(f"stopped without waiting any longer; {recorder.dropped_frames} frames were not written")
@@ -92,6 +92,6 @@ def _finish(worker: Worker, recorder: Recorder) -> bool:
     if not worker.wait(POLL_S):
         return False
     worker.source.close()
-    if worker.error and not recorder.has_heard:
+    if worker.error and not recorder.has_frames:
         recorder.give_up()  # so that an input that gave nothing makes no empty log, and replaces no old one
     return recorder.close(POLL_S)

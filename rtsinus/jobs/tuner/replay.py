@@ -35,11 +35,11 @@ class Replay:
         self.name = str(path)
         self._path = path
         self._notices: list[str] = []
-        self._survey: Iterator[Frame] | None = logs.iter_frames(path)
-        first = next(self._survey, None)
+        self._length_scan: Iterator[Frame] | None = logs.iter_frames(path)
+        first = next(self._length_scan, None)
         if first is None:
             raise RtsinusError(f"{path} holds no frames; open a log that has some")
-        metadata, second = logs.read_metadata(path), self._read(self._survey)
+        metadata, second = logs.read_metadata(path), self._read(self._length_scan)
         self.rate_hz = metadata.get("rate_hz") or USUAL_RATE_HZ
         self.hop_s = metadata.get("interval_s") or (second.time_s - first.time_s if second else 0.0)
         self.pace = max(1.0, self.hop_s / SPARSE_HOP_S)
@@ -89,7 +89,7 @@ class Replay:
         """A log's analysis is over, so there is nothing to change."""
 
     def close(self) -> None:
-        self._frames, self._survey, self._next = iter(()), None, None
+        self._frames, self._length_scan, self._next = iter(()), None, None
 
     def _rewind(self) -> None:
         self._frames = logs.iter_frames(self._path)
@@ -97,11 +97,11 @@ class Replay:
 
     def _look_for_the_end(self) -> None:
         self.duration_s = max(self.duration_s, self.now_s)
-        while self._survey is not None and self._has_time():
-            if frame := self._read(self._survey):
+        while self._length_scan is not None and self._has_time():
+            if frame := self._read(self._length_scan):
                 self.duration_s = max(self.duration_s, frame.time_s)
             else:
-                self._survey = None
+                self._length_scan = None
 
     def _has_time(self) -> bool:
         return time.monotonic() < self._ticked_s + READING_S
