@@ -4,6 +4,7 @@ import contextlib
 import sys
 
 from rtsinus.config.files import printable
+from rtsinus.jobs.reporting import Reporter
 
 
 def say(message: str) -> None:
@@ -13,8 +14,8 @@ def say(message: str) -> None:
             print(f"rtsinus: {printable(message)}", file=sys.stderr, flush=True)
 
 
-def explain(error: BaseException) -> str:
-    """Put an error in words, without an errno."""
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error) or type(error).__name__
+class LineReporter(Reporter):
+    """Prints a job's notices."""
+
+    def notify(self, message: str) -> None:
+        say(message)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rtsinus.cli import options
 from rtsinus.cli.messages import say
-from rtsinus.cli.signals import StopSignals
+from rtsinus.jobs.signals import StopSignals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +23,8 @@ def run(args: argparse.Namespace) -> int:
     if application is None:
         return _run_in_terminal(args)
 
-    from rtsinus.audio import portaudio
-    from rtsinus.gui.opening import open_input
+    from rtsinus.audio.devices import portaudio
+    from rtsinus.jobs.tuner.opening import open_input
 
     setup = options.resolve(args, quiet=True)  # the window passes its notices on
     path = None if args.file is None else Path(args.file)

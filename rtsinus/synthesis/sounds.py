@@ -10,9 +10,8 @@ import numpy as np
 
 from rtsinus import logs
 from rtsinus.audio.inputs import open_source
-from rtsinus.audio.source import Source
 from rtsinus.errors import SettingsError
-from rtsinus.synthesis.additive import NO_PEAKS, Moment, VoiceBank
+from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, VoiceBank
 from rtsinus.synthesis.score import Score
 from rtsinus.synthesis.split import Split, split_sound
 from rtsinus.tracking.frame import PEAK, Frame
@@ -26,6 +25,8 @@ USUAL_RATE_HZ = 48_000  # for a log that does not say
 LONGEST_GAP_S = 3600.0  # between two frames of a log; a longer one would only fill the disk with silence
 LOUDEST_DB = 200.0  # a peak over this is damage, and would overflow
 BLOCK_S = 0.5
+GAP_HOPS = 1.5  # frames further apart than this have one missing between them
+HOP_PROBE_FRAMES = 100  # a log that does not give its hop shows it within this many
 
 
 class Recording:
@@ -51,7 +52,7 @@ class Recording:
             raise SettingsError("finding voices reads the sound twice, which a pipe cannot do; save it as a file first")
         tracker = Tracker(self.rate_hz, settings)
         with open_source(self._name, channel=self._channel) as source:
-            for block in self._blocks(source):
+            for block in source.blocks(self._limit_s):
                 yield from tracker.process(block)
         yield from tracker.flush()
 
@@ -61,19 +62,11 @@ class Recording:
             channels = [self._channel] if self._channel else range(1, self.channel_count + 1)
             opened = (open_source(self._name, channel=channel) for channel in channels)
             sources = [stack.enter_context(source) for source in (opened if self._is_file else [self._source])]
-            streams = [split_sound(self._blocks(source), self.rate_hz, score) for source in sources]
+            streams = [split_sound(source.blocks(self._limit_s), self.rate_hz, score) for source in sources]
             for splits in zip(*streams, strict=True):
                 yield Split(*(np.stack(parts, axis=-1) for parts in zip(*splits, strict=True)))
             for notice in sources[0].take_notices():
                 self._notify(notice)
-
-    def _blocks(self, source: Source) -> Iterator[np.ndarray]:
-        left = round(min(self._limit_s or math.inf, 1e9) * self.rate_hz)
-        for block in source.blocks():
-            yield block[:left]
-            left -= len(block)
-            if left <= 0:
-                return
 
 
 class PeakLog:
@@ -92,7 +85,7 @@ class PeakLog:
         self._path, self._limit_s, self._notify = path, duration_s or math.inf, notify
         made_with = metadata.get("settings")
         self._is_for_one_voice = isinstance(made_with, dict) and made_with.get("voices") == 1
-        first_s = [frame.time_s for frame in itertools.islice(logs.iter_frames(path), 100)]
+        first_s = [frame.time_s for frame in itertools.islice(logs.iter_frames(path), HOP_PROBE_FRAMES)]
         if not first_s:
             raise logs.LogError(f"{path} has no frames; log some sound first")
         steps_s = [step_s for step_s in np.diff(first_s).tolist() if step_s > 0]
@@ -118,7 +111,7 @@ class PeakLog:
             rows = bank.play(frames)[:, :, None]
             yield Split(rows[0], rows[0], np.zeros_like(rows[0]), rows[1:])
 
-    def _frames(self) -> Iterator[Moment]:
+    def _frames(self) -> Iterator[PeakFrame]:
         """Yield the frames from time 0, with empty ones wherever tracks must fade out or in."""
         last_s = -self._hop_s
         for frame in logs.iter_frames(self._path):
@@ -128,20 +121,20 @@ class PeakLog:
                 raise logs.LogError(
                     f"{self._path} goes from {last_s + self._origin_s:g} to {frame.time_s:g} s; {advice}"
                 )
-            if time_s - last_s > 1.5 * self._hop_s:
+            if time_s - last_s > GAP_HOPS * self._hop_s:
                 count = 2 + int((time_s - last_s) / max(BLOCK_S, self._hop_s))
                 silent_s = np.linspace(last_s + self._hop_s, max(time_s - self._hop_s, last_s + self._hop_s), count)
                 yield from map(_silence, silent_s[silent_s <= self._limit_s].tolist())
             if time_s > self._limit_s:
                 return
             peaks = _playable(np.asarray(frame.peaks).view(PEAK), self.rate_hz)
-            yield Moment(time_s, frame.window_s if frame.window_s > 0 else WINDOW_S, peaks)
+            yield PeakFrame(time_s, frame.window_s if frame.window_s > 0 else WINDOW_S, peaks)
             last_s = time_s
         yield _silence(last_s + self._hop_s)
 
 
-def _silence(time_s: float) -> Moment:
-    return Moment(time_s, WINDOW_S, NO_PEAKS)
+def _silence(time_s: float) -> PeakFrame:
+    return PeakFrame(time_s, WINDOW_S, NO_PEAKS)
 
 
 def _playable(peaks: np.ndarray, rate_hz: float) -> np.ndarray:

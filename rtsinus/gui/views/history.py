@@ -5,18 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from rtsinus.gui.controls import Throttle
-from rtsinus.gui.drawing import draw_curve, draw_dot
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.plot import Plot
 from rtsinus.gui.theme import colours
-from rtsinus.gui.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.gui.views.view import WAITING, View
+from rtsinus.gui.widgets.controls import Throttle
+from rtsinus.gui.widgets.drawing import draw_curve, draw_dot
+from rtsinus.gui.widgets.plot import Plot
+from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.music import vibrato
 
 SPAN_S = 10.0
+VIBRATO_EVERY_S = 0.3  # any oftener, and the figures could not be read
 FOLLOWED_S = 4.0  # the range takes in this much of the past, so that one low note does not squash it for long
-MAX_STRAYS = 4  # frames that may fall outside the range, since a note's attack is no reason to move it
+MAX_OUTLIERS = 4  # frames that may fall outside the range, since a note's attack is no reason to move it
 MIN_OCTAVES = 4.5 / 12
 GLIDE = 0.15  # the share of the way to its new range that the plot moves at each tick
 JOINED_S, JOINED_OCTAVES = 0.15, 1.2 / 12  # a longer gap or a wider leap breaks the line
@@ -31,7 +32,7 @@ class HistoryView(View):
         super().__init__(feed)
         self.plot = HistoryPlot(feed)
         self.set_body(self.plot)
-        self._measure = Throttle(0.3)
+        self._measure = Throttle(VIBRATO_EVERY_S)
 
     def retune(self) -> None:
         self.plot.redraw_axes()
@@ -39,7 +40,7 @@ class HistoryView(View):
     def refresh(self) -> None:
         self.plot.advance()
         if self._measure.is_due():
-            frames = [moment.frame for moment in self.feed.moments_since(self.feed.now_s - 2 * vibrato.SPAN_S)]
+            frames = [coloured.frame for coloured in self.feed.frames_since(self.feed.now_s - 2 * vibrato.SPAN_S)]
             found = vibrato.measure_vibrato(frames)
             self.caption.setText(f"Vibrato {found.rate_hz:.1f} Hz, ± {found.depth_cents:.0f} ¢" if found else "")
 
@@ -73,17 +74,17 @@ class HistoryPlot(Plot):
         if self._taken[0] != feed.epoch:
             self.points, self._taken = np.zeros((0, 3)), (feed.epoch, -np.inf)
             self.show_past(SPAN_S * feed.input.pace)
-        if moments := feed.moments_since(self._taken[1]):
-            self._taken = feed.epoch, moments[-1].frame.time_s
+        if fresh := feed.frames_since(self._taken[1]):
+            self._taken = feed.epoch, fresh[-1].frame.time_s
             rows = [
-                (moment.frame.time_s, np.log2(voice.frequency_hz), moment.colour(number))
-                for moment in moments
-                for number, voice in enumerate(moment.frame.voices, 1)
+                (coloured.frame.time_s, np.log2(voice.frequency_hz), coloured.colour(number))
+                for coloured in fresh
+                for number, voice in enumerate(coloured.frame.voices, 1)
             ]
             self.points = np.concatenate([self.points, np.reshape(rows, (-1, 3))])
         if not self.is_zoomed:
             self._follow()
-        if feed.now_s != self._shown_s or moments:
+        if feed.now_s != self._shown_s or fresh:
             self._shown_s = feed.now_s
             self.points = self.points[self.points[:, 0] > feed.now_s + 1.05 * self.x_span[0]]
             self.hint = "" if len(self.points) else WAITING
@@ -93,8 +94,8 @@ class HistoryPlot(Plot):
         """Glide to a range that holds the recent pitch, but only when the present one does it badly."""
         recent = self.points[self.points[:, 0] > self._feed.now_s - FOLLOWED_S * self._feed.input.pace, 1]
         if len(recent):
-            strays = min(len(recent) // 10, MAX_STRAYS)
-            low, high = np.sort(recent)[[strays, -1 - strays]]
+            outliers = min(len(recent) // 10, MAX_OUTLIERS)
+            low, high = np.sort(recent)[[outliers, -1 - outliers]]
             half = max(MIN_OCTAVES, 1.2 * (high - low) + 1.5 / 12) / 2
             bottom, top = self._goal or self.y_span
             margin = 0.04 * (top - bottom)

@@ -5,17 +5,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from rtsinus.gui.controls import Throttle
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.steadied import Steadied
 from rtsinus.gui.theme import colours, font
 from rtsinus.gui.views.view import WAITING, View
+from rtsinus.gui.widgets.controls import Throttle
+from rtsinus.music.medians import FrameMedians
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
 from rtsinus.tracking.frame import Frame, Pitch
 from rtsinus.tracking.stiff_string import partial_ratio
 
 ROWS = 32
+REFRESH_EVERY_S = 0.25  # any oftener, and the figures could not be read
 COLUMNS = {
     "No.": "Its number in the series",
     "Hz": "Its frequency",
@@ -67,7 +68,7 @@ class PartialsView(View):
                 cells[column].setTextAlignment(RIGHT)
                 table.setItem(row, column, cells[column])
         self.set_body(table)
-        self._due = Throttle(0.25)
+        self._due = Throttle(REFRESH_EVERY_S)
         self._shown: object = None
 
     def refresh(self) -> None:
@@ -77,7 +78,7 @@ class PartialsView(View):
             return
         self._shown = state
         pitch = frame.pitch if frame else None
-        rows = _rows(frame, pitch, self.feed.steadied(frame)) if frame and pitch else {}
+        rows = _rows(frame, pitch, self.feed.medians(frame)) if frame and pitch else {}
         ink = theme.text if self.feed.sounding else theme.faint
         for number, cells in enumerate(self._cells, 1):
             for cell, text in zip(cells, (str(number), *rows.get(number, ["–"] * 5)), strict=True):
@@ -89,7 +90,7 @@ class PartialsView(View):
             self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity > 0 else "")
 
 
-def _rows(frame: Frame, pitch: Pitch, recent: Steadied) -> dict[int, list[str]]:
+def _rows(frame: Frame, pitch: Pitch, recent: FrameMedians) -> dict[int, list[str]]:
     rows, first_hz = {}, recent.pitch_hz()
     for _, level_db, _, track_id, number, voice in np.asarray(frame.peaks).tolist():
         if 0 < number <= ROWS and voice <= 1:

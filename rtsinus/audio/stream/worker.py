@@ -1,0 +1,220 @@
+"""The thread between a source and everything that shows or stores its frames."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from enum import Enum
+from functools import partial
+from typing import Self
+
+from rtsinus.audio.devices.ring import History
+from rtsinus.audio.source import Event, Gap, Jump, Samples, Source
+from rtsinus.audio.stream.analysis import Analysis
+from rtsinus.audio.stream.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
+from rtsinus.audio.stream.intake import Intake
+from rtsinus.audio.stream.listeners import FrameQueue, Listener
+from rtsinus.audio.stream.meter import Meter
+from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.resolution.bank import plan_bank
+from rtsinus.tracking.settings import Settings
+
+HISTORY_S = 12.0  # more than the longest window
+
+
+class Status(Enum):
+    """What a worker is doing. Each value is fit to show."""
+
+    STARTING = "starting"
+    COMPILING = "compiling"
+    RUNNING = "listening"
+    DEVICE_LOST = "waiting for the device"
+    ENDED = "ended"
+    FAILED = "failed"
+
+
+class Worker:
+    """Reads a source on its own thread and analyses it. Any other thread may look at it or change it.
+
+    Args:
+        source: `stop` closes it.
+        clock_ppm: how fast the source's clock runs; the true rate is ``rate_hz * (1 + clock_ppm / 1e6)``.
+        duration_s: end after this much sound.
+        block_filter: returns a changed block of the same length, given the block and its first sample's position.
+        listeners: they get the frames in place of `take_frames`. The attribute may be set until the start.
+
+    Attributes:
+        error: what ended the work, if the status is FAILED.
+        meter: the level, the peak and the clipping lamp.
+        lost_samples: how many the source has lost.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        *,
+        clock_ppm: float = 0.0,
+        duration_s: float | None = None,
+        block_filter: Callable[[Samples, int], Samples] | None = None,
+        listeners: Sequence[Listener] = (),
+    ) -> None:
+        plan_bank(source.rate_hz, settings)  # refuses settings that cannot work at this rate
+        self.source, self.settings, self.clock_ppm, self.block_filter = source, settings, clock_ppm, block_filter
+        self.error: Exception | None = None
+        self.meter = Meter(source.rate_hz)
+        self.lost_samples = 0
+        self._frame_queue = FrameQueue()
+        self.listeners = list(listeners) or [self._frame_queue]
+        self._history = History(round(HISTORY_S * source.rate_hz))
+        self._intake = Intake(source, duration_s)
+        self._status = Status.STARTING
+        self._analysis: Analysis | None = None
+        self._attached: dict[Listener, Analysis] = {}
+        self._lock = threading.RLock()  # held while any analysis is in use
+        self._thread = threading.Thread()
+
+    def start(self) -> Self:
+        """Begin. After a file has ended, a seek and another start play it again."""
+        self._announce(Status.STARTING)
+        self._thread = threading.Thread(target=self._run, name="rtsinus worker", daemon=True)
+        self._thread.start()
+        return self
+
+    def stop(self) -> None:
+        """End the work and close the source."""
+        self.request_stop()
+        self.wait()
+        self.source.close()
+
+    def request_stop(self) -> None:
+        """Ask for the end without waiting for it. A signal handler may call this."""
+        self._intake.is_stopped = True
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Wait for the end, and tell whether it came."""
+        if self._thread.is_alive():
+            self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    def __enter__(self) -> Self:
+        return self.start()
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @property
+    def status(self) -> Status:
+        return Status.DEVICE_LOST if self._status is Status.RUNNING and self.source.is_lost else self._status
+
+    @property
+    def rate_hz(self) -> float:
+        """The true sample rate."""
+        return self.source.rate_hz * (1 + self.clock_ppm / 1e6)
+
+    @property
+    def hop_s(self) -> float:
+        """The true time between frames."""
+        return max(1, round(self.settings.hop_s * self.rate_hz)) / self.rate_hz
+
+    @property
+    def position_s(self) -> float:
+        """The time of the end of the newest sample."""
+        return self._history.end / self.rate_hz
+
+    @property
+    def newest(self) -> Frame | None:
+        """The latest frame."""
+        return self._frame_queue.newest
+
+    def take_frames(self) -> list[Frame]:
+        """Return the frames since the last call: the newest minute of them at most."""
+        return self._frame_queue.take()
+
+    def take_notices(self) -> list[str]:
+        """Return the messages for the user that have come since the last call."""
+        return self.source.take_notices()
+
+    def recent_samples(self, duration_s: float) -> tuple[Samples, float]:
+        """Return a copy of the newest samples, fewer after a start, a gap or a seek, and the time of their end."""
+        samples, end = self._history.newest(round(duration_s * self.rate_hz))
+        return samples, end / self.rate_hz
+
+    def configure(self, *, settings: Settings | None = None, clock_ppm: float | None = None) -> None:
+        """Change the analysis from here on. Settings that cannot work raise an error and change nothing."""
+        settings, clock_ppm = settings or self.settings, self.clock_ppm if clock_ppm is None else clock_ppm
+        with self._lock:
+            if (settings, clock_ppm) != (self.settings, self.clock_ppm):
+                plan_bank(self.source.rate_hz, settings)
+                self.settings, self.clock_ppm, self._analysis = settings, clock_ppm, None
+
+    def attach(self, listener: Listener) -> None:
+        """Give a listener aligned frames from a tracker of its own, with the present settings and time from 0."""
+        with self._lock:
+            self._attached[listener] = Analysis(self.rate_hz, replace(self.settings, aligned=True), [listener])
+
+    def detach(self, listener: Listener) -> None:
+        """Give an attached listener its last frames."""
+        with self._lock:
+            if analysis := self._attached.pop(listener, None):
+                analysis.finish()
+
+    def _run(self) -> None:
+        try:
+            self._work()
+            self._status = Status.ENDED
+        except Exception as error:
+            self.error, self._status = error, Status.FAILED
+        self.meter.clear()
+
+    def _work(self) -> None:
+        try:
+            while self._is_ready() and (event := self._intake.read()) is not None:
+                with self._lock:
+                    self._handle(event)
+        finally:
+            with self._lock:
+                if self._analysis:
+                    self._analysis.finish()
+
+    def _is_ready(self) -> bool:
+        """Load the kernels at the start, and compile any that new settings need. False means a stop came first."""
+        if self._status is Status.RUNNING and (self._analysis or not needs_compiling(self.settings)):
+            return True
+        if self._status is not Status.COMPILING:
+            self._announce(self._status)
+        load = partial(load_tracker, self.settings)
+        if not self._intake.keep_during(load, must_deliver=self._frame_queue not in self.listeners):
+            return False
+        self._status = Status.RUNNING
+        return True
+
+    def _announce(self, otherwise: Status) -> None:
+        self._status = Status.COMPILING if needs_compiling(self.settings) else otherwise
+        if self._status is Status.COMPILING:
+            self.source.notices.append(COMPILING_NOTICE)
+
+    def _current_analysis(self) -> Analysis:
+        self._analysis = self._analysis or Analysis(self.rate_hz, self.settings, self.listeners, self._history.end)
+        return self._analysis
+
+    def _handle(self, event: Event) -> None:
+        analyses = (self._current_analysis(), *self._attached.values())
+        if isinstance(event, Jump):
+            self._history.restart(event.position)
+            self._frame_queue.take()
+            self._analysis = None
+            for analysis in self._attached.values():
+                analysis.skip(Gap(1, f"a seek to {self.position_s:.3f} s"))
+        elif isinstance(event, Gap):
+            self.lost_samples += event.sample_count
+            self.meter.clear()
+            self._history.restart(self._history.end + event.sample_count)
+            for analysis in analyses:
+                analysis.skip(event)
+        elif len(event.samples):
+            self.meter.measure(event)
+            if block_filter := self.block_filter:
+                event = event._replace(samples=block_filter(event.samples, self._history.end))
+            self._history.add(event.samples)
+            for analysis in analyses:
+                analysis.process(event)

@@ -1,0 +1,43 @@
+"""From what the user named to an input at work. This needs no Qt, so the analysis can load while Qt does."""
+
+from pathlib import Path
+
+from rtsinus.audio.inputs import open_source
+from rtsinus.audio.source import AudioError, Source
+from rtsinus.config.setup import Setup
+from rtsinus.jobs.tuner.replay import Replay
+from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.logs.reading import is_log
+
+
+def open_input(
+    setup: Setup,
+    path: Path | None = None,
+    *,
+    device: int | str | None = None,
+    channel: int | None = None,
+    demo_fallback: bool = False,
+) -> Sound | Replay:
+    """Open a log, a sound file, a microphone, or else the microphone that was last chosen in the window."""
+    if path and is_log(path):
+        return Replay(path)
+    source = _open_remembered(setup, channel) if path is None and device is None else None
+    source = source or open_source(path, device=device, channel=channel, paced=True, demo_fallback=demo_fallback)
+    return Sound(source, setup)
+
+
+def remember(setup: Setup, microphone: Source) -> None:
+    """Have the next window open on this input and channel."""
+    setup.saved.update("window", {"device": microphone.name, "channel": microphone.channel})
+
+
+def _open_remembered(setup: Setup, channel: int | None) -> Source | None:
+    saved = setup.saved.table("window")
+    name, saved_channel = saved.get("device"), saved.get("channel")
+    if not isinstance(name, str):
+        return None
+    try:
+        return open_source(device=name, channel=channel or (saved_channel if type(saved_channel) is int else None))
+    except AudioError:
+        setup.saved.notices.append(f"{name}, the input last chosen, cannot be opened; using the default")
+        return None
