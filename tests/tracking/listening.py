@@ -8,7 +8,9 @@ from tests.signals import RATE
 
 def track(sound, rate=RATE, **settings):
     tracker = Tracker(rate, Settings(**settings))
-    return tracker.process(sound) + tracker.flush()
+    frames = tracker.process(sound) + tracker.flush()
+    assert frames  # or every test of each frame would pass
+    return frames
 
 
 def after(frames, seconds):

@@ -50,7 +50,9 @@ def test_gain_and_polarity_do_not_change_the_pitch(midi, level_db, sign):
 def test_any_settings_give_sane_frames(rate, settings):
     sound = np.sign(tone(97.0, 0.7, rate=rate)) + noise(0.7, 0.01, rate=rate)
     tracker = Tracker(rate, settings)
-    for frame in tracker.process(sound) + tracker.flush():
+    frames = tracker.process(sound) + tracker.flush()
+    assert frames[-1].time_s > 0.7 - settings.hop_s - frames[-1].window_s
+    for frame in frames:
         peaks = frame.peaks
         assert np.all(np.diff(np.r_[0, peaks.frequency_hz, rate / 2]) > 0)
         assert np.all(peaks.amplitude_db < 6)

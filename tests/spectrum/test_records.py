@@ -1,0 +1,38 @@
+from typing import Annotated
+
+import numba
+import pytest
+
+from rtsinus.spectrum.records import Float32, Records, new_record, record
+
+
+@record
+class Inner:
+    flag: bool
+    level_db: Float32
+
+
+@record
+class Outer:
+    flag: bool
+    items: Annotated[Records[Inner], 3]
+    hz: float
+
+
+def test_python_and_a_kernel_see_the_same_fields_at_every_depth():
+    @numba.njit
+    def double(outer):
+        outer.hz = 2 * outer.items[2].level_db
+
+    outer = new_record(Outer)
+    outer.items[2].level_db = 1.5
+    double(outer)
+    assert outer.hz == 3
+
+
+def test_a_field_that_numpy_would_hide_is_refused():
+    with pytest.raises(TypeError, match=r"Block\.size"):
+
+        @record
+        class Block:
+            size: int

@@ -1,0 +1,62 @@
+"""Inputs for the tests that run one stage alone. A subkernel runs as plain Python, which checks every index."""
+
+import numba
+import numpy as np
+
+from rtsinus import Settings
+from rtsinus.spectrum.peaks import SpectralPeak, new_workspace
+from rtsinus.spectrum.records import new_record, new_records
+from rtsinus.spectrum.transform import Transforms
+from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.resolution.bank import plan_bank
+from rtsinus.tracking.resolution.framing import Framing, load_windows, restart_framing, take_samples
+from rtsinus.tracking.resolution.spectra import Spectra, new_power_rows, peaks_of, take_power
+from tests.signals import RATE
+
+BANK = plan_bank(RATE, Settings()).bank
+
+
+def filled(declaration, **columns):
+    """Records with these fields set, each to a list or to one value."""
+    records = new_records(declaration, len(np.atleast_1d(columns["frequency_hz"])))
+    for name, values in columns.items():
+        records[name] = values
+    return records
+
+
+def spectral_peaks(frequency_hz, amplitude_db=-20, snr_db=50):
+    return filled(SpectralPeak, frequency_hz=frequency_hz, amplitude_db=amplitude_db, snr_db=snr_db, sharpness=1)
+
+
+def partials(frequency_hz, **columns):
+    usual = {"amplitude_db": -20, "snr_db": 50, "resolution": 1, "track": -1, "is_sure": True}
+    return filled(Partial, frequency_hz=frequency_hz, **usual | columns)
+
+
+@numba.njit
+def _advance(spectra, history, windows, inputs, sound):
+    framing, bank = spectra.framing, spectra.bank
+    restart_framing(framing, bank, history)
+    framing.next_frame = len(sound)
+    take_samples(framing, bank, history, sound)
+    return load_windows(framing, bank, -1, history, windows, inputs)
+
+
+@numba.njit
+def _analyse(spectra, mirror):
+    take_power(spectra, mirror)
+    for r in range(spectra.bank.count):
+        if spectra.framing.spectra[r].row >= 0:
+            peaks_of(spectra, r, 0.0)
+
+
+def spectra_of(sound):
+    """The resolution stage's output at the end of a sound, with every resolution transformed and its peaks found."""
+    plan, framing = plan_bank(RATE, Settings()), new_record(Framing)
+    size, framing.decimator = int(plan.bank.fft_size), plan.decimator
+    fft = Transforms(size, plan.bank.count)
+    spectra = Spectra(plan.bank, framing, fft.outputs, new_power_rows(plan.bank), plan.twiddles, new_workspace(size))
+    history = np.zeros(plan.history_length, np.float32)
+    fft.run[_advance(spectra, history, plan.windows, fft.inputs, sound.astype(np.float32))]()
+    _analyse(spectra, np.zeros(size + 2, np.float32))
+    return spectra
