@@ -4,9 +4,12 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
-from environment import ROOT, prepare, program
-from system_packages import SOUND, TESTS, WINDOW
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from tools.bootstrap.environment import ROOT, prepare, program
+from tools.bootstrap.system_packages import SOUND, TESTS, WINDOW
 
 
 def main() -> int:

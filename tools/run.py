@@ -5,9 +5,12 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
-from environment import prepare, program
-from system_packages import SOUND, WINDOW
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from tools.bootstrap.environment import prepare, program
+from tools.bootstrap.system_packages import SOUND, WINDOW
 
 
 def main() -> int:

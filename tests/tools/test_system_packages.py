@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tools import system_packages
+from tools.bootstrap import system_packages
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the wheels bring their own libraries")
 MISSING = {"libabsent1": "libabsent.so.1"}

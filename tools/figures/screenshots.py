@@ -1,7 +1,7 @@
 """Remake the pictures of the window in docs/images, from synthesised sounds.
 
-    python tools/screenshots.py [NAME ...]
-    python tools/screenshots.py --review FOLDER    # every view, light and dark, at 800x600 and 1920x1080
+    python -m tools.figures.screenshots [NAME ...]
+    python -m tools.figures.screenshots --review FOLDER    # every view, light and dark, at 800x600 and 1920x1080
 
 No screen is needed. For 200 % scaling, set QT_SCALE_FACTOR=2.
 """
@@ -28,7 +28,7 @@ from rtsinus.gui.views.gauges import Gauges
 from rtsinus.gui.window import Window
 from rtsinus.music.notes import note_hz
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
+IMAGES = Path(__file__).parents[2] / "docs" / "images"
 RATE_HZ = 48_000
 REVIEW_SIZES = ((800, 600), (1920, 1080))
 

@@ -1,6 +1,6 @@
 """Time the fit of a second of each note, and the reading of its unison. Exits with 1 if a fit outlasts its sound.
 
-python tools/benchmark_fit.py [SOUND ...]
+python -m tools.benchmarks.fit_speed [SOUND ...]
 
 Times are CPU times. With no files, it times a synthesised bass note of two strings with 40 partials each.
 """

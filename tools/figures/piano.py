@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from labelled_notes import LabelledNote, read_notes
 from matplotlib.figure import Figure
 
 from rtsinus import RtsinusError, Settings, Tracker
@@ -14,6 +13,7 @@ from rtsinus.config.presets import save_preset
 from rtsinus.music.notes import note_hz, note_name
 from rtsinus.music.piano import SUGGESTED_KEYS, PianoSurvey
 from rtsinus.music.stretch import KEYS
+from tools.corpus.labelled_notes import LabelledNote, read_notes
 
 CURVE_COLOUR, KEY_COLOUR = "#1f6fb2", "#d9622b"
 

@@ -1,6 +1,6 @@
 """Measure several voices, strum tuning and resynthesis on a folder of labelled notes.
 
-    python tools/measure_voices.py NOTES [PART ...] [--phrases FILE ...]
+    python -m tools.benchmarks.voices NOTES [PART ...] [--phrases FILE ...]
 
 NOTES holds an index.csv with the columns path and midi, and one note in each file, sounding from its start.
 """
@@ -13,7 +13,6 @@ from pathlib import Path
 
 import mir_eval
 import numpy as np
-from labelled_notes import LabelledNote, read_mono, read_notes
 from scipy.signal import get_window, resample_poly
 
 from rtsinus import Frame, Settings, Tracker
@@ -21,6 +20,7 @@ from rtsinus.music.notes import cents_between, nearest_note, note_hz
 from rtsinus.synthesis.score import Score, search_settings
 from rtsinus.synthesis.split import split_sound
 from rtsinus.tracking.voices.strum import StrumTuner
+from tools.corpus.labelled_notes import LabelledNote, read_mono, read_notes
 
 RATE_HZ = 48_000
 MIX_S, FADE_S = 1.4, 0.05

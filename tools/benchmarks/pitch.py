@@ -1,6 +1,6 @@
 """Measure rtsinus beside the other pitch trackers that are installed, and print the tables of docs/accuracy.md.
 
-python tools/benchmark_pitch.py [--notes FOLDER] [--noises FOLDER] [--melodies FOLDER] [--trackers A,B] [--every N]
+python -m tools.benchmarks.pitch [--notes FOLDER] [--noises FOLDER] [--melodies FOLDER] [--trackers A,B] [--every N]
 """
 
 import argparse
@@ -9,9 +9,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from labelled_notes import LabelledNote, read_mono, read_notes
-from pitch_trackers import ENTRANTS, HOP_S, Entrant, installed
 from scipy import signal
+
+from tools.benchmarks.trackers import ENTRANTS, HOP_S, Entrant, installed
+from tools.corpus.labelled_notes import LabelledNote, read_mono, read_notes
 
 RATE_HZ = 48_000
 SILENCE_S = 0.3  # before each note

@@ -1,6 +1,6 @@
 """Count the window's real repaints while sound runs through it.
 
-    xvfb-run -a -s "-screen 0 1920x1200x24" python tools/benchmark_window.py [--size 1280x800] [FILE]
+    xvfb-run -a -s "-screen 0 1920x1200x24" python -m tools.benchmarks.window [--size 1280x800] [FILE]
 
 It listens to FILE, or else the microphone, or else the demo. Something must be sounding for the views to move.
 """

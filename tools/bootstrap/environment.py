@@ -8,9 +8,9 @@ import sys
 import venv
 from pathlib import Path
 
-from system_packages import can_ask, find_missing, install, say, succeeds, venv_package
+from tools.bootstrap.system_packages import can_ask, find_missing, install, say, succeeds, venv_package
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 FOLDER = ROOT / ".venv"
 MIN_PYTHON = (3, 11)
 

@@ -1,6 +1,6 @@
 """Draw the figures of docs/fit.md.
 
-python tools/fit_figures.py [FOLDER]
+python -m tools.figures.fit [FOLDER]
 """
 
 import sys
@@ -8,10 +8,10 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
-from fit_trials import COSINE_PHASES, QIFFTS, frequencies, single_errors, two_cosines
 from matplotlib.figure import Figure
 
 from rtsinus.fit import find_sinusoids
+from tools.benchmarks.fit import COSINE_PHASES, QIFFTS, frequencies, single_errors, two_cosines
 
 TRIALS = 1000
 
@@ -50,7 +50,7 @@ def cosines() -> Figure:
 
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "docs" / "images"
+    folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[2] / "docs" / "images"
     matplotlib.rcParams.update({"axes.spines.top": False, "axes.spines.right": False, "axes.titlesize": 10})
     errors().savefig(folder / "fit-errors.png", dpi=100)
     cosines().savefig(folder / "fit-cosines.png", dpi=100)

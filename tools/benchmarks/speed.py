@@ -1,6 +1,6 @@
 """Measure what the tracker costs, Python included, fed 10 ms at a time. Run it on a machine with no other work.
 
-python tools/benchmark_speed.py [--notes FOLDER]
+python -m tools.benchmarks.speed [--notes FOLDER]
 """
 
 import argparse
@@ -8,10 +8,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from labelled_notes import read_notes
-from pitch_trackers import ENTRANTS, HOP_S, installed
 
 from rtsinus import Tracker
+from tools.benchmarks.trackers import ENTRANTS, HOP_S, installed
+from tools.corpus.labelled_notes import read_notes
 
 SECONDS = 10
 ROUNDS = 7

@@ -1,6 +1,6 @@
 """Time a warm start, from a new process to the first frame painted, against importing the libraries alone.
 
-xvfb-run -a python tools/benchmark_start.py [FILE]
+xvfb-run -a python -m tools.benchmarks.start [FILE]
 """
 
 import os

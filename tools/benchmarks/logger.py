@@ -1,8 +1,8 @@
 """Measure the figures in docs/logging.md, and exit with 1 if a target is missed.
 
-python tools/benchmark_logger.py cost [SOUND ...]    writing each format, against analysing
-python tools/benchmark_logger.py pipe [--hours 6]    memory and time while hours of sound go through a pipe
-python tools/benchmark_logger.py live [--minutes 10] losses on the default input, which must hear one steady tone
+python -m tools.benchmarks.logger cost [SOUND ...]    writing each format, against analysing
+python -m tools.benchmarks.logger pipe [--hours 6]    memory and time while hours of sound go through a pipe
+python -m tools.benchmarks.logger live [--minutes 10] losses on the default input, which must hear one steady tone
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Measure the published window tables, and run designed settings through the tracker. Exits with 1 on a miss.
 
-python tools/design_trials.py [--trials N]
+python -m tools.benchmarks.window_design [--trials N]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Draw the worked example of docs/estimator.md from the tracker's own state.
 
-python tools/estimator_figure.py [OUT.png]
+python -m tools.figures.estimator [OUT.png]
 """
 
 import sys
@@ -58,7 +58,7 @@ def main() -> None:
         axis.set_title(title, loc="left", fontsize=11)
         axis.spines[["top", "right"]].set_visible(False)
     figure.savefig(
-        sys.argv[1] if len(sys.argv) > 1 else Path(__file__).parents[1] / "docs/images/estimator.png", dpi=90
+        sys.argv[1] if len(sys.argv) > 1 else Path(__file__).parents[2] / "docs/images/estimator.png", dpi=90
     )
 
 

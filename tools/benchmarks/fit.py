@@ -1,6 +1,6 @@
 """Rerun the seeded trials behind docs/fit.md, and exit with 1 if a target is missed.
 
-python tools/fit_trials.py [NAME ...] [--trials N] [--seed N]
+python -m tools.benchmarks.fit [NAME ...] [--trials N] [--seed N]
 """
 
 import argparse

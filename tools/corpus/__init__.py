@@ -1,0 +1,1 @@
+"""Folders of labelled notes: reading any, and fetching the public one."""
