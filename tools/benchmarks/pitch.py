@@ -1,24 +1,27 @@
 """Measure rtsinus beside the other pitch trackers that are installed, and print the tables of docs/accuracy.md.
 
-python -m tools.benchmarks.pitch [--notes FOLDER] [--noises FOLDER] [--melodies FOLDER] [--trackers A,B] [--every N]
+python -m tools.benchmarks.pitch --public --trackers rtsinus --save before.json
+python -m tools.benchmarks.pitch --public --trackers rtsinus --compare before.json
+python -m tools.benchmarks.pitch [--notes FOLDER] [--noises FOLDER] [--melodies FOLDER] [--every N]
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
+from tools.benchmarks.saved_runs import Result, Run, compare, load_run, save_run
 from tools.benchmarks.trackers import ENTRANTS, HOP_S, Entrant, installed
 from tools.corpus.labelled_notes import LabelledNote, read_mono, read_notes
+from tools.corpus.public_notes import fetch_notes
 
 RATE_HZ = 48_000
 SILENCE_S = 0.3  # before each note
 ATTACK_S = 0.15  # is not scored
 RIGHT_CENTS = 60  # a label gives only the nominal note
-Row = dict[str, str]
 Room = Callable[[np.ndarray, int, np.random.Generator], np.ndarray]
 
 
@@ -62,7 +65,7 @@ def sounding_span(note: LabelledNote) -> tuple[float, float]:
     return start_s, max(end_s, start_s + ATTACK_S + 0.1)
 
 
-def score_notes(notes: list[LabelledNote], room: Room | None, entrant: Entrant) -> Row:
+def score_notes(notes: list[LabelledNote], room: Room | None, entrant: Entrant) -> Result:
     """Each note counts alike. It is locked at the first right reading that the next five confirm."""
     rows = []
     for seed, note in enumerate(notes):
@@ -77,15 +80,20 @@ def score_notes(notes: list[LabelledNote], room: Room | None, entrant: Entrant) 
         rows.append((np.mean(scored < RIGHT_CENTS), np.mean(scored >= RIGHT_CENTS), lock_s))
     right, wrong, locks_s = np.array(rows).T
     locks = "{:.0f} / {:.0f}".format(*np.percentile(1000 * locks_s, [50, 90])) if entrant.is_live else ""
-    return {"right %": f"{100 * right.mean():.1f}", "wrong %": f"{100 * wrong.mean():.2f}", "lock ms, 50 / 90 %": locks}
+    cells = {
+        "right %": f"{100 * right.mean():.1f}",
+        "wrong %": f"{100 * wrong.mean():.2f}",
+        "lock ms, 50 / 90 %": locks,
+    }
+    return Result(cells, {note.name: float(share) for note, share in zip(notes, right, strict=True)})
 
 
-def score_noises(paths: list[Path], entrant: Entrant) -> Row:
+def score_noises(paths: list[Path], entrant: Entrant) -> Result:
     shares = [np.isfinite(entrant.listen(*read_mono(path)).pitch_hz).mean() for path in paths]
-    return {"frames with a pitch %": f"{100 * np.mean(shares):.2f}"}
+    return Result({"frames with a pitch %": f"{100 * np.mean(shares):.2f}"})
 
 
-def score_melodies(paths: list[Path], entrant: Entrant) -> Row:
+def score_melodies(paths: list[Path], entrant: Entrant) -> Result:
     """Beside each recording is a CSV of the same name: a header, then seconds and Hz, 0 in the rests."""
     rows = []
     for path in paths:
@@ -94,7 +102,8 @@ def score_melodies(paths: list[Path], entrant: Entrant) -> Row:
         heard_hz = pitch_hz[np.searchsorted((time_s[1:] + time_s[:-1]) / 2, true_s)]
         is_right = np.where(true_hz > 0, off_cents(heard_hz, np.maximum(true_hz, 1)) < 50, np.isnan(heard_hz))
         rows.append((is_right[true_hz > 0].mean(), is_right.mean()))
-    return dict(zip(("sung frames %", "all frames %"), (f"{100 * x:.1f}" for x in np.mean(rows, axis=0)), strict=True))
+    sung, every = 100 * np.mean(rows, axis=0)
+    return Result({"sung frames %": f"{sung:.1f}", "all frames %": f"{every:.1f}"})
 
 
 def string(first_hz: np.ndarray, stiffness: float, rng: np.random.Generator) -> tuple[np.ndarray, float]:
@@ -108,7 +117,7 @@ def string(first_hz: np.ndarray, stiffness: float, rng: np.random.Generator) -> 
     return sound + hiss, bound_rad * RATE_HZ / (2 * np.pi)
 
 
-def score_tones(entrant: Entrant) -> Row:
+def score_tones(entrant: Entrant) -> Result:
     """Read tones from A0 to C7 after one second. A tracker with no steady reading is given its median pitch."""
     rng, rows = np.random.default_rng(0), []
     for hz in np.geomspace(27.5, 2093, 400):
@@ -123,15 +132,16 @@ def score_tones(entrant: Entrant) -> Row:
                 read_hz, stated_hz = steady_hz[last], sigma_hz[last]
             rows.append((off_cents(read_hz, hz), abs(read_hz - hz) / bound_hz, abs(read_hz - hz) / stated_hz))
     errors, bounds, sigmas = np.transpose(rows)
-    return {
+    cells = {
         "harmonic, over the bound": f"{np.median(bounds[::2]) / 0.6745:.3g}",  # the median of a unit normal's size
         "stiff, median cents": f"{np.median(errors[1::2]):.2g}",
         "worst cents": f"{errors.max():.3g}",
         "within 2 sigma %": "" if np.isnan(sigmas).all() else f"{100 * np.mean(sigmas < 2):.0f}",
     }
+    return Result(cells)
 
 
-def score_steps(entrant: Entrant) -> Row:
+def score_steps(entrant: Entrant) -> Result:
     """Raise a held tone, E2 to E6, by 4 cents, and time the last reading that is a cent or more out."""
     rng, delays_s = np.random.default_rng(0), []
     for hz in np.geomspace(82.4, 1319, 16):
@@ -139,10 +149,10 @@ def score_steps(entrant: Entrant) -> Row:
         readings = entrant.listen(string(np.repeat([hz, hz, moved_hz], RATE_HZ), 0, rng)[0], RATE_HZ)
         shown_hz = readings.pitch_hz if readings.steady_hz is None else readings.steady_hz
         delays_s.append(max(readings.time_s[~(off_cents(shown_hz, moved_hz) < 1)], default=2.0) - 2)
-    return {"median ms": f"{1000 * np.median(delays_s):.0f}", "worst ms": f"{1000 * max(delays_s):.0f}"}
+    return Result({"median ms": f"{1000 * np.median(delays_s):.0f}", "worst ms": f"{1000 * max(delays_s):.0f}"})
 
 
-def tables(args: argparse.Namespace) -> Iterator[tuple[str, Callable[[Entrant], Row], bool | None]]:
+def tables(args: argparse.Namespace) -> Iterator[tuple[str, Callable[[Entrant], Result], bool | None]]:
     """Yield each table's title, its measure, and whether it is for live trackers only, offline only, or all."""
     if args.notes:
         notes = list(read_notes(args.notes, args.every))
@@ -157,23 +167,50 @@ def tables(args: argparse.Namespace) -> Iterator[tuple[str, Callable[[Entrant], 
     yield "A step of 4 cents", score_steps, True
 
 
-def main() -> None:
+def print_table(title: str, results: dict[str, Result], saved: Run | None) -> None:
+    columns, remarks = next(iter(results.values())).cells, []
+    print(f"\n| {title} | {' | '.join(columns)} |\n|{' --- |' * (len(columns) + 1)}")
+    for name, result in results.items():
+        cells = list(result.cells.values())
+        if saved is not None:
+            cells, more = compare(name, result, saved.get(title, {}).get(name))
+            remarks += more
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    if remarks:
+        print("", *remarks, sep="\n", flush=True)
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--notes", type=Path, help="a folder with an index.csv of path,midi")
+    notes = parser.add_mutually_exclusive_group()
+    notes.add_argument("--public", action="store_true", help="use the public notes, which npm fetches the first time")
+    notes.add_argument("--notes", type=Path, help="a folder with an index.csv of path,midi")
     parser.add_argument("--noises", type=Path, help="a folder of sounds with no note in them")
     parser.add_argument("--melodies", type=Path, help="a folder of recordings, each with a CSV of seconds and Hz")
     parser.add_argument("--trackers", default=",".join(installed()), help="default: %(default)s")
     parser.add_argument("--every", type=int, default=1, help="take one note in so many")
-    args = parser.parse_args()
+    parser.add_argument("--save", type=Path, metavar="FILE", help="write the figures as JSON")
+    parser.add_argument("--compare", type=Path, metavar="FILE", help="show what has changed since a saved run")
+    args = parser.parse_args(argv)
     if missing := set(args.trackers.split(",")) - set(installed()):
         parser.error(f"{', '.join(missing)} is not among {', '.join(installed())}; pip install '.[peers]' adds others")
+    if args.save and (args.save.is_dir() or not args.save.parent.is_dir()):
+        parser.error(f"cannot write {args.save}; name a file in a folder that exists")
+    return args
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    args = parse_arguments(argv)
+    saved = load_run(args.compare) if args.compare else None
+    if args.public:
+        args.notes = fetch_notes()
+    run: Run = {}
     for title, measure, is_live in tables(args):
-        names = [name for name in args.trackers.split(",") if is_live in (None, ENTRANTS[name].is_live)]
-        for index, name in enumerate(names):
-            row = measure(ENTRANTS[name])
-            if index == 0:
-                print(f"\n| {title} | {' | '.join(row)} |\n|{' --- |' * (len(row) + 1)}")
-            print(f"| {name} | {' | '.join(row.values())} |", flush=True)
+        if names := [name for name in args.trackers.split(",") if is_live in (None, ENTRANTS[name].is_live)]:
+            run[title] = {name: measure(ENTRANTS[name]) for name in names}
+            print_table(title, run[title], saved)
+    if args.save:
+        save_run(run, args.save)
 
 
 if __name__ == "__main__":
