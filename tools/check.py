@@ -1,9 +1,13 @@
 #!/usr/bin/env python3
-"""Set up as run.py does, then run ruff, mypy, import-linter and pytest. Any arguments go to pytest."""
+"""Set up as run.py does, then run ruff, mypy, import-linter and pytest. Any arguments go to pytest.
+
+With none, the tracker's tests then run again with bounds checking on.
+"""
 
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -11,25 +15,42 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tools.bootstrap.environment import ROOT, prepare, program
 from tools.bootstrap.system_packages import SOUND, TESTS, WINDOW
 
+TRACKER_TESTS = "tests/tracking"
+
+
+def passes(command: list[str], **variables: str) -> bool:
+    """Run one of the environment's programs, with some more environment variables."""
+    print("==", *(f"{name}={value}" for name, value in variables.items()), *command, flush=True)
+    path = os.path.dirname(program("python")) + os.pathsep + os.environ.get("PATH", os.defpath)
+    environment = {**os.environ, "PATH": path, **variables}
+    return subprocess.call([program(command[0]), *command[1:]], cwd=ROOT, env=environment) == 0
+
+
+def passes_with_bounds_checks(tests: str) -> bool:
+    """Run tests with every index in every kernel checked.
+
+    numba's cache does not tell checked machine code from unchecked, so the kernels are compiled into an empty one.
+    """
+    with tempfile.TemporaryDirectory(prefix="rtsinus-bounds-") as cache:
+        return passes(["pytest", "-ra", tests], NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=cache)
+
 
 def main() -> int:
-    if sys.argv[1:] in (["-h"], ["--help"]):
+    arguments = sys.argv[1:]
+    if arguments in (["-h"], ["--help"]):
         print(__doc__)
         return 0
     prepare({**SOUND, **WINDOW, **TESTS}, for_tests=True)
-    path = os.path.dirname(program("python")) + os.pathsep + os.environ.get("PATH", os.defpath)
-    failed = []
-    for name, *arguments in (
+    commands = (
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],
         ["mypy"],
         ["lint-imports"],
-        ["pytest", "-ra", *sys.argv[1:]],
-    ):
-        step = " ".join([name, *arguments])
-        print(f"== {step}", flush=True)
-        if subprocess.call([program(name), *arguments], cwd=ROOT, env={**os.environ, "PATH": path}):
-            failed.append(step)
+        ["pytest", "-ra", *arguments],
+    )
+    failed = [" ".join(command) for command in commands if not passes(command)]
+    if not arguments and not passes_with_bounds_checks(TRACKER_TESTS):
+        failed.append(f"pytest {TRACKER_TESTS} with bounds checks")
     if failed:
         print(f"failed: {'; '.join(failed)}", file=sys.stderr)
     return 1 if failed else 0
