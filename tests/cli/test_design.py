@@ -1,11 +1,11 @@
 import json
 
 import pytest
-from tools.design_trials import worst_error_hz
 
 from rtsinus import Settings
 from rtsinus.cli.main import main
 from rtsinus.config.presets import load_preset
+from tools.benchmarks.window_design import worst_error_hz
 
 ASKED = ["design", "--separation", "50", "--range", "60", "--bias", "0.1", "--window", "kaiser"]
 

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from rtsinus import SettingsError
 from rtsinus.fit import Sinusoid, find_sinusoids, fit_sinusoids, log_likelihood, synthesize
 from tests.signals import RATE, noise, times, tone
-from tools import fit_trials
+from tools.benchmarks import fit as fit_trials
 
 
 def cosine(frequency_hz, phase_rad=0.0, seconds=1.0):

@@ -2,11 +2,11 @@ import pytest
 
 from rtsinus import Settings, SettingsError
 from rtsinus.spectrum.design import design_window, inaudible_bias_hz
-from tools import design_trials
+from tools.benchmarks import window_design
 
 
 def test_the_published_tables_are_reproduced():
-    results = dict(design_trials.tables())
+    results = dict(window_design.tables())
     assert len(results) == 10
     assert all(results.values()), results
 
@@ -27,14 +27,14 @@ def test_the_tracker_meets_the_specification(separation_hz, range_db, bias_hz, w
     design = design_window(separation_hz, range_db, bias_hz, 48_000, window=window)
     settings = Settings(window=design.window, window_s=design.length / 48_000, max_bias_hz=design.max_bias_hz)
     assert design.worst_bias_hz <= bias_hz
-    assert design_trials.worst_error_hz(settings, separation_hz, range_db, 12) <= bias_hz
+    assert window_design.worst_error_hz(settings, separation_hz, range_db, 12) <= bias_hz
 
 
 def test_the_simple_rule_alone_would_not_meet_it():
     design = design_window(100, 40, 0.5, 48_000, window="hann")
     assert (design.simple_length, design.tight_length) == (1920, 1133)
     settings = Settings(window="hann", window_s=design.simple_length / 48_000, max_bias_hz=design.max_bias_hz)
-    assert design_trials.worst_error_hz(settings, 100, 40, 12) > 0.5
+    assert window_design.worst_error_hz(settings, 100, 40, 12) > 0.5
 
 
 def test_asking_for_more_never_shortens_the_window():
@@ -57,4 +57,4 @@ def test_isolated_partials_need_less_than_the_simple_rule():
     design = design_window(5, 60, 0.1, 48_000, isolated=True)
     settings = Settings(window=design.window, window_s=design.length / 48_000, max_bias_hz=design.max_bias_hz)
     assert design.tight_length < design.length < design.simple_length
-    assert design_trials.worst_error_hz(settings, 5, 60, 12, isolated=True) <= 0.1
+    assert window_design.worst_error_hz(settings, 5, 60, 12, isolated=True) <= 0.1
