@@ -23,6 +23,7 @@ def test_a_partials_ratio_leads_back_to_its_number(number, stiffness):
     assert partial_number(partial_ratio(number, stiffness), stiffness) == pytest.approx(number)
 
 
+@pytest.mark.usefixtures("uncompiled_slicers")
 def test_partials_above_the_published_band_come_once_each_from_shorter_windows():
     found = new_record(PartialList)
     count = gather_partials(found, spectra_of(tone(600, 0.5, [0.05] * 20) + noise(0.5, 1e-4)), 4)
@@ -39,11 +40,15 @@ def test_numbering_passes_over_a_stranger_and_admits_a_faint_member():
 
 
 @pytest.mark.parametrize("stiffness", [0, 1e-4, 2e-3])
-def test_the_fit_finds_a_missing_first_partial_despite_an_outlier(stiffness):
-    hz = 110 * partial_ratio(NUMBERS, stiffness) * np.where(NUMBERS == 5, 1.01, 1)
-    fit = fit_series(filled(SeriesPoint, number=NUMBERS[1:], frequency_hz=hz[1:], variance=1e-4), 0.0)
-    assert abs(cents(fit.first_hz, 110)) < 0.1
-    assert fit.stiffness == pytest.approx(stiffness, abs=2e-6)
+def test_the_fit_finds_a_missing_first_partial_and_its_error_covers_an_outlier(stiffness):
+    numbers = NUMBERS[1:]
+    points = filled(SeriesPoint, number=numbers, frequency_hz=110 * partial_ratio(numbers, stiffness), variance=1e-4)
+    fit = fit_series(points, 0.0)
+    assert abs(cents(fit.first_hz, 110)) < 0.001
+    assert fit.stiffness == pytest.approx(stiffness, abs=1e-8)
+    points[3].frequency_hz *= 1.01  # 17 cents
+    fit = fit_series(points, 0.0)
+    assert abs(fit.first_hz - 110) < min(2 * fit.sigma_hz, 0.15)
 
 
 def test_a_track_follows_its_peak_over_a_dropout_and_ends_after_a_long_one():

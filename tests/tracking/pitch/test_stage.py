@@ -67,6 +67,7 @@ def test_the_voicing_threshold_falls_as_a_candidate_lasts_and_rises_for_an_echo(
 
 
 @pytest.mark.parametrize(("hz", "resolution"), [(31, 4), (55, 3), (110, 2), (440, 1), (0, None)])
+@pytest.mark.usefixtures("uncompiled_slicers")
 def test_a_note_is_taken_from_the_shortest_window_that_resolves_it_well(hz, resolution):
     pitch = new_record(PitchState)
     pitch.lowest_hz, pitch.highest_hz = 25, 4500

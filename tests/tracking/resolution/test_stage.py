@@ -55,6 +55,7 @@ def test_a_window_whose_centre_is_before_the_first_sample_is_left_out():
 
 
 @pytest.mark.parametrize(("other_hz", "published"), [(452, 4), (470, 3), (880, 1)])
+@pytest.mark.usefixtures("uncompiled_slicers")
 def test_steady_peaks_that_are_close_call_for_a_longer_window(other_hz, published):
     spectra = spectra_of(tone(440, 0.5, [0.1]) + tone(other_hz, 0.5, [0.1]) + noise(0.5, 1e-4))
     survey = new_record(Survey)
