@@ -56,6 +56,12 @@ def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
         ("--voices", "voices", counting_number, "N", "the most notes to find at once, up to 6 (default: 1)"),
     ):
         add(flag, dest=key, type=kind, metavar=unit, help=meaning)
+    add(
+        "--response",
+        metavar="quick|normal|steady",
+        help="how the reading moves: quick for voices and winds, steady for pianos, organs and reeds that beat "
+        "(default: normal)",
+    )
 
 
 def resolve(args: argparse.Namespace, *, unattended: bool = False, quiet: bool = False) -> "Setup":

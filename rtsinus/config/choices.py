@@ -12,7 +12,7 @@ from rtsinus.music import notes
 from rtsinus.music.scala import parse_scala
 from rtsinus.music.temperaments import Temperament, find_temperament, simplify_name
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.settings import Settings
+from rtsinus.tracking.settings import RESPONSES, Settings
 
 Choices = dict[str, Any]
 
@@ -22,7 +22,11 @@ TUNING_KEYS = tuple(field.name for field in fields(Tuning) if field.name != "loc
 
 def make_settings(choices: Mapping[str, Any], *, aligned: bool = False) -> Settings:
     """Build the tracker's settings from the choices that concern it."""
-    return Settings(aligned=aligned, **{key: choices[key] for key in ANALYSIS_KEYS if key in choices})
+    values = {key: choices[key] for key in ANALYSIS_KEYS if key in choices}
+    response = values.get("response")
+    if isinstance(response, str) and simplify_name(response) in RESPONSES:  # any other is refused as it was typed
+        values["response"] = simplify_name(response)
+    return Settings(aligned=aligned, **values)
 
 
 def make_tuning(choices: Mapping[str, Any]) -> Tuning:

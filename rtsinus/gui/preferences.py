@@ -65,3 +65,8 @@ class Choice(QActionGroup):
     @property
     def value(self) -> Any:
         return self._values[self.checkedAction()]
+
+    def show_value(self, value: object) -> None:
+        """Tick an item without reporting it as the user's choice."""
+        for action, each in self._values.items():
+            action.setChecked(each == value)

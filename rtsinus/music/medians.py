@@ -1,23 +1,28 @@
-"""Medians over a few frames. One frame's frequencies change too fast, and by too much, to be read."""
+"""Frequencies that hold still enough to be read: the steady reading's, and for other peaks a median over some frames."""
 
 import numpy as np
 
-from rtsinus.tracking.frame import PEAK, Frame
+from rtsinus.tracking.frame import PEAK, Frame, steady_partial_hz
 
 SAME_NOTE_RATIO = 0.04  # wider than a vibrato, and less than a semitone
+_SAME_PEAK_BINS = 0.5  # of 1/window_s. The centre of two strings that the window parts is neither one's frequency
 
 
 class FrameMedians:
     """The first of `frames` is the one shown."""
 
     def __init__(self, frames: list[Frame]) -> None:
-        self._pitches_hz = np.array([frame.pitch.frequency_hz for frame in frames if frame.pitch])
+        self._frame = frames[0]
         self._peaks = np.frombuffer(b"".join(frame.peaks.tobytes() for frame in frames), PEAK)
 
-    def track_hz(self, track_id: int) -> float:
-        """Return the frequency of one of its peaks."""
-        return float(np.median(self._peaks["frequency_hz"][self._peaks["track_id"] == track_id]))
+    def partial_hz(self, peak: np.void) -> float:
+        """Return the frequency of the partial that one of its peaks belongs to."""
+        return steady_partial_hz(self._frame, int(peak["voice"]), int(peak["harmonic"])) or self._median_hz(peak)
 
-    def pitch_hz(self) -> float:
-        """Return its pitch, which it must have."""
-        return float(np.median(self._pitches_hz[np.abs(self._pitches_hz / self._pitches_hz[0] - 1) < SAME_NOTE_RATIO]))
+    def peak_hz(self, peak: np.void) -> float:
+        """Return the frequency of one of its peaks: its partial's, unless the window shows that as several peaks."""
+        partial_hz, median_hz = self.partial_hz(peak), self._median_hz(peak)
+        return median_hz if abs(partial_hz - median_hz) * self._frame.window_s > _SAME_PEAK_BINS else partial_hz
+
+    def _median_hz(self, peak: np.void) -> float:
+        return float(np.median(self._peaks["frequency_hz"][self._peaks["track_id"] == peak["track_id"]]))

@@ -1,7 +1,4 @@
-"""The rate and depth of a vibrato, from the recent pitch, by a least-squares fit of one sinusoid.
-
-The tracker's reading has its own, cheaper test, since it needs only the centre, but needs it in every frame.
-"""
+"""The rate and depth of a vibrato, from the recent pitch, by a least-squares fit of one sinusoid."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -13,7 +13,8 @@ from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoi
 from rtsinus.tracking.partials.tracks import Tracks, link_tracks
 from rtsinus.tracking.pitch.decision import note_feedback, restart_pitch, update_pitch
 from rtsinus.tracking.pitch.state import PitchState
-from rtsinus.tracking.reading.steady import SteadyReading, update_reading
+from rtsinus.tracking.reading.own_partials import OwnPartials, choose_own_resolution, take_own_partials
+from rtsinus.tracking.reading.steady import STILLNESS, SteadyReading, restart_reading, update_reading
 from rtsinus.tracking.resolution.bank import BankPlan, WindowBank
 from rtsinus.tracking.resolution.framing import (
     FrameTiming,
@@ -25,7 +26,13 @@ from rtsinus.tracking.resolution.framing import (
 )
 from rtsinus.tracking.resolution.schedule import Schedule, choose_resolutions
 from rtsinus.tracking.resolution.spectra import Spectra, level_db, take_power
-from rtsinus.tracking.resolution.survey import Survey, choose_published, needed_resolution, restart_survey
+from rtsinus.tracking.resolution.survey import (
+    Survey,
+    choose_published,
+    needed_for_snr,
+    needed_resolution,
+    restart_survey,
+)
 from rtsinus.tracking.settings import Settings
 
 _GUIDING_PARTIALS = 3  # a pitch that rests on fewer would only guide each track by its own peak
@@ -46,6 +53,7 @@ class TrackerState:
     partials: PartialList
     points: Annotated[Records[SeriesPoint], MAX_POINTS]
     tracks: Tracks
+    own: OwnPartials
     reading: SteadyReading
 
 
@@ -53,6 +61,7 @@ def set_up(state: TrackerState, plan: BankPlan, settings: Settings) -> None:
     state.must_restart, state.max_peaks = True, settings.max_peaks
     state.bank, state.framing.decimator = plan.bank, plan.decimator
     state.pitch.lowest_hz, state.pitch.highest_hz = settings.lowest_hz, settings.highest_hz
+    state.reading.stillness = STILLNESS[settings.response]
 
 
 @brief_kernel
@@ -100,8 +109,7 @@ def finish_frame(
     take_power(spectra, mirror)
     update_pitch(state.pitch, spectra, state.schedule.follows_onset or state.schedule.probe >= 0)
     published = choose_published(state.survey, spectra, state.schedule.probe, note_feedback(state.pitch))
-    centre, resolution = frame_centre(framing, bank, published), bank.resolutions[published]
-    timing = FrameTiming(centre / bank.rate_hz, resolution.window_s, resolution.lobe_hz, bank.hop_s)
+    timing = _timing(framing, bank, published)
 
     # Partials.
     partials = state.partials.items[: gather_partials(state.partials, spectra, published)]
@@ -114,12 +122,15 @@ def finish_frame(
             fit = SeriesFit(held.frequency_hz, _UNFITTED_SIGMA_LOBES * timing.lobe_hz, 0.0, 0)
     is_guide = fit.point_count >= _GUIDING_PARTIALS and not note.is_new
     link_tracks(state.tracks, partials, bank, timing, fit.first_hz, is_guide)
-    measure_phases(partials, spectra, centre)
+    measure_phases(partials, spectra, frame_centre(framing, bank, published))
     peak_count = publish_peaks(out, partials, state.tracks, state.max_peaks)
 
     # Reading.
     if note.is_heard:
-        update_reading(reading, partials, fit, timing, note.is_new)
+        own, hz = state.own, note.candidate.frequency_hz
+        choose_own_resolution(own, spectra, hz, published, needed_for_snr(state.survey))
+        count = take_own_partials(own, spectra, hz, note.candidate.stiffness, published, partials)
+        update_reading(reading, own.found.items[:count], fit, _timing(framing, bank, own.resolution), note.is_new)
 
     frame_db = level_db(spectra, published)
     framing.next_frame += bank.hop
@@ -131,10 +142,19 @@ def finish_frame(
 
 
 @subkernel
+def _timing(framing: Framing, bank: WindowBank, r: int) -> FrameTiming:
+    resolution = bank.resolutions[r]
+    return FrameTiming(
+        frame_centre(framing, bank, r) / bank.rate_hz, resolution.window_s, resolution.lobe_hz, bank.hop_s
+    )
+
+
+@subkernel
 def _restart(state: TrackerState, history: Float32s) -> None:
     """Forget all that came before `framing.origin`."""
     restart_framing(state.framing, state.bank, history)
     restart_survey(state.survey)
     restart_pitch(state.pitch)
+    restart_reading(state.reading)
     state.tracks.count = 0
     state.must_restart = False

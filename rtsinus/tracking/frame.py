@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rtsinus.spectrum.records import Int32, dtype_of, record
+from rtsinus.tracking.partials.stiffness import MAX_POINTS
 
 
 @record
@@ -30,7 +31,8 @@ class Pitch(NamedTuple):
         frequency_hz: the first partial, present or not, as this frame sees it.
         confidence: from 0 to 1.
         inharmonicity: the stiffness B in f_k = k f_0 sqrt(1 + B k^2); 0 unless the partials show one.
-        steady_hz: the best estimate over the time for which the note has held still.
+        steady_hz: the tuner's reading of the first partial. It holds still while the note does, and gives the centre
+            of a vibrato or of strings that beat.
         steady_sigma_hz: the standard error of `steady_hz`.
     """
 
@@ -51,7 +53,7 @@ class Frame:
         pitch: the fundamental, or None if there is none.
     """
 
-    __slots__ = ("_peaks", "_voices", "level_db", "pitch", "time_s", "window_s")
+    __slots__ = ("_peaks", "_steady", "_voices", "level_db", "pitch", "time_s", "window_s")
 
     def __init__(
         self,
@@ -68,6 +70,7 @@ class Frame:
         self.pitch = pitch
         self._peaks: Any = peaks
         self._voices = voices
+        self._steady = b""  # for `steady_partial_hz`: MAX_POINTS frequencies a voice, if a tracker made the frame
 
     @property
     def peaks(self) -> np.recarray:
@@ -92,3 +95,16 @@ class Frame:
 
     def __repr__(self) -> str:
         return f"<Frame at {self.time_s:.3f} s: {len(self.peaks)} peaks, {self.pitch or 'no pitch'}>"
+
+
+def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
+    """Return the steady reading of one of a voice's partials, or None if it has none. Both count from 1."""
+    if not 0 < voice <= len(frame.voices) or not 0 < number <= MAX_POINTS:
+        return None
+    if number == 1:
+        return frame.voices[voice - 1].steady_hz
+    return (
+        float(np.frombuffer(frame._steady).reshape(-1, MAX_POINTS)[voice - 1, number - 1]) or None
+        if frame._steady
+        else None
+    )

@@ -10,6 +10,7 @@ LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1_000, 768_000
 SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.002, 10.0
 MAX_PEAKS = 256
 MAX_VOICES = 6
+RESPONSES = ("quick", "normal", "steady")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,8 @@ class Settings:
         lowest_hz, highest_hz: the range of the pitch. Peaks are found outside it too.
         max_peaks: the most peaks in a frame; the strongest are kept.
         voices: the most notes to find at once.
+        response: how the steady reading trades stillness against speed. ``quick`` shows each correction, and part of
+            a vibrato; ``normal`` suits most instruments; ``steady`` is for pianos, organs and reeds that beat.
 
     >>> Settings(window="blackman", window_s=0.1).hop_s
     0.01
@@ -40,6 +43,7 @@ class Settings:
     highest_hz: float = 4500.0
     max_peaks: int = 128
     voices: int = 1
+    response: str = "normal"
 
     def __post_init__(self) -> None:
         if self.aligned not in (True, False):
@@ -58,6 +62,9 @@ class Settings:
             raise SettingsError(f"lowest_hz is {self.lowest_hz:g}; use less than highest_hz, {self.highest_hz:g}")
         check_range("max_peaks", self.max_peaks, 1, MAX_PEAKS, whole=True)
         check_range("voices", self.voices, 1, MAX_VOICES, whole=True)
+        if not isinstance(self.response, str) or self.response not in RESPONSES:
+            choices = f"{', '.join(RESPONSES[:-1])} or {RESPONSES[-1]}"
+            raise SettingsError(f"response is {self.response!r:.40}; use {choices}")
 
 
 def check_range(name: str, value: object, least: float, most: float, *, whole: bool = False) -> None:

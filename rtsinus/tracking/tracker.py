@@ -47,6 +47,7 @@ class Tracker:
         engine.set_up(self._states[0], plan, self._settings)
         self._out = np.zeros(MAX_PARTIALS, PEAK)
         self._out_bytes = self._out.view(np.uint8).data
+        self._steady_bytes = self._states[0].reading.partials_hz.data
         history, mirror = np.zeros(plan.history_length, np.float32), np.zeros(size + 2, np.float32)
         power, workspace = new_power_rows(plan.bank), new_workspace(size)
         self._begin_arguments = (self._states, history, plan.windows, transforms.inputs)
@@ -84,7 +85,9 @@ class Tracker:
                 found = self._finish(*self._finish_arguments)
                 pitch = _new_tuple(Pitch, found[4:]) if found[4] else None
                 peaks = self._out_bytes[: found[0] * _PEAK_BYTES].tobytes()
-                frames.append(Frame(found[1], found[2], found[3], pitch, peaks))
+                frame = Frame(found[1], found[2], found[3], pitch, peaks)
+                frame._steady = self._steady_bytes.tobytes()
+                frames.append(frame)
         self._position += length
         return frames if self._finder is None else list(map(self._finder.regroup, frames))
 

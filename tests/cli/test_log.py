@@ -193,3 +193,10 @@ def test_recordings_of_one_name_get_different_logs(folder):
         "a/x.wav": "out/x.wav.csv",
         "b/x.wav": "out/x.wav.2.csv",
     }
+
+
+@pytest.mark.parametrize("name", ["take.csv", "take.jsonl", "take.sdif"])
+def test_the_response_is_in_the_metadata(name):
+    for flags, response in (([], "normal"), (["--response", "Steady"], "steady")):
+        assert main(["log", "take.wav", "-o", name, "--force", *flags]) == 0
+        assert logs.read_metadata(name)["settings"]["response"] == response

@@ -20,6 +20,13 @@ def test_each_analysis_flag_reaches_the_settings():
     )
 
 
+@pytest.mark.parametrize(
+    ("line", "response"), [("", "normal"), ("--response quick", "quick"), ("--response STEADY", "steady")]
+)
+def test_the_response_is_normal_unless_a_flag_names_one_in_any_case(line, response):
+    assert resolve(line).settings == Settings(response=response)
+
+
 def test_each_tuning_flag_reaches_the_tuning():
     tuning = resolve(
         "--a4 415 --temperament just --root D --transpose Eb --note-names german --accidentals flats"
@@ -44,6 +51,7 @@ def test_a_lock_names_the_written_note():
         ("--temperament none.scl", "none.scl"),
         ("--preset gitar", "guitar"),
         ("--lowest 0", "lowest_hz"),
+        ("--response Fast", "'Fast'; use quick, normal or steady"),
     ],
 )
 def test_a_bad_flag_gets_one_line_that_says_what_works(flags, advice, capsys):

@@ -9,6 +9,7 @@ import soundfile
 
 from rtsinus.cli.main import main
 from rtsinus.cli.terminal.lettering import large_lines
+from rtsinus.config.setup import Setup
 from rtsinus.music.notes import ACCIDENTALS, NOTE_NAMES
 from rtsinus.music.tuning import Tuning
 from tests.commands import COMMAND, ROOT, wait_until
@@ -112,6 +113,17 @@ def test_the_screen_shows_a_string_and_obeys_its_keys(tmp_path, terminal):
     terminal.until("locked to D3", "◀")
     terminal.press("q")
     terminal.until("D3", "status 0")
+
+
+def test_r_steps_through_the_responses_and_the_last_is_saved(tmp_path, terminal):
+    terminal.start("tune", recording(tmp_path, tone(110, 100)), "--preset", "guitar", "--response", "steady")
+    terminal.until("steady response", "1-9 string", "r response", "q quit")
+    for response in ("quick", "normal", "steady"):
+        terminal.press("r")
+        terminal.until(f"{response} response", "in tune")
+    terminal.press("q")
+    terminal.until("status 0")
+    assert Setup().settings.response == "steady"
 
 
 def test_one_strum_shows_each_string(tmp_path, terminal):

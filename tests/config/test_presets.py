@@ -134,3 +134,16 @@ def test_a_users_preset_hides_a_shipped_one_and_a_bad_one_hides_nothing_else(con
     presets, problems = list_presets()
     assert {"Mine", "Violin"} <= {preset.title for preset in presets}
     assert len(problems) == 1 and "broken.toml" in problems[0]
+
+
+def test_a_response_is_saved_in_a_preset_and_read_in_any_case(tmp_path):
+    assert load_preset(save_preset("organ", Settings(response="steady"))).choices == {"response": "steady"}
+    (tmp_path / "choir.toml").write_text('response = "Quick"')
+    assert make_settings(load_preset(tmp_path / "choir.toml").choices) == Settings(response="quick")
+
+
+@pytest.mark.parametrize("value", ['"slow"', '""', "2", "true", '["quick"]'])
+def test_a_bad_response_is_refused_with_the_file_and_the_choices(tmp_path, value):
+    (tmp_path / "organ.toml").write_text(f"response = {value}")
+    with pytest.raises(SettingsError, match=r"organ\.toml: response is .*; use quick, normal or steady"):
+        load_preset(tmp_path / "organ.toml")

@@ -75,3 +75,18 @@ def test_a_saved_file_that_has_gone_is_reported_and_the_rest_still_applies(tmp_p
     setup = Setup()
     assert setup.tuning == Tuning(a4_hz=442)
     assert "fifth.scl" in setup.take_notices()[0]
+
+
+def test_a_saved_response_yields_to_a_preset_and_a_flag_and_never_reaches_a_log():
+    Setup().change(response="quick")
+    save_preset("organ", {"response": "steady"})
+    setups = [Setup(), Setup(preset="guitar"), Setup(preset="organ"), Setup({"response": "normal"}, preset="organ")]
+    assert [setup.settings.response for setup in setups] == ["quick", "quick", "steady", "normal"]
+    assert Setup(unattended=True).settings.response == "normal"
+
+
+def test_a_bad_saved_response_is_ignored_with_a_notice(config_folder):
+    (config_folder / "settings.toml").write_text('[choices]\nresponse = "slow"\na4_hz = 442')
+    setup = Setup()
+    (notice,) = setup.take_notices()
+    assert (setup.settings.response, setup.tuning.a4_hz) == ("normal", 442) and "quick, normal or steady" in notice

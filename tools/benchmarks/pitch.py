@@ -13,8 +13,9 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from tools.benchmarks.saved_runs import Result, Run, compare, load_run, save_run
-from tools.benchmarks.trackers import ENTRANTS, HOP_S, Entrant, installed
+from tools.benchmarks.arguments import notes_parser
+from tools.benchmarks.saved_runs import RIGHT_SHARE, NoteFigure, Result, Run, compare, load_run, save_run
+from tools.benchmarks.trackers import ENTRANTS, HOP_S, Entrant
 from tools.corpus.labelled_notes import LabelledNote, read_mono, read_notes
 from tools.corpus.public_notes import fetch_notes
 
@@ -167,13 +168,13 @@ def tables(args: argparse.Namespace) -> Iterator[tuple[str, Callable[[Entrant], 
     yield "A step of 4 cents", score_steps, True
 
 
-def print_table(title: str, results: dict[str, Result], saved: Run | None) -> None:
+def print_table(title: str, results: dict[str, Result], saved: Run | None, figure: NoteFigure = RIGHT_SHARE) -> None:
     columns, remarks = next(iter(results.values())).cells, []
     print(f"\n| {title} | {' | '.join(columns)} |\n|{' --- |' * (len(columns) + 1)}")
     for name, result in results.items():
         cells = list(result.cells.values())
         if saved is not None:
-            cells, more = compare(name, result, saved.get(title, {}).get(name))
+            cells, more = compare(name, result, saved.get(title, {}).get(name), figure)
             remarks += more
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
     if remarks:
@@ -181,22 +182,10 @@ def print_table(title: str, results: dict[str, Result], saved: Run | None) -> No
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    notes = parser.add_mutually_exclusive_group()
-    notes.add_argument("--public", action="store_true", help="use the public notes, which npm fetches the first time")
-    notes.add_argument("--notes", type=Path, help="a folder with an index.csv of path,midi")
+    parser = notes_parser(__doc__)
     parser.add_argument("--noises", type=Path, help="a folder of sounds with no note in them")
     parser.add_argument("--melodies", type=Path, help="a folder of recordings, each with a CSV of seconds and Hz")
-    parser.add_argument("--trackers", default=",".join(installed()), help="default: %(default)s")
-    parser.add_argument("--every", type=int, default=1, help="take one note in so many")
-    parser.add_argument("--save", type=Path, metavar="FILE", help="write the figures as JSON")
-    parser.add_argument("--compare", type=Path, metavar="FILE", help="show what has changed since a saved run")
-    args = parser.parse_args(argv)
-    if missing := set(args.trackers.split(",")) - set(installed()):
-        parser.error(f"{', '.join(missing)} is not among {', '.join(installed())}; pip install '.[peers]' adds others")
-    if args.save and (args.save.is_dir() or not args.save.parent.is_dir()):
-        parser.error(f"cannot write {args.save}; name a file in a folder that exists")
-    return args
+    return parser.parse_args(argv)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -206,7 +195,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         args.notes = fetch_notes()
     run: Run = {}
     for title, measure, is_live in tables(args):
-        if names := [name for name in args.trackers.split(",") if is_live in (None, ENTRANTS[name].is_live)]:
+        if names := [name for name in args.trackers if is_live in (None, ENTRANTS[name].is_live)]:
             run[title] = {name: measure(ENTRANTS[name]) for name in names}
             print_table(title, run[title], saved)
     if args.save:

@@ -5,8 +5,20 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 VERSION = 1
-MIN_CHANGE = 0.05  # in a note's share of right frames: less would list every note whose onset moved by a frame
 MAX_LISTED = 10  # notes, each way
+
+
+@dataclass(frozen=True)
+class NoteFigure:
+    """What a table keeps of each note: how it is written, and what change in it is worth a remark."""
+
+    template: str
+    min_change: float
+    is_more_better: bool
+
+
+# A smaller change would list every note whose onset moved by a frame.
+RIGHT_SHARE = NoteFigure("{:.0%}", min_change=0.05, is_more_better=True)
 
 
 @dataclass(frozen=True)
@@ -15,7 +27,7 @@ class Result:
 
     Attributes:
         cells: the figures as printed, by column.
-        notes: each note's share of right frames, by its path.
+        notes: one figure for each note, such as its share of right frames, by its path.
     """
 
     cells: dict[str, str]
@@ -40,7 +52,7 @@ def load_run(path: Path) -> Run:
         raise SystemExit(f"cannot compare with {path} ({error}); name a file that --save wrote") from None
 
 
-def compare(name: str, now: Result, before: Result | None) -> tuple[list[str], list[str]]:
+def compare(name: str, now: Result, before: Result | None, figure: NoteFigure) -> tuple[list[str], list[str]]:
     """Return a tracker's cells, each with its old figure if that differs, and remarks to go under the table."""
     if before is None or before.notes.keys() != now.notes.keys():
         return list(now.cells.values()), [f"{name}: not compared, since the saved run did not measure the same"]
@@ -48,11 +60,11 @@ def compare(name: str, now: Result, before: Result | None) -> tuple[list[str], l
         cell if (old := before.cells.get(column, cell)) == cell else f"{cell} (was {old})"
         for column, cell in now.cells.items()
     ]
-    remarks = []
-    for word, sign in (("worse", -1), ("better", 1)):
-        changes = {note: sign * (share - before.notes[note]) for note, share in now.notes.items()}
-        moved = sorted((note for note in changes if changes[note] >= MIN_CHANGE), key=lambda note: -changes[note])
+    remarks, write, better = [], figure.template.format, 1 if figure.is_more_better else -1
+    for word, sign in (("worse", -better), ("better", better)):
+        changes = {note: sign * (value - before.notes[note]) for note, value in now.notes.items()}
+        moved = sorted((note for note in changes if changes[note] >= figure.min_change), key=lambda n: -changes[n])
         if moved:
-            listed = (f"{note} {before.notes[note]:.0%} to {now.notes[note]:.0%}" for note in moved[:MAX_LISTED])
+            listed = (f"{note} {write(before.notes[note])} to {write(now.notes[note])}" for note in moved[:MAX_LISTED])
             remarks.append(f"{name}: {len(moved)} {word}: {', '.join(listed)}")
     return cells, remarks or [f"{name}: the same figures"] * (now.cells == before.cells)

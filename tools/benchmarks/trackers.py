@@ -25,7 +25,7 @@ class Readings(NamedTuple):
 
 
 class Entrant(NamedTuple):
-    listen: Callable[[np.ndarray, int], Readings]
+    listen: Callable[..., Readings]  # of the samples and their rate
     module: str
     is_live: bool
 
@@ -42,13 +42,13 @@ def _from_pitches(time_s: np.ndarray, pitches: list[Any]) -> Readings:
     return Readings(time_s, *np.array(rows).T)
 
 
-def _live(samples: np.ndarray, rate_hz: int) -> Readings:
-    tracker, (blocks, time_s) = Tracker(rate_hz), _blocks(samples, rate_hz)
+def _live(samples: np.ndarray, rate_hz: int, **choices: Any) -> Readings:
+    tracker, (blocks, time_s) = Tracker(rate_hz, Settings(**choices)), _blocks(samples, rate_hz)
     return _from_pitches(time_s, [frames[-1].pitch if frames else None for frames in map(tracker.process, blocks)])
 
 
-def _aligned(samples: np.ndarray, rate_hz: int) -> Readings:
-    tracker = Tracker(rate_hz, Settings(aligned=True))
+def _aligned(samples: np.ndarray, rate_hz: int, **choices: Any) -> Readings:
+    tracker = Tracker(rate_hz, Settings(aligned=True, **choices))
     frames = tracker.process(samples) + tracker.flush()
     return _from_pitches(np.array([frame.time_s for frame in frames]), [frame.pitch for frame in frames])
 
@@ -91,6 +91,13 @@ ENTRANTS = {
     "praat": Entrant(_praat, "parselmouth", False),
     "swiftf0": Entrant(_swift, "swift_f0", False),
 }
+
+
+def entrant_with(name: str, response: str) -> Entrant:
+    """Return an entrant, with this response if it is one of rtsinus's."""
+    entrant = ENTRANTS[name]
+    is_ours = entrant.module == "rtsinus"
+    return entrant._replace(listen=partial(entrant.listen, response=response)) if is_ours else entrant
 
 
 def installed() -> list[str]:

@@ -1,6 +1,7 @@
 """Read a folder of labelled notes: sound files of one note each, and an index.csv with the columns path and midi."""
 
 import csv
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -26,12 +27,15 @@ def read_mono(path: Path) -> tuple[np.ndarray, int]:
     return np.ascontiguousarray(samples[:, 0]), rate_hz
 
 
-def read_notes(folder: Path, every: int = 1) -> Iterator[LabelledNote]:
-    """Yield the notes in the order of the index, or one in so many of them."""
+def read_notes(folder: Path, every: int = 1, only: str = "") -> Iterator[LabelledNote]:
+    """Yield the notes in the order of the index, or one in so many of those whose paths match `only`."""
     try:
         with (folder / "index.csv").open(newline="", encoding="utf-8-sig") as index:
-            rows = [(row["path"], int(row["midi"])) for row in csv.DictReader(index)]
-    except (OSError, KeyError, ValueError) as error:
+            rows = [(row["path"], int(row["midi"])) for row in csv.DictReader(index) if re.search(only, row["path"])]
+    except (OSError, KeyError, TypeError, ValueError) as error:
         raise SystemExit(f"{folder} needs an index.csv with the columns path and midi ({error})") from None
     for name, midi in rows[::every]:
-        yield LabelledNote(name, midi, *read_mono(folder / name))
+        try:
+            yield LabelledNote(name, midi, *read_mono(folder / name))
+        except soundfile.SoundFileError as error:
+            raise SystemExit(f"cannot read {folder / name}, which index.csv lists ({error})") from None

@@ -55,7 +55,8 @@ def draw(session: Session, width: int, height: int) -> list[Text]:
     is_large = height >= _LINES_FOR_LARGE_NOTE
     gap = [Text()] if is_large else []
     keys = (STRING_KEYS_HELP if session.tuner.tuning.strings else "") + KEYS_HELP
-    top = [_heading(session), Text(session.tuner.tuning.describe(), "dim"), *gap]
+    choices = f"{session.tuner.tuning.describe()} · {session.setup.settings.response} response"
+    top = [_heading(session), Text(choices, "dim"), *gap]
     middle = [*_main(session, width, is_large=is_large), *gap, _strings(session, width), *gap, _level(session)]
     notice = Text(_notice(session), "yellow").wrap(Console(), width)[:2]
     return _fit([*top, *middle, *notice, *(Text() for _ in range(2 - len(notice))), Text(keys, "dim")], width)

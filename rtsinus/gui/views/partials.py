@@ -91,10 +91,11 @@ class PartialsView(View):
 
 
 def _rows(frame: Frame, pitch: Pitch, recent: FrameMedians) -> dict[int, list[str]]:
-    rows, first_hz = {}, recent.pitch_hz()
-    for _, level_db, _, track_id, number, voice in np.asarray(frame.peaks).tolist():
+    rows, first_hz = {}, pitch.steady_hz
+    for peak in np.asarray(frame.peaks):
+        _, level_db, _, _, number, voice = peak.item()
         if 0 < number <= ROWS and voice <= 1:
-            frequency_hz = recent.track_hz(track_id)
+            frequency_hz = recent.partial_hz(peak)
             harmonic_hz = number * first_hz
             stiff_hz = first_hz * partial_ratio(number, pitch.inharmonicity)
             rows[number] = [

@@ -44,7 +44,7 @@ class PeakCaptions:
         strength_db[list(self.texts(peaks["frequency_hz"]))] += KEEP_LABEL_DB
         recent = self._feed.medians(coloured.frame)
         return [
-            round(recent.track_hz(peaks["track_id"][index]), 1)
+            round(recent.peak_hz(peaks[index]), 1)
             for index in np.argsort(-strength_db)[:NAMED_PEAKS]
             if strength_db[index] > strength_db.max() - NAMED_RANGE_DB
         ]

@@ -1,8 +1,9 @@
-"""The card at the top: the read-out, the needle and the strings, with the note lock and the reference tone."""
+"""The card at the top: the read-out, the needle and the strings, with the response, the lock and the tone."""
 
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
 from rtsinus.audio.stream.worker import Status
@@ -11,13 +12,14 @@ from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.dial import Dial
 from rtsinus.gui.widgets.drawing import elide
 from rtsinus.gui.widgets.readout import describe, verdict_colour
+from rtsinus.gui.widgets.response import ResponseChooser
 from rtsinus.gui.widgets.ticks import note_text
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.temperaments import EQUAL
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.settings import Settings
 
-SUMMARY_WIDTH_PX = 340
+HEADER_SPARE_PX = 130  # the margins, the summary's padding, and room for the tone's state
 HINTS = {
     Status.STARTING: "Starting…",
     Status.COMPILING: "Compiling, this once…",
@@ -39,6 +41,7 @@ class TunerCard(QFrame):
         self.summary = controls.button(
             "Tuning", "Temperament, transposition and names (Ctrl+T)", self.tuning_wanted.emit, style="quiet"
         )
+        self.response = ResponseChooser(feed)
         self.tone_state = controls.Caption(Qt.AlignmentFlag.AlignRight)
         self.lock = controls.button(
             "Lock note", "Read every sound against this note (L)", self._toggle_lock, style="quiet"
@@ -49,6 +52,7 @@ class TunerCard(QFrame):
         header = QHBoxLayout()
         header.setSpacing(4)
         header.addWidget(self.summary)
+        header.addWidget(self.response.button)
         header.addWidget(self.tone_state, 1)
         header.addWidget(self.tone)
         header.addWidget(self.lock)
@@ -63,13 +67,15 @@ class TunerCard(QFrame):
         self.retune()
 
     def retune(self) -> None:
-        feed, locked = self._feed, self._feed.tuning.locked_target
-        summary = elide(summarise(feed.tuning, feed.setup.settings), self.font(), SUMMARY_WIDTH_PX)
-        self.summary.setText(summary.replace("&", "&&"))
+        locked = self._feed.tuning.locked_target
         self.lock.setChecked(locked is not None)
         self.lock.setText(f"Locked to {note_text(locked)}" if locked else "Lock note")
+        self._show_summary()
         self.dial.retune()
         self.follow_headphones()
+
+    def resizeEvent(self, _event: QResizeEvent) -> None:
+        self._show_summary()
 
     def follow_headphones(self) -> None:
         """Give a steady tone if the microphone cannot hear it."""
@@ -91,6 +97,12 @@ class TunerCard(QFrame):
 
     def stop_tone(self) -> None:
         self._feed.tone.stop(wait=True)
+
+    def _show_summary(self) -> None:
+        """Name the tuning in the room that the other buttons leave."""
+        taken_px = sum(button.sizeHint().width() for button in (self.response.button, self.tone, self.lock))
+        summary = summarise(self._feed.tuning, self._feed.setup.settings)
+        self.summary.setText(elide(summary, self.font(), self.width() - taken_px - HEADER_SPARE_PX).replace("&", "&&"))
 
     def _hint(self) -> str:
         opened = self._feed.input

@@ -21,6 +21,7 @@ from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target, Tuning
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.resolution.bank import plan_bank
+from rtsinus.tracking.settings import RESPONSES
 
 MEDIAN_SPAN_S = 0.25
 STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
@@ -140,6 +141,10 @@ class TunerController:
         with self.changing():
             self._check(choices)
             self.setup.change(**choices)
+
+    def step_response(self) -> None:
+        """Apply and save the next steadier response, or the quickest after the steadiest."""
+        self.change(response=RESPONSES[(RESPONSES.index(self.setup.settings.response) + 1) % len(RESPONSES)])
 
     def choose_preset(self, name: str | None) -> None:
         """Apply and save a preset, or none."""

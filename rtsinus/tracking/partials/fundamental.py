@@ -8,7 +8,7 @@ from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoi
 from rtsinus.tracking.resolution.bank import WindowBank
 
 # The error of a peak's frequency. More for leakage weighs the partials more evenly; less trusts the loudest.
-_LEAKAGE_LOBES = 0.004  # from its neighbours
+LEAKAGE_LOBES = 0.004  # from its neighbours
 _NOISE_LOBES = 0.55  # from noise, at an SNR of 0 dB
 
 
@@ -16,7 +16,13 @@ _NOISE_LOBES = 0.55  # from noise, at an SNR of 0 dB
 def set_point(point: SeriesPoint, partial: Partial, lobe_hz: float, leakage_lobes: float) -> None:
     """Make a numbered partial a point to fit."""
     point.number, point.frequency_hz = partial.harmonic, partial.frequency_hz
-    point.variance = lobe_hz**2 * (leakage_lobes**2 + _NOISE_LOBES**2 * from_db(-partial.snr_db))
+    point.variance = peak_variance(partial, lobe_hz, leakage_lobes)
+
+
+@subkernel
+def peak_variance(partial: Partial, lobe_hz: float, leakage_lobes: float) -> float:
+    """Return the variance of a peak's frequency, in square hertz."""
+    return lobe_hz**2 * (leakage_lobes**2 + _NOISE_LOBES**2 * from_db(-partial.snr_db))
 
 
 @subkernel
@@ -27,6 +33,6 @@ def fit_fundamental(
     count = 0
     for partial in partials:
         if partial.harmonic and partial.is_sure and count < MAX_POINTS:
-            set_point(points[count], partial, bank.resolutions[partial.resolution].lobe_hz, _LEAKAGE_LOBES)
+            set_point(points[count], partial, bank.resolutions[partial.resolution].lobe_hz, LEAKAGE_LOBES)
             count += 1
     return fit_series(points[:count], known_stiffness) if count else SeriesFit(0.0, 0.0, 0.0, 0)

@@ -75,6 +75,15 @@ def needed_resolution(survey: Survey) -> int:
 
 
 @subkernel
+def needed_for_snr(survey: Survey) -> int:
+    """Return the resolution that lifts a faint sound out of the noise, or 0 if any will do."""
+    needed = 0
+    for probe in survey.probes:
+        needed = max(needed, probe.for_snr)
+    return needed
+
+
+@subkernel
 def restart_survey(survey: Survey) -> None:
     for probe in survey.probes:
         probe.needed = probe.for_snr = probe.count = 0

@@ -10,6 +10,7 @@ import numpy as np
 from rtsinus.spectrum.records import Records, dtype_of, new_records
 from rtsinus.tracking.frame import PEAK, Frame, Pitch
 from rtsinus.tracking.pitch.search import SAME_NOTE
+from rtsinus.tracking.reading.steady import STILLNESS
 from rtsinus.tracking.settings import Settings
 from rtsinus.tracking.voices import WINDOW_S
 from rtsinus.tracking.voices.candidates import HeldVoice, VoiceCandidate
@@ -29,10 +30,15 @@ MAX_REMEMBERED = 4096
 @dataclasses.dataclass
 class _Voice:
     frequency_hz: float
+    response: dataclasses.InitVar[str]
     is_stiff: bool = False
     confidence: float = 0.0
     presence: float = 0.0
-    reading: Records[VoiceReading] = dataclasses.field(default_factory=lambda: new_records(VoiceReading, 1))
+
+    def __post_init__(self, response: str) -> None:
+        self.reading = new_records(VoiceReading, 1)
+        self.reading[0].steady.stillness = STILLNESS[response]
+        self.partials_hz = self.reading[0].steady.partials_hz
 
 
 class VoiceFinder:
@@ -62,7 +68,9 @@ class VoiceFinder:
         ranked = [shown[index] for index in _rank_by_power(peaks, len(shown))]
         self._renumber_tracks(peaks, frame.time_s)
         pitches = [self._read(voice, rank, peaks, frame) for rank, voice in enumerate(ranked, 1)]
-        return Frame(frame.time_s, frame.window_s, frame.level_db, pitches[0] if pitches else None, peaks, pitches)
+        frame = Frame(frame.time_s, frame.window_s, frame.level_db, pitches[0] if pitches else None, peaks, pitches)
+        frame._steady = b"".join(voice.partials_hz.tobytes() for voice in ranked)
+        return frame
 
     def _follow(self, chosen: Records[VoiceCandidate]) -> list[_Voice]:
         """Match the chosen series to the known voices, and return those to show, lowest first."""
@@ -72,7 +80,7 @@ class VoiceFinder:
             voice.presence *= kept
         for first_hz, stiffness, _, credit, cost in sorted(np.asarray(chosen).tolist()):
             known = nearest_pitch((voice.frequency_hz for voice in unheard), first_hz)
-            voice = _Voice(first_hz) if known is None else unheard.pop(known)
+            voice = _Voice(first_hz, self._settings.response) if known is None else unheard.pop(known)
             voice.frequency_hz, voice.is_stiff, voice.confidence = first_hz, stiffness > 0, 1 - cost / credit
             voice.presence += 1 - kept
             heard.append(voice)

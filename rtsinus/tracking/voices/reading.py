@@ -64,6 +64,7 @@ def _take_partials(partials: Records[Partial], peaks: Records[Peak], voice: int,
                 is_clear &= abs(other.frequency_hz - peak.frequency_hz) >= clearance_hz
         partial = partials[count]
         partial.frequency_hz, partial.phase_rad, partial.harmonic = peak.frequency_hz, peak.phase_rad, peak.harmonic
-        partial.snr_db, partial.is_sure = peak.amplitude_db - weakest_db + SURE_SNR_DB, True
+        partial.amplitude_db, partial.is_sure = peak.amplitude_db, True
+        partial.snr_db = peak.amplitude_db - weakest_db + SURE_SNR_DB
         count += is_clear
     return count

@@ -3,6 +3,8 @@
 Each string is a stiff series, (f_k / k)^2 = f_0^2 (1 + B k^2), fitted to the peaks that no other string can have
 made. Stiffness is what frees a string that lies under another: the two series part as they rise. The fit is not
 `partials.stiffness`'s, which holds B at 0 until it is proved: here every series is known to be a string's.
+The reading is the first partial, by the tuner's own rule: measured where it stands clear, and otherwise the series'.
+The tuner's phase tracking cannot serve here, since no window short enough for it parts six strings' partials.
 """
 
 from collections.abc import Sequence
@@ -10,6 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from rtsinus.tracking.reading.first_partial import own_share
 from rtsinus.tracking.stiff_string import partial_ratio
 from rtsinus.tracking.voices.long_spectrum import SpectralLines, find_lines
 
@@ -68,6 +71,7 @@ class StringReading(NamedTuple):
 
 class _Series(NamedTuple):
     partials_hz: np.ndarray  # predicted, from the first to a little past the last that was found
+    first_hz: float  # as it is read
     sigma_cents: float
 
 
@@ -102,7 +106,7 @@ def _plan(target_hz: float, targets_hz: Sequence[float]) -> _String:
 
 def _reading(target_hz: float, series: _Series | None, lines: SpectralLines) -> StringReading:
     if series:
-        first_hz = float(series.partials_hz[0])
+        first_hz = series.first_hz
         return StringReading(target_hz, "read", first_hz, first_hz * series.sigma_cents / CENTS_PER_NEPER)
     near = CENTS_PER_NEPER * np.abs(np.log(lines.frequency_hz / target_hz)) < REACH_CENTS
     return StringReading(target_hz, "hidden" if np.any(lines.strength[near] > FAINTEST) else "silent")
@@ -142,7 +146,11 @@ def _find_series(lines: SpectralLines, string: _String, others: Sequence[_Series
     numbers, found = _match(lines, partials_hz, 1 + np.flatnonzero(_is_free(partials_hz[:count], others, lines.bin_hz)))
     if len(found) >= MIN_PARTIALS:
         partials_hz, sigma_cents = _fit(lines, numbers, found)
-    return _Series(partials_hz[:count], sigma_cents)
+    first_hz = float(partials_hz[0])
+    if len(numbers) and numbers[0] == 1:
+        difference_hz = lines.frequency_hz[found[0]] - first_hz
+        first_hz += float(difference_hz * own_share(difference_hz, lines.sigma_hz[found[0]] ** 2, USUAL_STRAY_HZ**2))
+    return _Series(partials_hz[:count], first_hz, sigma_cents)
 
 
 def _with_trail(series: _Series, lines: SpectralLines, string: _String, others: Sequence[_Series]) -> _Series:
@@ -152,7 +160,7 @@ def _with_trail(series: _Series, lines: SpectralLines, string: _String, others: 
         return series
     moved = second.partials_hz[0] / series.partials_hz[0]
     steps = np.geomspace(1, moved, 2 + int(CENTS_PER_NEPER * abs(np.log(moved)) / STRAY_CENTS))
-    return _Series(np.outer(steps, series.partials_hz).ravel(), series.sigma_cents)
+    return series._replace(partials_hz=np.outer(steps, series.partials_hz).ravel())
 
 
 def _ratios(stiffness: np.ndarray | float, count: int) -> np.ndarray:

@@ -1,0 +1,71 @@
+"""The first partial's offset, from its own measurement and from the series that all the partials make."""
+
+from typing import Annotated
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.records import Records, record
+from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesPoint, fit_series
+from rtsinus.tracking.reading.advances import CENTS
+from rtsinus.tracking.reading.offsets import FollowedPartial
+from rtsinus.tracking.reading.smoothing import running_share
+
+# Longer trades a series that is slow to settle for one that steps when a partial joins it.
+_SERIES_S = 0.094
+_YOUNG_SHARE = 0.023  # each of a note's first fits counts this little against the next, which has far more behind it
+# More of these trades a first partial that truly lies off the series for the series' precision when it does not.
+_CHANCE_SIGMAS = 2.8
+_CHANCE_MISFIT = 1.5  # of the series, as a reduced chi-square
+_OWN_GAIN = 16.0  # on the Kalman filter's variance, which knows only of white noise
+_STRAY_GAIN = 0.7
+# And more of this trades the other way.
+_SCATTER_GAIN = 11.0  # the body of an instrument pulls the first partial farther than the rest
+
+
+@record
+class FirstPartial:
+    rest_hz: float  # its frequency when the movement is 0
+    variance: float  # in square cents
+    series_hz: float
+    series_variance: float
+    stiffness: float
+    point_count: int
+    points: Annotated[Records[SeriesPoint], MAX_POINTS]
+
+
+@subkernel
+def place_first_partial(first: FirstPartial, partials: Records[FollowedPartial], steps: int, step_s: float) -> None:
+    """Fit the series to every partial that has been heard, and go from there towards the first partial itself."""
+    count, total = 0, 0.0
+    for i in range(len(partials)):
+        if partials[i].rest_hz:
+            point = first.points[count]
+            point.number, point.frequency_hz = i + 1, partials[i].rest_hz
+            point.variance = partials[i].offset_variance * (point.frequency_hz / CENTS) ** 2
+            total += 1 / partials[i].offset_variance
+            count += 1
+    hz, sigma_hz, first.stiffness, first.point_count = fit_series(first.points[:count], 0.0)
+    # The error that the offsets have in common is the movement's, and is counted there.
+    variance = max((CENTS * sigma_hz / hz) ** 2 - _CHANCE_MISFIT / total, 0.0)
+    share = running_share(1 + _YOUNG_SHARE * (steps - 1), step_s, _SERIES_S)
+    first.series_hz += share * (hz - first.series_hz)
+    first.series_variance += share * (variance - first.series_variance)
+
+    own, hz, scatter = partials[0], first.series_hz, count * first.series_variance
+    if own.rest_hz:
+        variance = _OWN_GAIN * own.offset_variance + _STRAY_GAIN * own.stray
+        share = own_share(CENTS * (own.rest_hz / hz - 1), variance, _SCATTER_GAIN * scatter)
+        first.rest_hz = hz + share * (own.rest_hz - hz)
+        first.variance = share * variance + (1 - share) ** 2 * first.series_variance
+    else:
+        first.rest_hz, first.variance = hz, first.series_variance + scatter
+
+
+@subkernel
+def own_share(difference: float, own_variance: float, scatter: float) -> float:
+    """Return how far to go from the series' first partial towards the measured one, from 0 to 1.
+
+    This is the empirical Bayes estimate. The partial's true distance from the series has the variance `scatter`, as
+    the others show, or as much of the `difference` as its own error cannot explain.
+    """
+    spread = max(scatter, difference**2 - _CHANCE_SIGMAS**2 * own_variance)
+    return spread / (spread + own_variance)

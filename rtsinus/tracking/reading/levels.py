@@ -1,0 +1,112 @@
+"""How far a partial's phase can be trusted, judged from its level.
+
+Whatever is added to a sinusoid (noise, a second string, an echo, the end of the note) disturbs its log amplitude as
+much as its phase. A change of pitch moves only the phase. So the level measures the disturbance, and never takes a
+turned peg for one.
+"""
+
+import math
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.peaks import DB_PER_NEPER, from_db
+from rtsinus.spectrum.records import record
+from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.reading.smoothing import running_share
+
+_FLOAT32_RAD = 2e-7  # the least error of a phase
+# Longer times trade weights that are slow to notice a change for weights that hold still.
+_NOISE_S = 0.21
+_TREND_WINDOWS = 1.2  # a slower change of level is a decay, a swell or a beat, and not noise
+_JITTER_S = 0.32
+_STEP_S = 0.69
+_MEAN_LEVEL_S = 0.89
+# The variance of the phase. More of any trades a reading that heeds noise for one that is late.
+_JITTER_GAIN = 6.9  # makes up for the part of the noise that the trend follows
+_FIRST_FLOOR_SHARE = 0.13  # of the noise floor's variance, which stands in until the jitter is known
+_FIRST_WINDOWS = 4.4  # for about so long
+_MIN_FLOOR_SHARE = 0.001
+_MAX_FLOOR_SHARE = 0.24  # under 1, since a note's own partials raise the floor
+# Wider limits trade disturbances that pass unseen for the precision lost by weighing a clean tone unevenly.
+_CHANCE_STEP = 24.0  # times the variance of the level's steps
+_FIRST_STEPS = 4  # so many are needed to know that
+_CHANCE_SIGMAS = 0.78  # of the level about its mean
+_FAINT_BEAT = 0.28  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
+_MAX_WEIGHT = 8.0
+
+
+@record
+class PartialLevel:
+    """Levels are in nepers of amplitude, so that their variances are those of the phase in radians."""
+
+    count: int
+    age_windows: float
+    level: float
+    mean_level: float
+    trend: float
+    slope: float
+    jitter: float  # the mean square about the trend
+    step_variance: float
+    noise: float  # the variance that the noise floor would give
+
+
+@subkernel
+def start_level(state: PartialLevel, partial: Partial) -> None:
+    state.level = state.mean_level = state.trend = _level(partial)
+    state.count, state.noise = 1, _noise(partial)
+    state.age_windows = state.slope = state.jitter = state.step_variance = 0.0
+
+
+@subkernel
+def follow_level(state: PartialLevel, partial: Partial, step_s: float, window_s: float) -> float:
+    """Take in a frame, and return the weight of the phase advance that ends with it: 1 on a clean tone.
+
+    The weight goes with the power, so that strings that beat read as their centroid. It falls to nothing when the
+    level takes a step unlike those before, as it does when the window meets the end of the note.
+    """
+    level, step_windows = _level(partial), min(step_s / window_s, 1.0)
+    state.count += 1
+    state.age_windows += step_windows
+    state.noise += running_share(state.count, step_s, _NOISE_S) * (_noise(partial) - state.noise)
+
+    step = (level - state.level - state.slope * step_s) ** 2
+    usual = _CHANCE_STEP * max(state.step_variance, state.noise * step_windows**2)
+    limited = step if state.count <= _FIRST_STEPS else min(step, usual)
+    state.step_variance += running_share(state.count - 1, step_s, _STEP_S) * (limited - state.step_variance)
+    weight = (limited / step) ** 2 if limited < step else 1.0
+
+    from_mean = 0.5 * (level + state.level) - state.mean_level
+    chance = _FAINT_BEAT**2 + _CHANCE_SIGMAS**2 * state.noise
+    if from_mean**2 > chance:
+        weight *= min(math.exp(2 * (from_mean - chance / from_mean)), _MAX_WEIGHT)
+    state.mean_level += running_share(state.count, step_s, _MEAN_LEVEL_S) * (level - state.mean_level)
+    state.level = level
+    _follow_trend(state, step_s, window_s)
+    return weight
+
+
+@subkernel
+def phase_variance(state: PartialLevel) -> float:
+    """Return the variance of the phase: the level's jitter, within bounds that the noise floor sets."""
+    floor_share = _MIN_FLOOR_SHARE + _FIRST_FLOOR_SHARE / (1 + (state.age_windows / _FIRST_WINDOWS) ** 4)
+    variance = min(_JITTER_GAIN * state.jitter + floor_share * state.noise, _MAX_FLOOR_SHARE * state.noise)
+    return variance + _FLOAT32_RAD**2
+
+
+@subkernel
+def _follow_trend(state: PartialLevel, step_s: float, window_s: float) -> None:
+    """Follow the level with an alpha-beta filter, whose gains are those of a least-squares line through `n` frames."""
+    n = min(state.count, max(2 + 2 * _TREND_WINDOWS * window_s / step_s, _FIRST_STEPS))
+    residual = state.level - state.trend - state.slope * step_s
+    state.trend += state.slope * step_s + residual * (4 * n - 2) / (n * (n + 1))
+    state.slope += residual * 6 / (n * (n + 1) * step_s)
+    state.jitter += running_share(state.count, step_s, _JITTER_S) * ((state.level - state.trend) ** 2 - state.jitter)
+
+
+@subkernel
+def _level(partial: Partial) -> float:
+    return partial.amplitude_db / (2 * DB_PER_NEPER)
+
+
+@subkernel
+def _noise(partial: Partial) -> float:
+    return 0.5 * from_db(-partial.snr_db)
