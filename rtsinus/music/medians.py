@@ -1,4 +1,4 @@
-"""Frequencies that hold still enough to be read: the steady reading's, and for other peaks a median over some frames."""
+"""Frequencies that hold still enough to be read: the steady reading's, or else a median over some frames."""
 
 import numpy as np
 

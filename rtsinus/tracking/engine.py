@@ -128,7 +128,7 @@ def finish_frame(
     # Reading.
     if note.is_heard:
         own, hz = state.own, note.candidate.frequency_hz
-        choose_own_resolution(own, spectra, hz, published, needed_for_snr(state.survey))
+        choose_own_resolution(own, spectra, hz, published, min(needed_for_snr(state.survey), note.resolution))
         count = take_own_partials(own, spectra, hz, note.candidate.stiffness, published, partials)
         update_reading(reading, own.found.items[:count], fit, _timing(framing, bank, own.resolution), note.is_new)
 

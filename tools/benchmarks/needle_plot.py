@@ -42,8 +42,8 @@ def _draw(axes: Axes, panel: NotePanel) -> None:
     leading = scored_part(next(iter(panel.traces.values())), reference)
     for place, (name, trace) in enumerate(panel.traces.items()):
         time_s, shown, sigma = trace.between(take.onset_s, take.end_s)
-        style = {"color": f"C{place}", "zorder": 2 if place else 3}
-        axes.plot(time_s - take.onset_s, shown, ".", markersize=1.5 if place else 3, label=name, **style)
+        size, order = (1.5, 2) if place else (3, 3)
+        axes.plot(time_s - take.onset_s, shown, ".", markersize=size, label=name, color=f"C{place}", zorder=order)
         if np.isfinite(sigma).any():
             band = (time_s - take.onset_s, shown - 2 * sigma, shown + 2 * sigma)
             axes.fill_between(*band, color=f"C{place}", alpha=0.15, linewidth=0, label=f"{name}, ± 2 sigma")

@@ -24,7 +24,7 @@ class OwnPartials:
 @subkernel
 def choose_own_resolution(own: OwnPartials, spectra: Spectra, hz: float, published: int, for_snr: int) -> None:
     """Choose for a note of this pitch. A faint one needs the resolution `for_snr` to stand out of the noise."""
-    r = max(natural_resolution(spectra.bank, hz, own.resolution), min(for_snr, published))
+    r = max(natural_resolution(spectra.bank, hz, own.resolution), for_snr)
     own.resolution = r if is_transformed(spectra.framing, r) else published
 
 
