@@ -10,15 +10,15 @@ from rtsinus.tracking.reading.offsets import FollowedPartial
 from rtsinus.tracking.reading.smoothing import running_share
 
 # Longer trades a series that is slow to settle for one that steps when a partial joins it.
-_SERIES_S = 0.066
-_YOUNG_SHARE = 0.027  # each of a note's first fits counts this little against the next, which has far more behind it
+_SERIES_S = 0.074
+_YOUNG_SHARE = 0.033  # each of a note's first fits counts this little against the next, which has far more behind it
 # More of these trades a first partial that truly lies off the series for the series' precision when it does not.
-_CHANCE_SIGMAS = 3.4
-_CHANCE_MISFIT = 1.4  # of the series, as a reduced chi-square
-_OWN_GAIN = 13.0  # on the Kalman filter's variance, which knows only of white noise
-_STRAY_GAIN = 0.5
+_CHANCE_SIGMAS = 3.3
+_CHANCE_MISFIT = 1.3  # of the series, as a reduced chi-square
+_OWN_GAIN = 11.0  # on the Kalman filter's variance, which knows only of white noise
+_STRAY_GAIN = 0.39
 # And more of this trades the other way.
-_SCATTER_GAIN = 12.0  # the body of an instrument pulls the first partial farther than the rest
+_SCATTER_GAIN = 8.1  # the body of an instrument pulls the first partial farther than the rest
 
 
 @record

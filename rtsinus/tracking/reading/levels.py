@@ -15,22 +15,22 @@ from rtsinus.tracking.reading.smoothing import running_share
 
 _FLOAT32_RAD = 2e-7  # the least error of a phase
 # Longer times trade weights that are slow to notice a change for weights that hold still.
-_NOISE_S = 0.16
-_TREND_WINDOWS = 1.3  # a slower change of level is a decay, a swell or a beat, and not noise
-_JITTER_S = 0.48
-_STEP_S = 0.66
-_MEAN_LEVEL_S = 1.6
+_NOISE_S = 0.12
+_TREND_WINDOWS = 1.4  # a slower change of level is a decay, a swell or a beat, and not noise
+_JITTER_S = 0.37
+_STEP_S = 0.79
+_MEAN_LEVEL_S = 1.4
 # The variance of the phase. More of any trades a reading that heeds noise for one that is late.
-_JITTER_GAIN = 9.0  # makes up for the part of the noise that the trend follows
-_FIRST_FLOOR_SHARE = 0.17  # of the noise floor's variance, which stands in until the jitter is known
-_FIRST_WINDOWS = 6.2  # for about so long
-_MIN_FLOOR_SHARE = 0.00098
-_MAX_FLOOR_SHARE = 0.21  # under 1, since a note's own partials raise the floor
+_JITTER_GAIN = 8.5  # makes up for the part of the noise that the trend follows
+_FIRST_FLOOR_SHARE = 0.16  # of the noise floor's variance, which stands in until the jitter is known
+_FIRST_WINDOWS = 5.2  # for about so long
+_MIN_FLOOR_SHARE = 0.0012
+_MAX_FLOOR_SHARE = 0.19  # under 1, since a note's own partials raise the floor
 # Wider limits trade disturbances that pass unseen for the precision lost by weighing a clean tone unevenly.
 _CHANCE_STEP = 30.0  # times the variance of the level's steps
 _FIRST_STEPS = 4  # so many are needed to know that
-_CHANCE_SIGMAS = 0.71  # of the level about its mean
-_FAINT_BEAT = 0.25  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
+_CHANCE_SIGMAS = 0.64  # of the level about its mean
+_FAINT_BEAT = 0.23  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
 _MAX_WEIGHT = 8.0
 
 

@@ -12,15 +12,15 @@ from rtsinus.tracking.reading.advances import CENTS, Advance
 from rtsinus.tracking.reading.smoothing import LowPass, low_pass, passed_noise, running_share
 
 # More drift, or a shorter time, trades a reading that leaves the first partial's own wobble for one that follows it.
-_DRIFT = 0.012  # of an offset, in square cents a second
-_STRAY_DRIFT = 0.013  # and for each square cent by which the partial has lately strayed
-_LOST_DRIFT = 0.0034  # while its phase is not followed
-_QUICKEST_S = 0.23  # the filter's time constant on the cleanest partial
+_DRIFT = 0.014  # of an offset, in square cents a second
+_STRAY_DRIFT = 0.0087  # and for each square cent by which the partial has lately strayed
+_LOST_DRIFT = 0.0036  # while its phase is not followed
+_QUICKEST_S = 0.21  # the filter's time constant on the cleanest partial
 # More trades the weight of the cleanest partial for an even vote, which one disturbed partial cannot swing.
-_POOLED_SHARE = 5.5  # of the partials' harmonic mean noise, which is added to each one's
+_POOLED_SHARE = 5.6  # of the partials' harmonic mean noise, which is added to each one's
 # How far a partial strays from the rest. Longer times, or a wider limit, trade a stray that is missed for noise.
-_AHEAD_S = 0.05
-_STRAY_S = 0.13
+_AHEAD_S = 0.048
+_STRAY_S = 0.1
 _CHANCE_STRAY = 2.9  # times the variance that noise gives
 
 

@@ -18,10 +18,10 @@ from rtsinus.tracking.resolution.framing import FrameTiming
 STILLNESS = {"quick": -2.0, "normal": 0.0, "steady": 1.5}  # for each `Settings.response`; see `present_movement`
 
 _MIN_STEP_S = 0.0075  # frames any closer add nothing, and would shorten the longest span
-_ATTACK_WINDOWS = 1.0  # the wait after an attack: longer is cleaner but later
+_ATTACK_WINDOWS = 0.94  # the wait after an attack: longer is cleaner but later
 _ATTACK_CENTS = 3.0  # how far a note's first frames lie from where it settles
 # Wider limits trade a new note that is missed for a swell, a wide vibrato or a dropout that starts the reading afresh.
-_LEAP_DB = 8.9  # over the mean level
+_LEAP_DB = 8.4  # over the mean level
 _LEVEL_S = 0.15  # of so long
 _LEAP_CENTS = 150.0
 _LOST_S, _LOST_HOPS = 0.3, 3  # with nothing measured

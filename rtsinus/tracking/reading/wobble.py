@@ -11,11 +11,11 @@ from rtsinus.tracking.reading.spans import Movement
 _RECENT = 64
 _WOBBLE_S = 0.4  # the reach of the mean: longer holds the stated error stiller, and wide for longer after a change
 # These were set so that two sigma holds a recorded first partial nine times in ten, and is no wider than that needs.
-_FILTER_S = 0.042
-_CHANCE = 2.3  # times the variance that noise gives
-_OWN_GAIN = 0.74
-_UNSHOWN_GAIN = 1.3
-_NOISE_GAIN = 0.51
+_FILTER_S = 0.041
+_CHANCE = 2.2  # times the variance that noise gives
+_OWN_GAIN = 0.73
+_UNSHOWN_GAIN = 1.2
+_NOISE_GAIN = 0.45
 _LIMIT_CENTS = 12.0  # so that the moment of a slur does not count for the whole interval
 
 

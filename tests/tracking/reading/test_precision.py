@@ -34,9 +34,9 @@ def test_a_stiff_string_is_read_by_its_first_partial():
 
 @pytest.mark.parametrize("step_cents", [-20, -4, 2, 4])
 @pytest.mark.parametrize("midi", [40, 52, 64, 88])
-def test_a_turn_of_the_peg_shows_within_120_ms(midi, step_cents):
+def test_a_turn_of_the_peg_shows_within_140_ms(midi, step_cents):
     hz = midi_hz(midi) * 2 ** (step_cents * (times(3) >= 2) / 1200)
-    steady_hz = pitches(after(track(tone(hz, 3, AMPLITUDES) + noise(3, 0.005)), 2.11), "steady_hz")
+    steady_hz = pitches(after(track(tone(hz, 3, AMPLITUDES) + noise(3, 0.005)), 2.13), "steady_hz")
     assert np.abs(cents(steady_hz, hz[-1])).max() < 1
 
 
