@@ -28,6 +28,7 @@ class Advance:
     weight: float
     peak_variance: float  # of the peak's own frequency, in square cents
     density: float  # of the noise in its phase, in square cent-seconds per hertz
+    noise_ratio: float  # the true noise, over the `density` that it is weighed by
     cents_per_hz: float  # fixed, or the sharp half of a vibrato would weigh more than the flat
     peak_hz: float  # this and the next two are kept for the next step
     phase_rad: float
@@ -58,6 +59,7 @@ def measure_advance(advance: Advance, partial: Partial, timing: FrameTiming, las
         turns = (partial.phase_rad - advance.phase_rad) / _TURN
         advance.frequency_hz = (turns + math.floor(0.5 * (hz + advance.peak_hz) * step_s - turns + 0.5)) / step_s
     scale = (advance.cents_per_hz / _TURN) ** 2 * max(_HANN_MEMORY * timing.window_s, timing.hop_s)
-    advance.density = scale * phase_variance(level)
+    weighing, noise = phase_variance(level)
+    advance.density, advance.noise_ratio = scale * weighing, noise / weighing
     advance.peak_variance = variance * advance.cents_per_hz**2
     advance.peak_hz, advance.phase_rad, advance.time_s = hz, partial.phase_rad, timing.time_s

@@ -10,21 +10,23 @@ from rtsinus.tracking.reading.offsets import FollowedPartial
 from rtsinus.tracking.reading.smoothing import running_share
 
 # Longer trades a series that is slow to settle for one that steps when a partial joins it.
-_SERIES_S = 0.074
-_YOUNG_SHARE = 0.033  # each of a note's first fits counts this little against the next, which has far more behind it
+_SERIES_S = 0.1
+_SHARE_S = 0.24  # likewise, for the step when the first partial fades or comes back
+_YOUNG_SHARE = 0.017  # each of a note's first fits counts this little against the next, which has far more behind it
 # More of these trades a first partial that truly lies off the series for the series' precision when it does not.
-_CHANCE_SIGMAS = 3.3
-_CHANCE_MISFIT = 1.3  # of the series, as a reduced chi-square
-_OWN_GAIN = 11.0  # on the Kalman filter's variance, which knows only of white noise
-_STRAY_GAIN = 0.39
+_CHANCE_SIGMAS = 1.8
+_CHANCE_MISFIT = 1.6  # of the series, as a reduced chi-square
+_OWN_GAIN = 23.0  # on the Kalman filter's variance, which knows only of white noise
+_STRAY_GAIN = 0.18  # on its stray from the rest, as under a body resonance or in a hall
 # And more of this trades the other way.
-_SCATTER_GAIN = 8.1  # the body of an instrument pulls the first partial farther than the rest
+_SCATTER_GAIN = 11.0  # the body of an instrument pulls the first partial farther than the rest
 
 
 @record
 class FirstPartial:
     rest_hz: float  # its frequency when the movement is 0
     variance: float  # in square cents
+    share: float  # of the way from the series to the partial itself
     series_hz: float
     series_variance: float
     stiffness: float
@@ -54,10 +56,12 @@ def place_first_partial(first: FirstPartial, partials: Records[FollowedPartial],
     if own.rest_hz:
         variance = _OWN_GAIN * own.offset_variance + _STRAY_GAIN * own.stray
         share = own_share(CENTS * (own.rest_hz / hz - 1), variance, _SCATTER_GAIN * scatter)
+        first.share += running_share(1 + _YOUNG_SHARE * (steps - 1), step_s, _SHARE_S) * (share - first.share)
+        share = first.share
         first.rest_hz = hz + share * (own.rest_hz - hz)
         first.variance = share * variance + (1 - share) ** 2 * first.series_variance
     else:
-        first.rest_hz, first.variance = hz, first.series_variance + scatter
+        first.rest_hz, first.variance, first.share = hz, first.series_variance + scatter, 0.0
 
 
 @subkernel

@@ -15,22 +15,24 @@ from rtsinus.tracking.reading.smoothing import running_share
 
 _FLOAT32_RAD = 2e-7  # the least error of a phase
 # Longer times trade weights that are slow to notice a change for weights that hold still.
-_NOISE_S = 0.12
-_TREND_WINDOWS = 1.4  # a slower change of level is a decay, a swell or a beat, and not noise
-_JITTER_S = 0.37
-_STEP_S = 0.79
-_MEAN_LEVEL_S = 1.4
+_NOISE_S = 0.16
+_TREND_WINDOWS = 2.0  # a slower change of level is a decay or a swell, and no disturbance
+_JITTER_S = 0.18
+_STEP_S = 0.86
+_MEAN_LEVEL_S = 1.7
 # The variance of the phase. More of any trades a reading that heeds noise for one that is late.
-_JITTER_GAIN = 8.5  # makes up for the part of the noise that the trend follows
-_FIRST_FLOOR_SHARE = 0.16  # of the noise floor's variance, which stands in until the jitter is known
-_FIRST_WINDOWS = 5.2  # for about so long
-_MIN_FLOOR_SHARE = 0.0012
-_MAX_FLOOR_SHARE = 0.19  # under 1, since a note's own partials raise the floor
+_JITTER_GAIN = 9.3  # for weighing
+_NOISE_JITTER_GAIN = 3.4  # for the noise: it makes up for the part that the trend follows
+_NOISE_FLOOR_GAIN = 0.19  # for the noise, on the floor's share, since a note's own partials raise the floor
+_FIRST_FLOOR_SHARE = 0.23  # of the noise floor's variance, which stands in until the jitter is known
+_FIRST_WINDOWS = 5.1  # for about so long
+_MIN_FLOOR_SHARE = 0.0018
+_MAX_FLOOR_SHARE = 0.11  # for weighing
 # Wider limits trade disturbances that pass unseen for the precision lost by weighing a clean tone unevenly.
-_CHANCE_STEP = 30.0  # times the variance of the level's steps
+_CHANCE_STEP = 54.0  # times the variance of the level's steps
 _FIRST_STEPS = 4  # so many are needed to know that
-_CHANCE_SIGMAS = 0.64  # of the level about its mean
-_FAINT_BEAT = 0.23  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
+_CHANCE_SIGMAS = 0.46  # of the level about its mean
+_FAINT_BEAT = 0.37  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
 _MAX_WEIGHT = 8.0
 
 
@@ -85,11 +87,15 @@ def follow_level(state: PartialLevel, partial: Partial, step_s: float, window_s:
 
 
 @subkernel
-def phase_variance(state: PartialLevel) -> float:
-    """Return the variance of the phase: the level's jitter, within bounds that the noise floor sets."""
+def phase_variance(state: PartialLevel) -> tuple[float, float]:
+    """Return the variance to weigh the phase by, and the variance of its noise. Both come from the level's jitter.
+
+    The first has the lower ceiling, so that a partial that beats keeps its vote and does not make the reading late.
+    """
     floor_share = _MIN_FLOOR_SHARE + _FIRST_FLOOR_SHARE / (1 + (state.age_windows / _FIRST_WINDOWS) ** 4)
-    variance = min(_JITTER_GAIN * state.jitter + floor_share * state.noise, _MAX_FLOOR_SHARE * state.noise)
-    return variance + _FLOAT32_RAD**2
+    weighing = min(_JITTER_GAIN * state.jitter + floor_share * state.noise, _MAX_FLOOR_SHARE * state.noise)
+    noise = min(_NOISE_JITTER_GAIN * state.jitter + _NOISE_FLOOR_GAIN * floor_share * state.noise, state.noise)
+    return weighing + _FLOAT32_RAD**2, noise + _FLOAT32_RAD**2
 
 
 @subkernel

@@ -12,16 +12,17 @@ from rtsinus.tracking.reading.advances import CENTS, Advance
 from rtsinus.tracking.reading.smoothing import LowPass, low_pass, passed_noise, running_share
 
 # More drift, or a shorter time, trades a reading that leaves the first partial's own wobble for one that follows it.
-_DRIFT = 0.014  # of an offset, in square cents a second
-_STRAY_DRIFT = 0.0087  # and for each square cent by which the partial has lately strayed
-_LOST_DRIFT = 0.0036  # while its phase is not followed
-_QUICKEST_S = 0.21  # the filter's time constant on the cleanest partial
+_DRIFT = 0.012  # of an offset, in square cents a second
+_STRAY_DRIFT = 0.0078  # and for each square cent by which the partial has lately strayed
+_LOST_DRIFT = 0.0016  # while its phase is not followed
+_QUICKEST_S = 0.18  # the filter's time constant on the cleanest partial
 # More trades the weight of the cleanest partial for an even vote, which one disturbed partial cannot swing.
-_POOLED_SHARE = 5.6  # of the partials' harmonic mean noise, which is added to each one's
+_POOLED_SHARE = 7.4  # of the partials' harmonic mean noise, which is added to each one's
 # How far a partial strays from the rest. Longer times, or a wider limit, trade a stray that is missed for noise.
-_AHEAD_S = 0.048
-_STRAY_S = 0.1
-_CHANCE_STRAY = 2.9  # times the variance that noise gives
+_AHEAD_S = 0.037
+_STRAY_S = 0.09
+_CHANCE_STRAY = 3.0  # times the variance that noise gives
+_PEAK_STRAY = 3.8  # of it is added to a peak's variance, or the peaks between two beats would drag the offset
 
 
 @record
@@ -44,6 +45,7 @@ class Step(NamedTuple):
     cents: float
     weight: float  # the inverse of its phase's noise density, or 0 if nothing was measured
     peak_variance: float  # if no phase could be unwrapped, and the peaks' frequencies stood in
+    noise_ratio: float  # see `Advance`
 
 
 @subkernel
@@ -66,7 +68,7 @@ def shared_movement(partials: Records[FollowedPartial], step_s: float) -> Step:
             count += 1
     by_phase = count > 0
     pooled = _POOLED_SHARE * count / total if by_phase else 0.0
-    total = cents = variance = 0.0
+    total = cents = variance = ratio = 0.0
     for partial in partials:
         advance, partial.weight = partial.advance, 0.0
         partial.density = advance.density + pooled
@@ -74,12 +76,13 @@ def shared_movement(partials: Records[FollowedPartial], step_s: float) -> Step:
             partial.weight = advance.weight / (partial.offset_variance if by_phase else advance.peak_variance)
             total += partial.weight
             cents += partial.weight * own_cents(partial)
+            ratio += partial.weight * advance.noise_ratio
             variance += partial.weight**2 * (partial.density if by_phase else advance.peak_variance) / advance.weight
     if not variance > 0:
-        return Step(0.0, 0.0, 0.0)
+        return Step(0.0, 0.0, 0.0, 1.0)
     if by_phase:
-        return Step(cents / total, (1 + _POOLED_SHARE) * total**2 / variance, 0.0)
-    return Step(cents / total, total**2 / variance / step_s**3, variance / total**2)
+        return Step(cents / total, (1 + _POOLED_SHARE) * total**2 / variance, 0.0, ratio / total)
+    return Step(cents / total, total**2 / variance / step_s**3, variance / total**2, 1.0)
 
 
 @subkernel
@@ -96,6 +99,7 @@ def learn_offsets(partials: Records[FollowedPartial], cents: float, step_s: floa
             _forget_phase(partial, step_s)
         else:
             ahead = own_cents(partial) - cents
+            _follow_stray(partial, ahead, step_s)
             change = _by_phase(partial, ahead, step_s) if advance.is_unwrapped else _by_peak(partial, ahead, step_s)
             partial.rest_hz *= 1 + change / CENTS
             total += partial.weight
@@ -106,14 +110,18 @@ def learn_offsets(partials: Records[FollowedPartial], cents: float, step_s: floa
 
 
 @subkernel
+def _follow_stray(partial: FollowedPartial, ahead: float, step_s: float) -> None:
+    advance = partial.advance
+    smoothed = low_pass(partial.ahead, ahead, advance.weight * step_s, _AHEAD_S)
+    stray = max(smoothed**2 - _CHANCE_STRAY * passed_noise(partial.density, _AHEAD_S), 0.0)
+    partial.stray += running_share(advance.level.count, step_s, _STRAY_S) * (stray - partial.stray)
+
+
+@subkernel
 def _by_phase(partial: FollowedPartial, ahead: float, step_s: float) -> float:
     """Return the change of the offset. A step of little weight counts as a short one."""
     advance = partial.advance
     density, time_s = partial.density, advance.weight * step_s
-    stray = max(
-        low_pass(partial.ahead, ahead, time_s, _AHEAD_S) ** 2 - _CHANCE_STRAY * passed_noise(density, _AHEAD_S), 0.0
-    )
-    partial.stray += running_share(advance.level.count, step_s, _STRAY_S) * (stray - partial.stray)
     partial.lead += ahead * time_s
     partial.lead_variance += time_s * (2 * partial.covariance + time_s * partial.offset_variance)
     partial.covariance += time_s * partial.offset_variance
@@ -133,7 +141,8 @@ def _by_peak(partial: FollowedPartial, ahead: float, step_s: float) -> float:
     """Return the change of the offset, from the peak's frequency alone."""
     advance = partial.advance
     partial.offset_variance += _LOST_DRIFT * step_s
-    gain = partial.offset_variance / (partial.offset_variance + advance.peak_variance / min(advance.weight, 1.0))
+    noise = (advance.peak_variance + _PEAK_STRAY * partial.stray) / min(advance.weight, 1.0)
+    gain = partial.offset_variance / (partial.offset_variance + noise)
     partial.offset_variance *= 1 - gain
     _forget_phase(partial, step_s)
     return gain * ahead

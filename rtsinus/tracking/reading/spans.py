@@ -15,18 +15,19 @@ _SLOTS, _SPANS, _RECENT = 512, 8, 96
 _SHORTEST_S = 0.04
 # A shorter span is heeded when it differs by more than noise and backtracking explain. More of any of these trades
 # lag for stillness.
-_NOISE_SIGMAS = 2.8
-_BACKTRACK_S = 0.56  # a vibrato or a beat goes both ways within so long, and a peg does not
-_BACKTRACK_GAIN = 14.0  # for the shortest span
+_NOISE_SIGMAS = 2.3
+_BACKTRACK_S = 0.51  # a vibrato or a beat goes both ways within so long, and a peg does not
+_BACKTRACK_GAIN = 13.0  # for the shortest span
 _BACKTRACK_RATIO = 0.15  # for each longer one against the last, since it averages more of the swing away
-_FAINT_SHARE = 0.028  # a span with this share of the next one's mean weight is half believed
+_FAINT_SHARE = 0.027  # a span with this share of the next one's mean weight is half believed
 _PARABOLA_LOSS = 1.2  # the variance of a parabolic mean of independent values, over that of a plain one
 
 
 class Movement(NamedTuple):
     cents: float
     variance: float  # from noise
-    unshown: float  # the square of what the shortest span adds to `cents`, beyond noise
+    shortest_cents: float  # the same two over the shortest span
+    shortest_variance: float
 
 
 @record
@@ -67,8 +68,7 @@ def present_movement(spans: Spans, step_s: float, stillness: float) -> Movement:
                 share = 1 - limit / change**2
                 cents += share * change
                 variance += share * (own - variance)
-    unshown = (spans.cents[0] - cents) ** 2 - _NOISE_SIGMAS**2 * _variance(spans, 0, step_s)
-    return Movement(cents, variance, unshown if unshown > 0 else 0.0)
+    return Movement(cents, variance, spans.cents[0], _variance(spans, 0, step_s))
 
 
 @subkernel

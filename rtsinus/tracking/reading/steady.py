@@ -18,10 +18,10 @@ from rtsinus.tracking.resolution.framing import FrameTiming
 STILLNESS = {"quick": -2.0, "normal": 0.0, "steady": 1.5}  # for each `Settings.response`; see `present_movement`
 
 _MIN_STEP_S = 0.0075  # frames any closer add nothing, and would shorten the longest span
-_ATTACK_WINDOWS = 0.94  # the wait after an attack: longer is cleaner but later
+_ATTACK_WINDOWS = 0.89  # the wait after an attack: longer is cleaner but later
 _ATTACK_CENTS = 3.0  # how far a note's first frames lie from where it settles
 # Wider limits trade a new note that is missed for a swell, a wide vibrato or a dropout that starts the reading afresh.
-_LEAP_DB = 8.4  # over the mean level
+_LEAP_DB = 8.6  # over the mean level
 _LEVEL_S = 0.15  # of so long
 _LEAP_CENTS = 150.0
 _LOST_S, _LOST_HOPS = 0.3, 3  # with nothing measured
@@ -142,8 +142,10 @@ def _read(steady: SteadyReading, step: Step, step_s: float, window_s: float) -> 
         steady.partials_hz[i] = steady.partials[i].rest_hz * ratio
 
     own = steady.partials[0].advance
-    distance = Distance(step.cents - movement.cents, 1 / step.weight, 1.0)
+    distance = Distance(step.cents - movement.cents, step.noise_ratio / step.weight, 1.0)
     if own.is_present and own.is_unwrapped:
-        distance = Distance(CENTS * (own.frequency_hz / steady.frequency_hz - 1), own.density, own.weight)
-    variance = first.variance + stated_variance(steady.wobble, distance, movement, step_s)
+        distance = Distance(
+            CENTS * (own.frequency_hz / steady.frequency_hz - 1), own.noise_ratio * own.density, own.weight
+        )
+    variance = first.variance + stated_variance(steady.wobble, distance, movement, step.noise_ratio, step_s)
     steady.sigma_hz = steady.held_sigma_hz = steady.frequency_hz * math.sqrt(variance) / CENTS

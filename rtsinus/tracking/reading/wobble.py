@@ -11,11 +11,12 @@ from rtsinus.tracking.reading.spans import Movement
 _RECENT = 64
 _WOBBLE_S = 0.4  # the reach of the mean: longer holds the stated error stiller, and wide for longer after a change
 # These were set so that two sigma holds a recorded first partial nine times in ten, and is no wider than that needs.
-_FILTER_S = 0.041
-_CHANCE = 2.2  # times the variance that noise gives
-_OWN_GAIN = 0.73
-_UNSHOWN_GAIN = 1.2
-_NOISE_GAIN = 0.45
+_FILTER_S = 0.063
+_CHANCE = 2.4  # times the variance that noise gives
+_CHANCE_UNSHOWN = 3.9
+_OWN_GAIN = 1.1  # on the first partial's distance
+_UNSHOWN_GAIN = 1.5  # on the shortest span's: the swing that the reading does not show
+_NOISE_GAIN = 0.6  # on the variance from noise
 _LIMIT_CENTS = 12.0  # so that the moment of a slur does not count for the whole interval
 
 
@@ -41,14 +42,19 @@ def start_wobble(wobble: Wobble) -> None:
 
 
 @subkernel
-def stated_variance(wobble: Wobble, own: Distance, movement: Movement, step_s: float) -> float:
+def stated_variance(wobble: Wobble, own: Distance, movement: Movement, noise_ratio: float, step_s: float) -> float:
     """Take in a step, and return the variance of the reading about the first partial, but for that of its offset."""
     cents = low_pass(wobble.distance, min(max(own.cents, -_LIMIT_CENTS), _LIMIT_CENTS), own.weight * step_s, _FILTER_S)
     square = _OWN_GAIN * max(cents**2 - _CHANCE * passed_noise(own.density, _FILTER_S), 0.0)
+    unshown = (
+        movement.shortest_cents - movement.cents
+    ) ** 2 - _CHANCE_UNSHOWN * noise_ratio * movement.shortest_variance
     wobble.count += 1
-    wobble.squares[wobble.count % _RECENT] = square + _UNSHOWN_GAIN * min(movement.unshown, _LIMIT_CENTS**2)
+    wobble.squares[wobble.count % _RECENT] = square + _UNSHOWN_GAIN * (
+        min(unshown, _LIMIT_CENTS**2) if unshown > 0 else 0.0
+    )
     reach, squares, total = min(_WOBBLE_S / step_s, wobble.count, _RECENT), 0.0, 0.0
     for age in range(math.ceil(reach)):
         squares += (reach - age) * wobble.squares[(wobble.count - age) % _RECENT]
         total += reach - age
-    return squares / total + _NOISE_GAIN * movement.variance
+    return squares / total + _NOISE_GAIN * noise_ratio * movement.variance

@@ -38,7 +38,7 @@ def read(frequency_hz, heard, *, peak_error_hz=0.0, frames=50):
 def movements(steps_cents, weight=1e6):
     spans, found = new_record(Spans), []
     for step_cents in steps_cents:
-        add_step(spans, Step(step_cents, weight, 0.0))
+        add_step(spans, Step(step_cents, weight, 0.0, 1.0))
         found.append(present_movement(spans, HOP_S, 0.0))
     return np.array(found).T
 
@@ -77,7 +77,7 @@ def test_a_steady_decay_keeps_its_weight_and_a_sudden_fall_loses_it():
 def test_the_movement_of_a_noisy_phase_reaches_the_cramer_rao_bound_and_says_so():
     density, steps = 1e-6, 40
     leads = np.random.default_rng(1).normal(0, np.sqrt(density / HOP_S), (100, steps + 1))
-    found, variances, _ = np.array([movements(np.diff(lead) / HOP_S, 1 / density)[:, -1] for lead in leads]).T
+    found, variances, *_ = np.array([movements(np.diff(lead) / HOP_S, 1 / density)[:, -1] for lead in leads]).T
     bound = 12 * density / (HOP_S**3 * steps * (steps + 1) * (steps + 2))
     assert np.median(variances) == pytest.approx(bound)
     assert np.median(np.abs(found)) / 0.6745 == pytest.approx(np.sqrt(bound), rel=0.25)
