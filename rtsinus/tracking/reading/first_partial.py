@@ -10,16 +10,16 @@ from rtsinus.tracking.reading.offsets import FollowedPartial
 from rtsinus.tracking.reading.smoothing import running_share
 
 # Longer trades a series that is slow to settle for one that steps when a partial joins it.
-_SERIES_S = 0.1
+_SERIES_S = 0.11
 _SHARE_S = 0.24  # likewise, for the step when the first partial fades or comes back
-_YOUNG_SHARE = 0.017  # each of a note's first fits counts this little against the next, which has far more behind it
+_YOUNG_SHARE = 0.021  # each of a note's first fits counts this little against the next, which has far more behind it
 # More of these trades a first partial that truly lies off the series for the series' precision when it does not.
-_CHANCE_SIGMAS = 1.8
-_CHANCE_MISFIT = 1.6  # of the series, as a reduced chi-square
-_OWN_GAIN = 23.0  # on the Kalman filter's variance, which knows only of white noise
-_STRAY_GAIN = 0.18  # on its stray from the rest, as under a body resonance or in a hall
+_CHANCE_SIGMAS = 1.9
+_CHANCE_MISFIT = 1.2  # of the series, as a reduced chi-square
+_OWN_GAIN = 22.0  # on the Kalman filter's variance, which knows only of white noise
+_STRAY_GAIN = 0.15  # on its stray from the rest, as under a body resonance or in a hall
 # And more of this trades the other way.
-_SCATTER_GAIN = 11.0  # the body of an instrument pulls the first partial farther than the rest
+_SCATTER_GAIN = 10.0  # the body of an instrument pulls the first partial farther than the rest
 
 
 @record

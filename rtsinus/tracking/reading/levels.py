@@ -16,23 +16,23 @@ from rtsinus.tracking.reading.smoothing import running_share
 _FLOAT32_RAD = 2e-7  # the least error of a phase
 # Longer times trade weights that are slow to notice a change for weights that hold still.
 _NOISE_S = 0.16
-_TREND_WINDOWS = 2.0  # a slower change of level is a decay or a swell, and no disturbance
-_JITTER_S = 0.18
-_STEP_S = 0.86
-_MEAN_LEVEL_S = 1.7
+_TREND_WINDOWS = 1.6  # a slower change of level is a decay or a swell, and no disturbance
+_JITTER_S = 0.23
+_STEP_S = 0.98
+_MEAN_LEVEL_S = 1.8
 # The variance of the phase. More of any trades a reading that heeds noise for one that is late.
-_JITTER_GAIN = 9.3  # for weighing
-_NOISE_JITTER_GAIN = 3.4  # for the noise: it makes up for the part that the trend follows
-_NOISE_FLOOR_GAIN = 0.19  # for the noise, on the floor's share, since a note's own partials raise the floor
-_FIRST_FLOOR_SHARE = 0.23  # of the noise floor's variance, which stands in until the jitter is known
-_FIRST_WINDOWS = 5.1  # for about so long
-_MIN_FLOOR_SHARE = 0.0018
+_JITTER_GAIN = 13.0  # for weighing
+_NOISE_JITTER_GAIN = 3.6  # for the noise: it makes up for the part that the trend follows
+_NOISE_FLOOR_GAIN = 0.2  # for the noise, on the floor's share, since a note's own partials raise the floor
+_FIRST_FLOOR_SHARE = 0.28  # of the noise floor's variance, which stands in until the jitter is known
+_FIRST_WINDOWS = 4.9  # for about so long
+_MIN_FLOOR_SHARE = 0.0016
 _MAX_FLOOR_SHARE = 0.11  # for weighing
 # Wider limits trade disturbances that pass unseen for the precision lost by weighing a clean tone unevenly.
-_CHANCE_STEP = 54.0  # times the variance of the level's steps
+_CHANCE_STEP = 57.0  # times the variance of the level's steps
 _FIRST_STEPS = 4  # so many are needed to know that
-_CHANCE_SIGMAS = 0.46  # of the level about its mean
-_FAINT_BEAT = 0.37  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
+_CHANCE_SIGMAS = 0.26  # of the level about its mean
+_FAINT_BEAT = 0.39  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
 _MAX_WEIGHT = 8.0
 
 

@@ -12,17 +12,17 @@ from rtsinus.tracking.reading.advances import CENTS, Advance
 from rtsinus.tracking.reading.smoothing import LowPass, low_pass, passed_noise, running_share
 
 # More drift, or a shorter time, trades a reading that leaves the first partial's own wobble for one that follows it.
-_DRIFT = 0.012  # of an offset, in square cents a second
-_STRAY_DRIFT = 0.0078  # and for each square cent by which the partial has lately strayed
-_LOST_DRIFT = 0.0016  # while its phase is not followed
+_DRIFT = 0.014  # of an offset, in square cents a second
+_STRAY_DRIFT = 0.0079  # and for each square cent by which the partial has lately strayed
+_LOST_DRIFT = 0.0013  # while its phase is not followed
 _QUICKEST_S = 0.18  # the filter's time constant on the cleanest partial
 # More trades the weight of the cleanest partial for an even vote, which one disturbed partial cannot swing.
-_POOLED_SHARE = 7.4  # of the partials' harmonic mean noise, which is added to each one's
+_POOLED_SHARE = 8.4  # of the partials' harmonic mean noise, which is added to each one's
 # How far a partial strays from the rest. Longer times, or a wider limit, trade a stray that is missed for noise.
-_AHEAD_S = 0.037
-_STRAY_S = 0.09
-_CHANCE_STRAY = 3.0  # times the variance that noise gives
-_PEAK_STRAY = 3.8  # of it is added to a peak's variance, or the peaks between two beats would drag the offset
+_AHEAD_S = 0.032
+_STRAY_S = 0.096
+_CHANCE_STRAY = 3.3  # times the variance that noise gives
+_PEAK_STRAY = 4.6  # of it is added to a peak's variance, or the peaks between two beats would drag the offset
 
 
 @record

@@ -15,11 +15,11 @@ _SLOTS, _SPANS, _RECENT = 512, 8, 96
 _SHORTEST_S = 0.04
 # A shorter span is heeded when it differs by more than noise and backtracking explain. More of any of these trades
 # lag for stillness.
-_NOISE_SIGMAS = 2.3
+_NOISE_SIGMAS = 1.9
 _BACKTRACK_S = 0.51  # a vibrato or a beat goes both ways within so long, and a peg does not
-_BACKTRACK_GAIN = 13.0  # for the shortest span
-_BACKTRACK_RATIO = 0.15  # for each longer one against the last, since it averages more of the swing away
-_FAINT_SHARE = 0.027  # a span with this share of the next one's mean weight is half believed
+_BACKTRACK_GAIN = 12.0  # for the shortest span
+_BACKTRACK_RATIO = 0.16  # for each longer one against the last, since it averages more of the swing away
+_FAINT_SHARE = 0.02  # a span with this share of the next one's mean weight is half believed
 _PARABOLA_LOSS = 1.2  # the variance of a parabolic mean of independent values, over that of a plain one
 
 

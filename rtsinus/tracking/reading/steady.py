@@ -18,11 +18,11 @@ from rtsinus.tracking.resolution.framing import FrameTiming
 STILLNESS = {"quick": -2.0, "normal": 0.0, "steady": 1.5}  # for each `Settings.response`; see `present_movement`
 
 _MIN_STEP_S = 0.0075  # frames any closer add nothing, and would shorten the longest span
-_ATTACK_WINDOWS = 0.89  # the wait after an attack: longer is cleaner but later
+_ATTACK_WINDOWS = 0.92  # the wait after an attack: longer is cleaner but later
 _ATTACK_CENTS = 3.0  # how far a note's first frames lie from where it settles
 # Wider limits trade a new note that is missed for a swell, a wide vibrato or a dropout that starts the reading afresh.
-_LEAP_DB = 8.6  # over the mean level
-_LEVEL_S = 0.15  # of so long
+_LEAP_DB = 8.4  # over the mean level
+_LEVEL_S = 0.13  # of so long
 _LEAP_CENTS = 150.0
 _LOST_S, _LOST_HOPS = 0.3, 3  # with nothing measured
 _SAME_CENTS = 50  # a pitch that comes back this near is the same note

@@ -11,12 +11,12 @@ from rtsinus.tracking.reading.spans import Movement
 _RECENT = 64
 _WOBBLE_S = 0.4  # the reach of the mean: longer holds the stated error stiller, and wide for longer after a change
 # These were set so that two sigma holds a recorded first partial nine times in ten, and is no wider than that needs.
-_FILTER_S = 0.063
-_CHANCE = 2.4  # times the variance that noise gives
-_CHANCE_UNSHOWN = 3.9
-_OWN_GAIN = 1.1  # on the first partial's distance
-_UNSHOWN_GAIN = 1.5  # on the shortest span's: the swing that the reading does not show
-_NOISE_GAIN = 0.6  # on the variance from noise
+_FILTER_S = 0.052
+_CHANCE = 2.6  # times the variance that noise gives
+_CHANCE_UNSHOWN = 3.3
+_OWN_GAIN = 1.2  # on the first partial's distance
+_UNSHOWN_GAIN = 1.4  # on the shortest span's: the swing that the reading does not show
+_NOISE_GAIN = 0.57  # on the variance from noise
 _LIMIT_CENTS = 12.0  # so that the moment of a slur does not count for the whole interval
 
 
