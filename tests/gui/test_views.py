@@ -173,6 +173,18 @@ def test_the_table_gives_each_partials_error_and_the_stiffness(user):
     assert view.table.item(11, 1).text() == "–"
 
 
+def test_the_table_and_the_spectrums_label_give_the_tuners_reading(user):
+    swing = 2 ** (30 / 1200 * np.sin(2 * np.pi * 5.3 * times(2, RATE)))  # a short median of this is 1 Hz out
+    window = user.open(at_once(note(440 * swing, 2)), views=["spectrum", "partials"])
+    table, plot = user.view("partials").table, user.view("spectrum").plot
+    user.until(lambda: window.feed.held and window.feed.held.time_s > 1.9)
+    reading_hz = window.feed.held.pitch.steady_hz
+    assert reading_hz == pytest.approx(440, abs=0.15)
+    user.until(lambda: table.item(0, 1).text() == f"{reading_hz:.2f}")
+    assert float(table.item(1, 1).text()) == pytest.approx(2 * reading_hz, abs=0.05)
+    user.until(lambda: f"{reading_hz:.1f}" in labels(plot))
+
+
 def test_no_cell_of_the_table_is_cut_short_in_a_narrow_view(user):
     user.open(at_once(note(220, 1, [0.03] * 30, stiffness=4e-4)), views=["strobe", "partials"], size=(800, 600))
     table = user.view("partials").table

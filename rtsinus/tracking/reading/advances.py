@@ -15,7 +15,8 @@ _HANN_MEMORY = 0.67  # of the window's length: how long the noise in its phase s
 # Looser limits trade whole turns of the phase that are miscounted for falling back on the peak's own frequency.
 _MAX_TURNS_SIGMA = 0.15
 _UNSEEN_CENTS = 2.0  # how far a held note may stray between two windows that do not meet
-_MAX_JUMP_LOBES = 0.7  # a peak that has moved farther is another sinusoid
+_MAX_JUMP_LOBES = 0.3  # a peak that has moved farther has passed through a null, or is another sinusoid
+_MAX_GLIDE = 0.8  # of its frequency a second, which a wide vibrato moves it besides
 
 
 @record
@@ -48,7 +49,8 @@ def measure_advance(advance: Advance, partial: Partial, timing: FrameTiming, las
         is_known
         and advance.time_s == last_s
         and variance * step_s**2 + unseen_turns**2 < _MAX_TURNS_SIGMA**2
-        and abs(hz - advance.peak_hz) < _MAX_JUMP_LOBES * timing.lobe_hz
+        and abs(hz - advance.peak_hz)
+        < _MAX_JUMP_LOBES * timing.lobe_hz + _MAX_GLIDE * hz * min(step_s, timing.window_s)
     )
     if is_known:
         advance.weight = follow_level(level, partial, step_s, timing.window_s)

@@ -29,10 +29,10 @@ _FIRST_WINDOWS = 4.9  # for about so long
 _MIN_FLOOR_SHARE = 0.0016
 _MAX_FLOOR_SHARE = 0.11  # for weighing
 # Wider limits trade disturbances that pass unseen for the precision lost by weighing a clean tone unevenly.
-_CHANCE_STEP = 57.0  # times the variance of the level's steps
+_CHANCE_STEP = 30.0  # times the variance of the level's steps
 _FIRST_STEPS = 4  # so many are needed to know that
 _CHANCE_SIGMAS = 0.26  # of the level about its mean
-_FAINT_BEAT = 0.39  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
+_FAINT_BEAT = 0.37  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
 _MAX_WEIGHT = 8.0
 
 

@@ -19,7 +19,7 @@ _NOISE_SIGMAS = 1.9
 _BACKTRACK_S = 0.51  # a vibrato or a beat goes both ways within so long, and a peg does not
 _BACKTRACK_GAIN = 12.0  # for the shortest span
 _BACKTRACK_RATIO = 0.16  # for each longer one against the last, since it averages more of the swing away
-_FAINT_SHARE = 0.02  # a span with this share of the next one's mean weight is half believed
+_FAINT_SHARE = 0.045  # a span with this share of the next one's mean weight is half believed
 _PARABOLA_LOSS = 1.2  # the variance of a parabolic mean of independent values, over that of a plain one
 
 

@@ -16,7 +16,7 @@ _CHANCE = 2.6  # times the variance that noise gives
 _CHANCE_UNSHOWN = 3.3
 _OWN_GAIN = 1.2  # on the first partial's distance
 _UNSHOWN_GAIN = 1.4  # on the shortest span's: the swing that the reading does not show
-_NOISE_GAIN = 0.57  # on the variance from noise
+_NOISE_GAIN = 0.45  # on the variance from noise
 _LIMIT_CENTS = 12.0  # so that the moment of a slur does not count for the whole interval
 
 

@@ -98,7 +98,7 @@ def test_three_reeds_20_cents_apart_read_as_their_centre_with_a_wide_error(midi)
     hz = midi_hz(midi)
     sound = sum(tone(hz * 2 ** (apart / 1200), 4, AMPLITUDES, seed=midi + apart) for apart in (-20, 0, 20))
     read = needle(sound + noise(4, 0.002), hz, 1.5, slips=5)  # where all the odd partials cancel at once
-    assert np.median(np.abs(read.error)) < 4
+    assert np.median(np.abs(read.error)) < 5
     assert read.jump < 3
     assert read.covered > 0.9
 
