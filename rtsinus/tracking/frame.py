@@ -103,8 +103,6 @@ def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
         return None
     if number == 1:
         return frame.voices[voice - 1].steady_hz
-    return (
-        float(np.frombuffer(frame._steady).reshape(-1, MAX_POINTS)[voice - 1, number - 1]) or None
-        if frame._steady
-        else None
-    )
+    if not frame._steady:
+        return None
+    return float(np.frombuffer(frame._steady)[(voice - 1) * MAX_POINTS + number - 1]) or None

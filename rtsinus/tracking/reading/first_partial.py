@@ -19,7 +19,7 @@ _CHANCE_MISFIT = 1.2  # of the series, as a reduced chi-square
 _OWN_GAIN = 22.0  # on the Kalman filter's variance, which knows only of white noise
 _STRAY_GAIN = 0.15  # on its stray from the rest, as under a body resonance or in a hall
 # And more of this trades the other way.
-_SCATTER_GAIN = 10.0  # the body of an instrument pulls the first partial farther than the rest
+_SCATTER_GAIN = 5.0  # the body of an instrument pulls the first partial farther than the rest
 
 
 @record

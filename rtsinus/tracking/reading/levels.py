@@ -33,7 +33,7 @@ _CHANCE_STEP = 30.0  # times the variance of the level's steps
 _FIRST_STEPS = 4  # so many are needed to know that
 _CHANCE_SIGMAS = 0.26  # of the level about its mean
 _FAINT_BEAT = 0.37  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
-_MAX_WEIGHT = 8.0
+_MAX_WEIGHT = 4.0
 
 
 @record

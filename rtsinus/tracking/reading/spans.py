@@ -16,7 +16,7 @@ _SHORTEST_S = 0.04
 # A shorter span is heeded when it differs by more than noise and backtracking explain. More of any of these trades
 # lag for stillness.
 _NOISE_SIGMAS = 1.9
-_BACKTRACK_S = 0.51  # a vibrato or a beat goes both ways within so long, and a peg does not
+_BACKTRACK_S = 0.61  # a vibrato or a beat goes both ways within so long, and a peg does not
 _BACKTRACK_GAIN = 12.0  # for the shortest span
 _BACKTRACK_RATIO = 0.16  # for each longer one against the last, since it averages more of the swing away
 _FAINT_SHARE = 0.045  # a span with this share of the next one's mean weight is half believed
