@@ -17,12 +17,16 @@ class FrameMedians:
 
     def partial_hz(self, peak: np.void) -> float:
         """Return the frequency of the partial that one of its peaks belongs to."""
-        return steady_partial_hz(self._frame, int(peak["voice"]), int(peak["harmonic"])) or self._median_hz(peak)
+        return self._steady_hz(peak) or self._median_hz(peak)
 
     def peak_hz(self, peak: np.void) -> float:
         """Return the frequency of one of its peaks: its partial's, unless the window shows that as several peaks."""
-        partial_hz, median_hz = self.partial_hz(peak), self._median_hz(peak)
+        median_hz = self._median_hz(peak)
+        partial_hz = self._steady_hz(peak) or median_hz
         return median_hz if abs(partial_hz - median_hz) * self._frame.window_s > _SAME_PEAK_BINS else partial_hz
+
+    def _steady_hz(self, peak: np.void) -> float | None:
+        return steady_partial_hz(self._frame, int(peak["voice"]), int(peak["harmonic"]))
 
     def _median_hz(self, peak: np.void) -> float:
         return float(np.median(self._peaks["frequency_hz"][self._peaks["track_id"] == peak["track_id"]]))

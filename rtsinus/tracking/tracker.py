@@ -86,7 +86,8 @@ class Tracker:
                 pitch = _new_tuple(Pitch, found[4:]) if found[4] else None
                 peaks = self._out_bytes[: found[0] * _PEAK_BYTES].tobytes()
                 frame = Frame(found[1], found[2], found[3], pitch, peaks)
-                frame._steady = self._steady_bytes.tobytes()
+                if pitch:
+                    frame._steady = self._steady_bytes.tobytes()
                 frames.append(frame)
         self._position += length
         return frames if self._finder is None else list(map(self._finder.regroup, frames))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Records, record
-from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesPoint, fit_series
+from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoint, fit_series
 from rtsinus.tracking.reading.advances import CENTS
 from rtsinus.tracking.reading.offsets import FollowedPartial
 from rtsinus.tracking.reading.smoothing import running_share
@@ -29,14 +29,18 @@ class FirstPartial:
     share: float  # of the way from the series to the partial itself
     series_hz: float
     series_variance: float
-    stiffness: float
-    point_count: int
     points: Annotated[Records[SeriesPoint], MAX_POINTS]
 
 
 @subkernel
-def place_first_partial(first: FirstPartial, partials: Records[FollowedPartial], steps: int, step_s: float) -> None:
-    """Fit the series to every partial that has been heard, and go from there towards the first partial itself."""
+def place_first_partial(
+    first: FirstPartial, partials: Records[FollowedPartial], steps: int, step_s: float
+) -> SeriesFit:
+    """Fit the series to every partial that has been heard, and go from there towards the first partial itself.
+
+    Returns:
+        The series' fit, at a movement of 0.
+    """
     count, total = 0, 0.0
     for i in range(len(partials)):
         if partials[i].rest_hz:
@@ -45,23 +49,24 @@ def place_first_partial(first: FirstPartial, partials: Records[FollowedPartial],
             point.variance = partials[i].offset_variance * (point.frequency_hz / CENTS) ** 2
             total += 1 / partials[i].offset_variance
             count += 1
-    hz, sigma_hz, first.stiffness, first.point_count = fit_series(first.points[:count], 0.0)
+    fit, age = fit_series(first.points[:count], 0.0), 1 + _YOUNG_SHARE * (steps - 1)
     # The error that the offsets have in common is the movement's, and is counted there.
-    variance = max((CENTS * sigma_hz / hz) ** 2 - _CHANCE_MISFIT / total, 0.0)
-    share = running_share(1 + _YOUNG_SHARE * (steps - 1), step_s, _SERIES_S)
-    first.series_hz += share * (hz - first.series_hz)
+    variance = max((CENTS * fit.sigma_hz / fit.first_hz) ** 2 - _CHANCE_MISFIT / total, 0.0)
+    share = running_share(age, step_s, _SERIES_S)
+    first.series_hz += share * (fit.first_hz - first.series_hz)
     first.series_variance += share * (variance - first.series_variance)
 
     own, hz, scatter = partials[0], first.series_hz, count * first.series_variance
     if own.rest_hz:
         variance = _OWN_GAIN * own.offset_variance + _STRAY_GAIN * own.stray
         share = own_share(CENTS * (own.rest_hz / hz - 1), variance, _SCATTER_GAIN * scatter)
-        first.share += running_share(1 + _YOUNG_SHARE * (steps - 1), step_s, _SHARE_S) * (share - first.share)
+        first.share += running_share(age, step_s, _SHARE_S) * (share - first.share)
         share = first.share
         first.rest_hz = hz + share * (own.rest_hz - hz)
         first.variance = share * variance + (1 - share) ** 2 * first.series_variance
     else:
         first.rest_hz, first.variance, first.share = hz, first.series_variance + scatter, 0.0
+    return fit
 
 
 @subkernel

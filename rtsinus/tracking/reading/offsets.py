@@ -49,7 +49,7 @@ class Step(NamedTuple):
 
 
 @subkernel
-def own_cents(partial: FollowedPartial) -> float:
+def _own_cents(partial: FollowedPartial) -> float:
     """Return the movement that this partial alone shows. Cents are linear in frequency here."""
     return CENTS * (partial.advance.frequency_hz / partial.rest_hz - 1)
 
@@ -75,7 +75,7 @@ def shared_movement(partials: Records[FollowedPartial], step_s: float) -> Step:
         if advance.is_present and partial.rest_hz and advance.is_unwrapped == by_phase:
             partial.weight = advance.weight / (partial.offset_variance if by_phase else advance.peak_variance)
             total += partial.weight
-            cents += partial.weight * own_cents(partial)
+            cents += partial.weight * _own_cents(partial)
             ratio += partial.weight * advance.noise_ratio
             variance += partial.weight**2 * (partial.density if by_phase else advance.peak_variance) / advance.weight
     if not variance > 0:
@@ -98,7 +98,7 @@ def learn_offsets(partials: Records[FollowedPartial], cents: float, step_s: floa
             partial.ahead.first = partial.ahead.second = partial.stray = 0.0
             _forget_phase(partial, step_s)
         else:
-            ahead = own_cents(partial) - cents
+            ahead = _own_cents(partial) - cents
             _follow_stray(partial, ahead, step_s)
             change = _by_phase(partial, ahead, step_s) if advance.is_unwrapped else _by_peak(partial, ahead, step_s)
             partial.rest_hz *= 1 + change / CENTS

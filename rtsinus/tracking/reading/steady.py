@@ -133,9 +133,9 @@ def _read(steady: SteadyReading, step: Step, step_s: float, window_s: float) -> 
     spans, first = steady.spans, steady.first
     add_step(spans, step)
     movement = present_movement(spans, step_s, steady.stillness)
-    place_first_partial(first, steady.partials, spans.count, step_s)
-    if first.point_count >= _STIFFNESS_PARTIALS and spans.count * step_s > _STIFFNESS_WINDOWS * window_s:
-        steady.stiffness = first.stiffness
+    series = place_first_partial(first, steady.partials, spans.count, step_s)
+    if series.point_count >= _STIFFNESS_PARTIALS and spans.count * step_s > _STIFFNESS_WINDOWS * window_s:
+        steady.stiffness = series.stiffness
     ratio = 1 + movement.cents / CENTS
     steady.frequency_hz = steady.held_hz = first.rest_hz * ratio
     for i in range(MAX_POINTS):
@@ -144,8 +144,7 @@ def _read(steady: SteadyReading, step: Step, step_s: float, window_s: float) -> 
     own = steady.partials[0].advance
     distance = Distance(step.cents - movement.cents, step.noise_ratio / step.weight, 1.0)
     if own.is_present and own.is_unwrapped:
-        distance = Distance(
-            CENTS * (own.frequency_hz / steady.frequency_hz - 1), own.noise_ratio * own.density, own.weight
-        )
+        cents = CENTS * (own.frequency_hz / steady.frequency_hz - 1)
+        distance = Distance(cents, own.noise_ratio * own.density, own.weight)
     variance = first.variance + stated_variance(steady.wobble, distance, movement, step.noise_ratio, step_s)
     steady.sigma_hz = steady.held_sigma_hz = steady.frequency_hz * math.sqrt(variance) / CENTS

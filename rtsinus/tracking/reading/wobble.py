@@ -46,13 +46,12 @@ def stated_variance(wobble: Wobble, own: Distance, movement: Movement, noise_rat
     """Take in a step, and return the variance of the reading about the first partial, but for that of its offset."""
     cents = low_pass(wobble.distance, min(max(own.cents, -_LIMIT_CENTS), _LIMIT_CENTS), own.weight * step_s, _FILTER_S)
     square = _OWN_GAIN * max(cents**2 - _CHANCE * passed_noise(own.density, _FILTER_S), 0.0)
-    unshown = (
-        movement.shortest_cents - movement.cents
-    ) ** 2 - _CHANCE_UNSHOWN * noise_ratio * movement.shortest_variance
+    chance = _CHANCE_UNSHOWN * noise_ratio * movement.shortest_variance
+    unshown = (movement.shortest_cents - movement.cents) ** 2 - chance
+    if unshown > 0:
+        square += _UNSHOWN_GAIN * min(unshown, _LIMIT_CENTS**2)
     wobble.count += 1
-    wobble.squares[wobble.count % _RECENT] = square + _UNSHOWN_GAIN * (
-        min(unshown, _LIMIT_CENTS**2) if unshown > 0 else 0.0
-    )
+    wobble.squares[wobble.count % _RECENT] = square
     reach, squares, total = min(_WOBBLE_S / step_s, wobble.count, _RECENT), 0.0, 0.0
     for age in range(math.ceil(reach)):
         squares += (reach - age) * wobble.squares[(wobble.count - age) % _RECENT]

@@ -12,11 +12,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from rtsinus.tracking.reading.advances import CENTS
 from rtsinus.tracking.reading.first_partial import own_share
 from rtsinus.tracking.stiff_string import partial_ratio
 from rtsinus.tracking.voices.long_spectrum import SpectralLines, find_lines
 
-CENTS_PER_NEPER = 1200 / np.log(2)
 # How far from its target a string is looked for.
 REACH_CENTS = 80
 # The search tries every cent and each of these stiffnesses on the first partials; a fit then climbs the rest.
@@ -66,7 +66,7 @@ class StringReading(NamedTuple):
         """The reading less the target; positive is sharp."""
         if self.frequency_hz is None:
             return None
-        return float(CENTS_PER_NEPER * np.log(self.frequency_hz / self.target_hz))
+        return float(CENTS * np.log(self.frequency_hz / self.target_hz))
 
 
 class _Series(NamedTuple):
@@ -96,10 +96,10 @@ def read_strings(samples: np.ndarray, rate_hz: float, targets_hz: Sequence[float
 def _plan(target_hz: float, targets_hz: Sequence[float]) -> _String:
     """Keep a string's search off its neighbours, and off the partials that a higher string's series runs along."""
     ratios = np.array([other_hz / target_hz for other_hz in targets_hz if other_hz != target_hz])
-    reach_cents = int(min(REACH_CENTS, CENTS_PER_NEPER * np.abs(np.log(ratios)).min(initial=np.inf) / 2))
+    reach_cents = int(min(REACH_CENTS, CENTS * np.abs(np.log(ratios)).min(initial=np.inf) / 2))
     numbers = np.arange(1, MAX_PARTIALS + 1)
     for ratio in ratios[ratios > LOWEST_MULTIPLE]:
-        if CENTS_PER_NEPER * abs(np.log(ratio / round(ratio))) < REACH_CENTS / 2:
+        if CENTS * abs(np.log(ratio / round(ratio))) < REACH_CENTS / 2:
             numbers = numbers[numbers % round(ratio) > 0]
     return _String(target_hz, reach_cents, numbers)
 
@@ -107,8 +107,8 @@ def _plan(target_hz: float, targets_hz: Sequence[float]) -> _String:
 def _reading(target_hz: float, series: _Series | None, lines: SpectralLines) -> StringReading:
     if series:
         first_hz = series.first_hz
-        return StringReading(target_hz, "read", first_hz, first_hz * series.sigma_cents / CENTS_PER_NEPER)
-    near = CENTS_PER_NEPER * np.abs(np.log(lines.frequency_hz / target_hz)) < REACH_CENTS
+        return StringReading(target_hz, "read", first_hz, first_hz * series.sigma_cents / CENTS)
+    near = CENTS * np.abs(np.log(lines.frequency_hz / target_hz)) < REACH_CENTS
     return StringReading(target_hz, "hidden" if np.any(lines.strength[near] > FAINTEST) else "silent")
 
 
@@ -116,7 +116,7 @@ def _is_free(frequency_hz: np.ndarray, others: Sequence[_Series], bin_hz: float)
     """Tell which frequencies are clear of other strings' partials."""
     taken_hz = np.concatenate([[np.inf], *(other.partials_hz for other in others)])
     apart_hz = np.abs(frequency_hz[:, None] - taken_hz).min(axis=1)
-    return apart_hz > np.maximum(RESOLVED_BINS * bin_hz, frequency_hz * STRAY_CENTS / CENTS_PER_NEPER)
+    return apart_hz > np.maximum(RESOLVED_BINS * bin_hz, frequency_hz * STRAY_CENTS / CENTS)
 
 
 def _find_series(lines: SpectralLines, string: _String, others: Sequence[_Series]) -> _Series | None:
@@ -139,7 +139,7 @@ def _find_series(lines: SpectralLines, string: _String, others: Sequence[_Series
     own = min(np.count_nonzero(numbers % 2), np.count_nonzero(numbers % 3))
     if not plain and (np.count_nonzero(lines.strength[found] > TELLING) < MIN_PARTIALS or own < len(found) / 3):
         return None
-    if abs(CENTS_PER_NEPER * np.log(partials_hz[0] / string.target_hz)) >= string.reach_cents - 1:
+    if abs(CENTS * np.log(partials_hz[0] / string.target_hz)) >= string.reach_cents - 1:
         return None
     count = numbers[-1] * 5 // 4 + 2
     # The series is settled, so the partials under a higher string can no longer lead it astray.
@@ -159,7 +159,7 @@ def _with_trail(series: _Series, lines: SpectralLines, string: _String, others: 
     if second is None:
         return series
     moved = second.partials_hz[0] / series.partials_hz[0]
-    steps = np.geomspace(1, moved, 2 + int(CENTS_PER_NEPER * abs(np.log(moved)) / STRAY_CENTS))
+    steps = np.geomspace(1, moved, 2 + int(CENTS * abs(np.log(moved)) / STRAY_CENTS))
     return series._replace(partials_hz=np.outer(steps, series.partials_hz).ravel())
 
 
@@ -168,17 +168,17 @@ def _ratios(stiffness: np.ndarray | float, count: int) -> np.ndarray:
 
 
 def _tolerance_cents(lines: SpectralLines, frequency_hz: np.ndarray) -> np.ndarray:
-    return STRAY_CENTS + CENTS_PER_NEPER * (STRAY_HZ + lines.bin_hz * STRAY_BINS) / frequency_hz
+    return STRAY_CENTS + CENTS * (STRAY_HZ + lines.bin_hz * STRAY_BINS) / frequency_hz
 
 
 def _search(lines: SpectralLines, string: _String) -> np.ndarray:
     """Return the partials of the series whose first ones gather the most from the peaks."""
     target_hz, reach_cents, numbers = string
     ratios = _ratios(STIFFNESSES[:, None], SEARCHED_PARTIALS)[:, numbers[numbers <= SEARCHED_PARTIALS] - 1]
-    steps = np.rint(CENTS_PER_NEPER * np.log(ratios)).astype(int)
+    steps = np.rint(CENTS * np.log(ratios)).astype(int)
     cents = np.arange(-reach_cents, reach_cents + steps.max() + 1)
     weight = np.zeros(len(cents))
-    positions = CENTS_PER_NEPER * np.log(lines.frequency_hz / target_hz) - cents[0]
+    positions = CENTS * np.log(lines.frequency_hz / target_hz) - cents[0]
     for position, width, strength in zip(
         positions, _tolerance_cents(lines, lines.frequency_hz), lines.strength, strict=True
     ):
@@ -186,15 +186,13 @@ def _search(lines: SpectralLines, string: _String) -> np.ndarray:
         weight[near] = np.maximum(weight[near], strength**COMPRESSION * (1 - np.abs(near - position) / width))
     scores = weight[np.arange(2 * reach_cents + 1)[:, None, None] + steps].sum(axis=2)
     offset, stiffness = np.unravel_index(scores.argmax(), scores.shape)
-    return target_hz * np.exp(cents[offset] / CENTS_PER_NEPER) * _ratios(STIFFNESSES[stiffness], MAX_PARTIALS)
+    return target_hz * np.exp(cents[offset] / CENTS) * _ratios(STIFFNESSES[stiffness], MAX_PARTIALS)
 
 
 def _match(lines: SpectralLines, partials_hz: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return those of the numbered partials that have a peak, up to the end of the series, and each one's peak."""
     wanted_hz = partials_hz[numbers - 1]
-    miss = (
-        CENTS_PER_NEPER * np.log(lines.frequency_hz / wanted_hz[:, None]) / _tolerance_cents(lines, wanted_hz)[:, None]
-    )
+    miss = CENTS * np.log(lines.frequency_hz / wanted_hz[:, None]) / _tolerance_cents(lines, wanted_hz)[:, None]
     weight = lines.strength * (1 - miss**2)
     found = np.flatnonzero(weight.max(axis=1) > 0)
     found = found[np.logical_and.accumulate(np.diff(found, prepend=-1) - 1 <= LONGEST_GAP)]
@@ -204,9 +202,7 @@ def _match(lines: SpectralLines, partials_hz: np.ndarray, numbers: np.ndarray) -
 def _fit(lines: SpectralLines, numbers: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, float]:
     """Fit a stiff series, discounting peaks that stray. Return its partials and the first one's error in cents."""
     frequency_hz = lines.frequency_hz[found]
-    sigma = np.hypot(
-        np.hypot(lines.sigma_hz[found], USUAL_STRAY_HZ) / frequency_hz, USUAL_STRAY_CENTS / CENTS_PER_NEPER
-    )
+    sigma = np.hypot(np.hypot(lines.sigma_hz[found], USUAL_STRAY_HZ) / frequency_hz, USUAL_STRAY_CENTS / CENTS)
     values = (frequency_hz / numbers / (frequency_hz[0] / numbers[0])) ** 2
     # The last row says that the stiffness is small, which decides it only where a lone partial cannot.
     design = np.r_[np.c_[np.ones(len(found)), numbers**2], [[0, 1]]]
@@ -219,5 +215,5 @@ def _fit(lines: SpectralLines, numbers: np.ndarray, found: np.ndarray) -> tuple[
         spread = max(1.0, 2 * float(np.median(misfit)))
         weights = 1 / sigma**2 / (1 + misfit / spread / OUTLIER_SIGMAS**2) ** 2
     first_hz = frequency_hz[0] / numbers[0] * np.sqrt(level + slope)
-    sigma_cents = CENTS_PER_NEPER * np.sqrt(spread * covariance.sum()) / 2
+    sigma_cents = CENTS * np.sqrt(spread * covariance.sum()) / 2
     return first_hz * _ratios(max(0.0, slope / level), MAX_PARTIALS), float(sigma_cents)
