@@ -62,6 +62,12 @@ def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
         help="how the reading moves: quick for voices and winds, steady for pianos, organs and reeds that beat "
         "(default: normal)",
     )
+    add(
+        "--sensitivity",
+        metavar="low|normal|high",
+        help="how faint a sound is read, with one voice: low for noisy rooms; normal ignores faint mains hum, and "
+        "much fainter sounds just after a note; high reads whatever has a pitch (default: normal)",
+    )
 
 
 def resolve(args: argparse.Namespace, *, unattended: bool = False, quiet: bool = False) -> "Setup":

@@ -12,7 +12,7 @@ from rtsinus.music import notes
 from rtsinus.music.scala import parse_scala
 from rtsinus.music.temperaments import Temperament, find_temperament, simplify_name
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.settings import RESPONSES, Settings
+from rtsinus.tracking.settings import NAMED_VALUES, Settings
 
 Choices = dict[str, Any]
 
@@ -23,9 +23,10 @@ TUNING_KEYS = tuple(field.name for field in fields(Tuning) if field.name != "loc
 def make_settings(choices: Mapping[str, Any], *, aligned: bool = False) -> Settings:
     """Build the tracker's settings from the choices that concern it."""
     values = {key: choices[key] for key in ANALYSIS_KEYS if key in choices}
-    response = values.get("response")
-    if isinstance(response, str) and simplify_name(response) in RESPONSES:  # any other is refused as it was typed
-        values["response"] = simplify_name(response)
+    for key, names in NAMED_VALUES.items():
+        value = values.get(key)
+        if isinstance(value, str) and simplify_name(value) in names:  # any other is refused as it was typed
+            values[key] = simplify_name(value)
     return Settings(aligned=aligned, **values)
 
 

@@ -82,6 +82,7 @@ class Menus:
         _add(menu, "Temperament, transposition and &names…", "Ctrl+T", self._open_tuning)
         _add(menu, "Open a &preset or a scale…", "", files.ask_tuning)
         menu.addMenu(card.response.menu)
+        menu.addMenu(card.sensitivity.menu)
         menu.addSeparator()
         _mirror(menu, "&Lock the note", "L", card.lock)
         _add(menu, "Take &A4 from this note", "A", self._take_reference)

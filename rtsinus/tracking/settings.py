@@ -11,6 +11,8 @@ SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.002, 10.0
 MAX_PEAKS = 256
 MAX_VOICES = 6
 RESPONSES = ("quick", "normal", "steady")
+SENSITIVITIES = ("low", "normal", "high")
+NAMED_VALUES = {"response": RESPONSES, "sensitivity": SENSITIVITIES}  # the fields that take one of a few names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,9 @@ class Settings:
         voices: the most notes to find at once.
         response: how the steady reading trades stillness against speed. ``quick`` shows each correction, and part of
             a vibrato; ``normal`` suits most instruments; ``steady`` is for pianos, organs and reeds that beat.
+        sensitivity: how faint a sound may be and still have a pitch. ``normal`` ignores a faint mains buzz and, for
+            some seconds after a note, sounds that are 30 dB fainter; ``low`` needs a plainer note, for noisy rooms;
+            ``high`` reads whatever has a pitch, hum too. It has no effect when `voices` is over 1.
 
     >>> Settings(window="blackman", window_s=0.1).hop_s
     0.01
@@ -44,6 +49,7 @@ class Settings:
     max_peaks: int = 128
     voices: int = 1
     response: str = "normal"
+    sensitivity: str = "normal"
 
     def __post_init__(self) -> None:
         if self.aligned not in (True, False):
@@ -62,9 +68,10 @@ class Settings:
             raise SettingsError(f"lowest_hz is {self.lowest_hz:g}; use less than highest_hz, {self.highest_hz:g}")
         check_range("max_peaks", self.max_peaks, 1, MAX_PEAKS, whole=True)
         check_range("voices", self.voices, 1, MAX_VOICES, whole=True)
-        if not isinstance(self.response, str) or self.response not in RESPONSES:
-            choices = f"{', '.join(RESPONSES[:-1])} or {RESPONSES[-1]}"
-            raise SettingsError(f"response is {self.response!r:.40}; use {choices}")
+        for key, names in NAMED_VALUES.items():
+            value = getattr(self, key)
+            if not isinstance(value, str) or value not in names:
+                raise SettingsError(f"{key} is {value!r:.40}; use {', '.join(names[:-1])} or {names[-1]}")
 
 
 def check_range(name: str, value: object, least: float, most: float, *, whole: bool = False) -> None:

@@ -196,7 +196,8 @@ def test_recordings_of_one_name_get_different_logs(folder):
 
 
 @pytest.mark.parametrize("name", ["take.csv", "take.jsonl", "take.sdif"])
-def test_the_response_is_in_the_metadata(name):
-    for flags, response in (([], "normal"), (["--response", "Steady"], "steady")):
+@pytest.mark.parametrize(("key", "typed"), [("response", "Steady"), ("sensitivity", "Low")])
+def test_the_response_and_the_sensitivity_are_in_the_metadata(name, key, typed):
+    for flags, value in (([], "normal"), ([f"--{key}", typed], typed.lower())):
         assert main(["log", "take.wav", "-o", name, "--force", *flags]) == 0
-        assert logs.read_metadata(name)["settings"]["response"] == response
+        assert logs.read_metadata(name)["settings"][key] == value

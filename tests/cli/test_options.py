@@ -27,6 +27,13 @@ def test_the_response_is_normal_unless_a_flag_names_one_in_any_case(line, respon
     assert resolve(line).settings == Settings(response=response)
 
 
+@pytest.mark.parametrize(
+    ("line", "sensitivity"), [("", "normal"), ("--sensitivity low", "low"), ("--sensitivity HIGH", "high")]
+)
+def test_the_sensitivity_is_normal_unless_a_flag_names_one_in_any_case(line, sensitivity):
+    assert resolve(line).settings == Settings(sensitivity=sensitivity)
+
+
 def test_each_tuning_flag_reaches_the_tuning():
     tuning = resolve(
         "--a4 415 --temperament just --root D --transpose Eb --note-names german --accidentals flats"
@@ -52,6 +59,7 @@ def test_a_lock_names_the_written_note():
         ("--preset gitar", "guitar"),
         ("--lowest 0", "lowest_hz"),
         ("--response Fast", "'Fast'; use quick, normal or steady"),
+        ("--sensitivity Quick", "sensitivity is 'Quick'; use low, normal or high"),
     ],
 )
 def test_a_bad_flag_gets_one_line_that_says_what_works(flags, advice, capsys):

@@ -126,6 +126,17 @@ def test_r_steps_through_the_responses_and_the_last_is_saved(tmp_path, terminal)
     assert Setup().settings.response == "steady"
 
 
+def test_n_steps_through_the_sensitivities_and_the_last_is_saved(tmp_path, terminal):
+    terminal.start("tune", recording(tmp_path, tone(110, 100)), "--preset", "guitar")
+    terminal.until("normal sensitivity", "c clear ticks", "n sensitivity", "q quit")
+    for sensitivity in ("high", "low"):
+        terminal.press("n")
+        terminal.until(f"normal response · {sensitivity} sensitivity", "in tune")
+    terminal.press("q")
+    terminal.until("status 0")
+    assert Setup().settings.sensitivity == "low"
+
+
 def test_one_strum_shows_each_string(tmp_path, terminal):
     decay = [0.05 * np.exp(-times(3)) / number for number in range(1, 13)]
     errors = {67: 12, 60: 0, 64: -9, 69: 20}

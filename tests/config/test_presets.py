@@ -136,6 +136,13 @@ def test_a_users_preset_hides_a_shipped_one_and_a_bad_one_hides_nothing_else(con
     assert len(problems) == 1 and "broken.toml" in problems[0]
 
 
+def test_a_sensitivity_is_saved_in_a_preset_and_checked_when_read(tmp_path):
+    assert load_preset(save_preset("pub", Settings(sensitivity="low"))).choices == {"sensitivity": "low"}
+    (tmp_path / "pub.toml").write_text("sensitivity = 3")
+    with pytest.raises(SettingsError, match=r"pub\.toml: sensitivity is 3; use low, normal or high"):
+        load_preset(tmp_path / "pub.toml")
+
+
 def test_a_response_is_saved_in_a_preset_and_read_in_any_case(tmp_path):
     assert load_preset(save_preset("organ", Settings(response="steady"))).choices == {"response": "steady"}
     (tmp_path / "choir.toml").write_text('response = "Quick"')

@@ -14,7 +14,7 @@ def test_settings_of_version_1_open_whole(config_folder):
     assert (setup.preset.name, setup.tuning.a4_hz, setup.tuning.transpose) == ("cello", 442, 7)
     assert (setup.saved.table("window"), setup.clock_ppm("USB Audio: - (hw:1,0)")) == ({"theme": "dark"}, -41.5)
     assert (setup.clock_ppm("another device"), setup.take_notices()) == (0, [])
-    assert setup.settings.response == "normal"
+    assert setup.settings.response == setup.settings.sensitivity == "normal"
 
 
 def test_two_programs_keep_each_others_changes():

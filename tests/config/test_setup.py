@@ -85,6 +85,13 @@ def test_a_saved_response_yields_to_a_preset_and_a_flag_and_never_reaches_a_log(
     assert Setup(unattended=True).settings.response == "normal"
 
 
+def test_a_saved_sensitivity_yields_to_a_preset_and_never_reaches_a_log():
+    Setup().change(sensitivity="low")
+    save_preset("clavichord", {"sensitivity": "High"})
+    setups = [Setup(), Setup(preset="guitar"), Setup(preset="clavichord"), Setup(unattended=True)]
+    assert [setup.settings.sensitivity for setup in setups] == ["low", "low", "high", "normal"]
+
+
 def test_a_bad_saved_response_is_ignored_with_a_notice(config_folder):
     (config_folder / "settings.toml").write_text('[choices]\nresponse = "slow"\na4_hz = 442')
     setup = Setup()

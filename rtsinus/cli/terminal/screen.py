@@ -18,7 +18,8 @@ from rtsinus.music.tuning import Tuning
 
 REDRAW_S = 0.05
 NEEDLE_CENTS = 50
-_WIDEST, _LINES_FOR_LARGE_NOTE = 79, 22
+_WIDEST = 79
+_LINES_FOR_LARGE_NOTE = 21  # without those that list the keys
 _METER_CELLS, _METER_RANGE_DB = 20, 70
 _STRING_CELLS = 9
 _STRUM_TEXT_CELLS = 32  # of a strum's line, what its name and its words take from its needle
@@ -52,14 +53,16 @@ def show(session: Session) -> None:
 def draw(session: Session, width: int, height: int) -> list[Text]:
     """Return the screen's lines."""
     width = min(width, _WIDEST)
-    is_large = height >= _LINES_FOR_LARGE_NOTE
+    keys = [STRING_KEYS_HELP, KEYS_HELP] if session.tuning.strings else [KEYS_HELP]
+    is_large = height >= _LINES_FOR_LARGE_NOTE + len(keys)
     gap = [Text()] if is_large else []
-    keys = (STRING_KEYS_HELP if session.tuner.tuning.strings else "") + KEYS_HELP
-    choices = f"{session.tuner.tuning.describe()} · {session.setup.settings.response} response"
+    settings = session.setup.settings
+    choices = f"{session.tuning.describe()} · {settings.response} response · {settings.sensitivity} sensitivity"
     top = [_heading(session), Text(choices, "dim"), *gap]
     middle = [*_main(session, width, is_large=is_large), *gap, _strings(session, width), *gap, _level(session)]
     notice = Text(_notice(session), "yellow").wrap(Console(), width)[:2]
-    return _fit([*top, *middle, *notice, *(Text() for _ in range(2 - len(notice))), Text(keys, "dim")], width)
+    bottom = [*notice, *(Text() for _ in range(2 - len(notice))), *(Text(line, "dim") for line in keys)]
+    return _fit([*top, *middle, *bottom], width)
 
 
 def _fit(lines: list[Text], width: int) -> list[Text]:

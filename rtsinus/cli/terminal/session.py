@@ -12,8 +12,8 @@ from rtsinus.music.vibrato import SPAN_S, Vibrato, measure_vibrato
 from rtsinus.tracking.frame import Frame
 
 NOTICE_S = 12.0
-KEYS_HELP = "l lock  t tone  r response  + - A4  q quit"
-STRING_KEYS_HELP = "1-9 string  s strum  c clear ticks  "
+KEYS_HELP = "l lock  t tone  r response  n sensitivity  + - A4  q quit"
+STRING_KEYS_HELP = "1-9 string  s strum  c clear ticks"
 
 
 class Session(TunerController):
@@ -67,7 +67,9 @@ class Session(TunerController):
         elif key == "t":
             self.tone.play(self.target.frequency_hz)
         elif key == "r":
-            self.step_response()
+            self.step("response")
+        elif key == "n":
+            self.step("sensitivity")
         elif key == "s":
             self._set_strum(self.strum is None)
         elif key == "c":

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 from rtsinus.audio.stream.worker import Status
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.choosers import Chooser
 from rtsinus.gui.widgets.dial import Dial
 from rtsinus.gui.widgets.drawing import elide
 from rtsinus.gui.widgets.readout import describe, verdict_colour
-from rtsinus.gui.widgets.response import ResponseChooser
 from rtsinus.gui.widgets.ticks import note_text
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.temperaments import EQUAL
@@ -41,7 +41,8 @@ class TunerCard(QFrame):
         self.summary = controls.button(
             "Tuning", "Temperament, transposition and names (Ctrl+T)", self.tuning_wanted.emit, style="quiet"
         )
-        self.response = ResponseChooser(feed)
+        self.response = Chooser(feed, "response", "R", "A quicker needle, or a steadier one")
+        self.sensitivity = Chooser(feed, "sensitivity", "N", "How faint a sound is read", hidden_at="normal")
         self.tone_state = controls.Caption(Qt.AlignmentFlag.AlignRight)
         self.lock = controls.button(
             "Lock note", "Read every sound against this note (L)", self._toggle_lock, style="quiet"
@@ -53,6 +54,7 @@ class TunerCard(QFrame):
         header.setSpacing(4)
         header.addWidget(self.summary)
         header.addWidget(self.response.button)
+        header.addWidget(self.sensitivity.button)
         header.addWidget(self.tone_state, 1)
         header.addWidget(self.tone)
         header.addWidget(self.lock)
@@ -70,6 +72,8 @@ class TunerCard(QFrame):
         locked = self._feed.tuning.locked_target
         self.lock.setChecked(locked is not None)
         self.lock.setText(f"Locked to {note_text(locked)}" if locked else "Lock note")
+        self.response.retune()
+        self.sensitivity.retune()
         self._show_summary()
         self.dial.retune()
         self.follow_headphones()
@@ -100,7 +104,8 @@ class TunerCard(QFrame):
 
     def _show_summary(self) -> None:
         """Name the tuning in the room that the other buttons leave."""
-        taken_px = sum(button.sizeHint().width() for button in (self.response.button, self.tone, self.lock))
+        buttons = (self.response.button, self.sensitivity.button, self.tone, self.lock)
+        taken_px = sum(button.sizeHint().width() for button in buttons if not button.isHidden())
         summary = summarise(self._feed.tuning, self._feed.setup.settings)
         self.summary.setText(elide(summary, self.font(), self.width() - taken_px - HEADER_SPARE_PX).replace("&", "&&"))
 

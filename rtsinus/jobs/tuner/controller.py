@@ -21,7 +21,7 @@ from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target, Tuning
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.resolution.bank import plan_bank
-from rtsinus.tracking.settings import RESPONSES
+from rtsinus.tracking.settings import NAMED_VALUES
 
 MEDIAN_SPAN_S = 0.25
 STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
@@ -142,9 +142,10 @@ class TunerController:
             self._check(choices)
             self.setup.change(**choices)
 
-    def step_response(self) -> None:
-        """Apply and save the next steadier response, or the quickest after the steadiest."""
-        self.change(response=RESPONSES[(RESPONSES.index(self.setup.settings.response) + 1) % len(RESPONSES)])
+    def step(self, key: str) -> None:
+        """Apply and save the next value of a setting in `NAMED_VALUES`, or the first after the last."""
+        names = NAMED_VALUES[key]
+        self.change(**{key: names[(names.index(getattr(self.setup.settings, key)) + 1) % len(names)]})
 
     def choose_preset(self, name: str | None) -> None:
         """Apply and save a preset, or none."""
