@@ -66,13 +66,13 @@ def _print(setup: "Setup", source: "Source", duration_s: float | None) -> "Worke
 
     if setup.preset or setup.tuning != Tuning():
         say(f"{setup.preset.title + ': ' if setup.preset else ''}{setup.tuning.describe()}")
-    lines = LinePrinter(setup.tuning, is_demo=source.kind == "demo")
+    lines = LinePrinter(setup, is_demo=source.kind == "demo")
     with closing(Sound(source, setup, duration_s=duration_s, listeners=[lines])) as sound:
         has_ended = False
         while not has_ended:
             has_ended = sound.worker.wait(POLL_S)
             for notice in sound.take_notices():
                 say(notice)
-    if not (lines.count or sound.worker.error):
+    if not (lines.count or lines.too_high or sound.worker.error):
         say(f"no note was heard in {source.name}")
     return sound.worker

@@ -67,6 +67,10 @@ class Setup:
         """All that differs from the defaults, as a preset file would say it."""
         return _merge(self.preset, self._chosen)
 
+    def is_from_preset(self, key: str) -> bool:
+        """Tell whether a choice is the preset's, and so would go with it."""
+        return self.preset is not None and key in self.preset.choices and key not in self._chosen
+
     def take_notices(self) -> list[str]:
         """Return the messages for the user that have not been shown yet."""
         notices, self.saved.notices = self.saved.notices, []

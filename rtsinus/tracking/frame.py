@@ -53,7 +53,7 @@ class Frame:
         pitch: the fundamental, or None if there is none.
     """
 
-    __slots__ = ("_peaks", "_steady", "_voices", "level_db", "pitch", "time_s", "window_s")
+    __slots__ = ("_above_range_hz", "_peaks", "_steady", "_voices", "level_db", "pitch", "time_s", "window_s")
 
     def __init__(
         self,
@@ -71,6 +71,7 @@ class Frame:
         self._peaks: Any = peaks
         self._voices = voices
         self._steady = b""  # for `steady_partial_hz`: MAX_POINTS frequencies a voice, if a tracker made the frame
+        self._above_range_hz = 0.0  # for `above_range_hz`
 
     @property
     def peaks(self) -> np.recarray:
@@ -106,3 +107,8 @@ def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
     if not frame._steady:
         return None
     return float(np.frombuffer(frame._steady)[(voice - 1) * MAX_POINTS + number - 1]) or None
+
+
+def above_range_hz(frame: Frame) -> float | None:
+    """Return the rough frequency of a note that has no pitch because it is over `highest_hz`, or else None."""
+    return frame._above_range_hz or None

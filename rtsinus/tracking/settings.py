@@ -8,6 +8,7 @@ from rtsinus.spectrum.windows import parse_window
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1_000, 768_000
 SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.002, 10.0
+MIN_PITCH_HZ, MAX_PITCH_HZ = 8, 20_000
 MAX_PEAKS = 256
 MAX_VOICES = 6
 RESPONSES = ("quick", "normal", "steady")
@@ -62,8 +63,8 @@ class Settings:
             check_range("window_s", self.window_s, SHORTEST_WINDOW_S, LONGEST_WINDOW_S)
         if self.max_bias_hz is not None:
             check_range("max_bias_hz", self.max_bias_hz, 1e-6, 1000)
-        check_range("lowest_hz", self.lowest_hz, 8, 20_000)
-        check_range("highest_hz", self.highest_hz, 8, 20_000)
+        check_range("lowest_hz", self.lowest_hz, MIN_PITCH_HZ, MAX_PITCH_HZ)
+        check_range("highest_hz", self.highest_hz, MIN_PITCH_HZ, MAX_PITCH_HZ)
         if self.lowest_hz >= self.highest_hz:
             raise SettingsError(f"lowest_hz is {self.lowest_hz:g}; use less than highest_hz, {self.highest_hz:g}")
         check_range("max_peaks", self.max_peaks, 1, MAX_PEAKS, whole=True)

@@ -2,6 +2,7 @@ import shlex
 import shutil
 import subprocess
 import tempfile
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -9,11 +10,16 @@ import soundfile
 
 from rtsinus.cli.main import main
 from rtsinus.cli.terminal.lettering import large_lines
+from rtsinus.cli.terminal.screen import draw
+from rtsinus.cli.terminal.session import Session
 from rtsinus.config.setup import Setup
+from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.notes import ACCIDENTALS, NOTE_NAMES
 from rtsinus.music.tuning import Tuning
+from tests.above_range import mark_high_peaks
 from tests.commands import COMMAND, ROOT, wait_until
 from tests.signals import RATE, midi_hz, times, tone
+from tests.sources import Scripted
 
 
 class Terminal:
@@ -88,6 +94,31 @@ def test_silence_prints_no_reading_and_says_so(tmp_path, capsys):
     assert not output.out and "no note" in output.err
 
 
+def test_piped_a_note_above_the_range_gets_one_message_and_no_line(tmp_path, capsys, monkeypatch):
+    mark_high_peaks(monkeypatch)
+    assert main(["tune", recording(tmp_path, tone(1864.7, 1, [0.2])), "--highest", "1000"]) == 0
+    output = capsys.readouterr()
+    (message,) = output.err.splitlines()
+    assert not output.out and "A#6 (about 1860 Hz) is above the range" in message and "--highest 2000" in message
+
+
+@pytest.mark.parametrize("size", [(80, 24), (80, 22), (40, 16)])
+def test_a_note_above_the_range_takes_the_place_of_the_reading(monkeypatch, size):
+    mark_high_peaks(monkeypatch)
+    setup, source = Setup(preset="guitar"), Scripted(then_wait=True)
+    with closing(Sound(source, setup)) as sound:
+        session = Session(setup, sound)
+        source.script.append(tone(110, 1))
+        wait_until(lambda: session.poll() or session.sounding)
+        height = len(draw(session, *size))
+        source.script.append(tone(1760, 1, [0.2]))
+        wait_until(lambda: session.poll() or session.too_high)
+        lines = draw(session, *size)
+    words = " ".join(" ".join(line.plain for line in lines).split())
+    assert "A6 is above the range" in words and "Use --preset none, or restart with --highest 1900" in words
+    assert "in tune" not in words and "q quit" in words and len(lines) == height <= size[1]
+
+
 def test_with_no_microphone_a_pipe_gets_no_demo(sound_server, launch):
     command = launch("tune", env=sound_server.environment, stdout=subprocess.PIPE)
     assert command.finish() == 1
@@ -128,7 +159,7 @@ def test_r_steps_through_the_responses_and_the_last_is_saved(tmp_path, terminal)
 
 def test_n_steps_through_the_sensitivities_and_the_last_is_saved(tmp_path, terminal):
     terminal.start("tune", recording(tmp_path, tone(110, 100)), "--preset", "guitar")
-    terminal.until("normal sensitivity", "c clear ticks", "n sensitivity", "q quit")
+    assert "normal sensitivity" not in terminal.until("c clear ticks", "n sensitivity", "q quit")
     for sensitivity in ("high", "low"):
         terminal.press("n")
         terminal.until(f"normal response · {sensitivity} sensitivity", "in tune")

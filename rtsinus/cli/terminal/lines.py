@@ -3,8 +3,11 @@
 import math
 
 from rtsinus.audio.stream.listeners import Listener
+from rtsinus.cli.messages import say
+from rtsinus.config.setup import Setup
+from rtsinus.jobs.tuner.too_high import explain_too_high
 from rtsinus.music.tuner import Tuner
-from rtsinus.music.tuning import Target, Tuning
+from rtsinus.music.tuning import Target
 from rtsinus.tracking.frame import Frame
 
 INTERVAL_S = 0.25
@@ -12,11 +15,18 @@ _ASCII = str.maketrans("♯♭−", "#b-")
 
 
 class LinePrinter(Listener):
-    """Makes a line at each new note, and four a second while it lasts, counted in the sound's own time."""
+    """Makes a line at each new note, and four a second while it lasts, counted in the sound's own time.
 
-    def __init__(self, tuning: Tuning, *, is_demo: bool = False) -> None:
+    Attributes:
+        count: how many lines it has printed.
+        too_high: the notes above the range, each of which gets one message on standard error.
+    """
+
+    def __init__(self, setup: Setup, *, is_demo: bool = False) -> None:
         self.count = 0
-        self._tuner = Tuner(tuning)
+        self.too_high: set[Target] = set()
+        self._setup = setup
+        self._tuner = Tuner(setup.tuning)
         self._suffix = "  (demo)" if is_demo else ""
         self._target: Target | None = None
         self._printed_s = -math.inf
@@ -24,12 +34,20 @@ class LinePrinter(Listener):
     def on_frames(self, frames: list[Frame]) -> None:
         for frame in frames:
             self._tuner.update([frame])
+            if frequency_hz := self._tuner.above_range.frequency_hz:
+                self._report_too_high(frequency_hz)
             reading = self._tuner.reading
             if not (reading and frame.pitch and self._tuner.pitch is frame.pitch):
                 continue
             if reading.target != self._target or frame.time_s - self._printed_s >= INTERVAL_S - 1e-6:
                 self._target, self._printed_s = reading.target, frame.time_s
                 self._print(frame, reading.target)
+
+    def _report_too_high(self, frequency_hz: float) -> None:
+        too_high = explain_too_high(frequency_hz, self._setup)
+        if too_high.note not in self.too_high:
+            self.too_high.add(too_high.note)
+            say(str(too_high).translate(_ASCII))
 
     def _print(self, frame: Frame, target: Target) -> None:
         if figures := self._tuner.figures(monospace=True):

@@ -13,6 +13,7 @@ from rtsinus.cli.terminal.session import KEYS_HELP, STRING_KEYS_HELP, Session
 from rtsinus.config.files import printable
 from rtsinus.jobs.signals import StopSignals
 from rtsinus.jobs.tuner.strum import InlineStrum
+from rtsinus.jobs.tuner.too_high import TooHigh
 from rtsinus.music.readout import Verdict, format_signed, judge
 from rtsinus.music.tuning import Tuning
 
@@ -48,21 +49,36 @@ def show(session: Session) -> None:
     if session.tuner.reading:
         width = min(console.width, _WIDEST)
         console.print(Group(*_fit([_heading(session), *_main(session, width, is_large=False)], width)))
+    elif too_high := session.last_too_high:
+        console.print(Text(str(too_high)))
 
 
 def draw(session: Session, width: int, height: int) -> list[Text]:
     """Return the screen's lines."""
     width = min(width, _WIDEST)
-    keys = [STRING_KEYS_HELP, KEYS_HELP] if session.tuning.strings else [KEYS_HELP]
+    keys = [*_pack(STRING_KEYS_HELP if session.tuning.strings else (), width), *_pack(KEYS_HELP, width)]
     is_large = height >= _LINES_FOR_LARGE_NOTE + len(keys)
     gap = [Text()] if is_large else []
     settings = session.setup.settings
-    choices = f"{session.tuning.describe()} · {settings.response} response · {settings.sensitivity} sensitivity"
+    choices = f"{session.tuning.describe()} · {settings.response} response"
+    if settings.sensitivity != "normal":
+        choices += f" · {settings.sensitivity} sensitivity"
     top = [_heading(session), Text(choices, "dim"), *gap]
     middle = [*_main(session, width, is_large=is_large), *gap, _strings(session, width), *gap, _level(session)]
     notice = Text(_notice(session), "yellow").wrap(Console(), width)[:2]
     bottom = [*notice, *(Text() for _ in range(2 - len(notice))), *(Text(line, "dim") for line in keys)]
     return _fit([*top, *middle, *bottom], width)
+
+
+def _pack(items: tuple[str, ...], width: int) -> list[str]:
+    """Put items on as few lines as hold them whole."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(joined := f"{lines[-1]}  {item}") <= width:
+            lines[-1] = joined
+        else:
+            lines.append(item)
+    return lines
 
 
 def _fit(lines: list[Text], width: int) -> list[Text]:
@@ -81,9 +97,26 @@ def _heading(session: Session) -> Text:
 
 
 def _main(session: Session, width: int, *, is_large: bool) -> list[Text]:
-    return (
-        _strum(session.tuning, session.strum, width) if session.strum else _reading(session, width, is_large=is_large)
-    )
+    if session.strum:
+        return _strum(session.tuning, session.strum, width)
+    if too_high := session.too_high:
+        return _too_high(too_high, width, is_large=is_large)
+    return _reading(session, width, is_large=is_large)
+
+
+def _too_high(too_high: TooHigh, width: int, *, is_large: bool) -> list[Text]:
+    """Return as many lines as a reading has, with words in place of the needle."""
+    label = too_high.note.label
+    words = [*Text(f"{too_high.limit}\n{too_high.advice()}").wrap(Console(), width)[:4]]
+    for line in words:
+        line.rstrip()
+    return [
+        *(Text(line, "dim") for line in ([*large_lines(label), ""] if is_large else [])),
+        Text(f"{label} is above the range ({too_high.frequency})", "bold yellow"),
+        Text(),
+        *words,
+        *(Text() for _ in range(4 - len(words))),
+    ]
 
 
 def _reading(session: Session, width: int, *, is_large: bool) -> list[Text]:

@@ -12,8 +12,8 @@ from rtsinus.music.vibrato import SPAN_S, Vibrato, measure_vibrato
 from rtsinus.tracking.frame import Frame
 
 NOTICE_S = 12.0
-KEYS_HELP = "l lock  t tone  r response  n sensitivity  + - A4  q quit"
-STRING_KEYS_HELP = "1-9 string  s strum  c clear ticks"
+KEYS_HELP = ("l lock", "t tone", "r response", "n sensitivity", "+ - A4", "q quit")
+STRING_KEYS_HELP = ("1-9 string", "s strum", "c clear ticks")
 
 
 class Session(TunerController):

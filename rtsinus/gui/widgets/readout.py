@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.widgets.drawing import CENTRE, RIGHT, draw_text, fill_rounded, text_width
+from rtsinus.jobs.tuner.too_high import TooHigh
 from rtsinus.music.readout import CENTS_PER_RATIO, Figures, Verdict, format_reading, format_signed
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Reading
@@ -17,14 +18,16 @@ from rtsinus.music.tuning import Reading
 WIDTH, HEIGHT = 1000, 156
 BASELINE, DETAIL_BASELINE = 108, 142
 NOTE_X, NOTE_WIDTH, ERROR_POINT_X, CENTS_POINT_X = 125, 220, 456, 878
+REMARK_X = 290
 WHOLE_PLACES = 3  # with the sign
 # The large figures stop at these; a finer one would only flicker. The line under them has all that is known.
 FINEST_HZ, FINEST_CENTS = 0.01, 0.1
 VERDICTS = {Verdict.FLAT: "▼  Flat", Verdict.IN_TUNE: "✓  In tune", Verdict.SHARP: "▲  Sharp"}
+ABOVE_RANGE = "Above the range"
 
 
 class Shown(NamedTuple):
-    """The texts of the read-out."""
+    """The texts of the read-out. A note above the range has a `limit` and `advice` in place of figures."""
 
     pitch_class: str = ""
     octave: str = ""
@@ -35,6 +38,8 @@ class Shown(NamedTuple):
     sigma: str = ""
     verdict: Verdict | None = None
     sounding: bool = False
+    limit: str = ""
+    advice: str = ""
 
     @property
     def note(self) -> str:
@@ -64,6 +69,12 @@ def describe(tuner: Tuner, sounding: bool) -> Shown:
     )
 
 
+def describe_too_high(too_high: TooHigh) -> Shown:
+    """Put a note that is above the range into texts."""
+    note, advice = too_high.note, too_high.advice("Choose “Any instrument”")
+    return Shown(note.pitch_class, str(note.octave), target=too_high.frequency, limit=too_high.limit, advice=advice)
+
+
 def coarse_figures(reading: Reading, sigma_hz: float) -> tuple[Figures, Figures]:
     """Write a reading to no finer than `FINEST_HZ`, and again to no finer than `FINEST_CENTS`."""
     least_hz = (FINEST_HZ, FINEST_CENTS * reading.frequency_hz / CENTS_PER_RATIO)
@@ -90,7 +101,9 @@ class Readout(QWidget):
         if (shown, hint) != (self.shown, self.hint):
             self.shown, self.hint = shown, hint
             spoken = f"{shown.note}, {shown.verdict}, {shown.error_hz} hertz, {shown.error_cents} cents"
-            self.setAccessibleDescription(spoken if shown.verdict else hint)
+            if shown.advice:
+                spoken = f"{shown.note}. {ABOVE_RANGE}. {shown.limit} {shown.advice}"
+            self.setAccessibleDescription(spoken if shown.note else hint)
             self.update()
 
     def paintEvent(self, _event: QPaintEvent) -> None:
@@ -102,6 +115,9 @@ class Readout(QWidget):
             painter.translate(
                 round((self.width() - WIDTH * self._unit) / 2), round((self.height() - HEIGHT * self._unit) / 2)
             )
+            if shown.advice:
+                self._draw_too_high(painter)
+                return
             if shown.verdict is None:
                 large = font(40 * self._unit)
                 draw_text(painter, WIDTH / 2 * self._unit, 92 * self._unit, self.hint, large, theme.muted, CENTRE)
@@ -114,6 +130,16 @@ class Readout(QWidget):
             )
             self._draw_verdict(painter, VERDICTS[shown.verdict], colour)
             self._draw_details(painter, theme.muted if shown.sounding else theme.faint)
+
+    def _draw_too_high(self, painter: QPainter) -> None:
+        theme, unit, shown = colours(), self._unit, self.shown
+        self._draw_note(painter, theme.muted)
+        small = font(max(11, 16 * unit), figures=True)
+        draw_text(painter, NOTE_X * unit, DETAIL_BASELINE * unit, shown.target, small, theme.muted, CENTRE)
+        x, plain = REMARK_X * unit, font(23 * unit)
+        draw_text(painter, x, 62 * unit, ABOVE_RANGE, font(56 * unit, bold=True), theme.off)
+        draw_text(painter, x, BASELINE * unit, shown.limit, plain, theme.text)
+        draw_text(painter, x, DETAIL_BASELINE * unit, shown.advice, plain, theme.text)
 
     def _draw_note(self, painter: QPainter, colour: QColor) -> None:
         """Draw the letter large, with its accidental above and its octave below."""

@@ -12,7 +12,7 @@ from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.choosers import Chooser
 from rtsinus.gui.widgets.dial import Dial
 from rtsinus.gui.widgets.drawing import elide
-from rtsinus.gui.widgets.readout import describe, verdict_colour
+from rtsinus.gui.widgets.readout import describe, describe_too_high, verdict_colour
 from rtsinus.gui.widgets.ticks import note_text
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.temperaments import EQUAL
@@ -93,7 +93,10 @@ class TunerCard(QFrame):
             tuner.reading is not None and tuner.reading.target.label != shown.note
         )
         if self._texts_due.is_due() or is_news:
-            self.readout.show_reading(describe(tuner, feed.sounding), self._hint())
+            too_high = feed.too_high
+            self.readout.show_reading(
+                describe_too_high(too_high) if too_high else describe(tuner, feed.sounding), self._hint()
+            )
             self.strings.refresh()
             self._follow_target()
         cents = tuner.reading.error_cents if tuner.reading else None
@@ -110,11 +113,12 @@ class TunerCard(QFrame):
         self.summary.setText(elide(summary, self.font(), self.width() - taken_px - HEADER_SPARE_PX).replace("&", "&&"))
 
     def _hint(self) -> str:
-        opened = self._feed.input
+        opened, too_high = self._feed.input, self._feed.last_too_high
         if isinstance(opened, Sound) and opened.worker.status is not Status.RUNNING:
-            return HINTS.get(opened.worker.status, "No note was heard")
+            ended = f"The last note, {too_high.note.label}, was above the range" if too_high else "No note was heard"
+            return HINTS.get(opened.worker.status, ended)
         if opened.kind != "microphone":
-            return "No note yet"
+            return "No note now" if too_high else "No note yet"
         return "Paused" if opened.paused else HINTS[Status.RUNNING]
 
     def _toggle_lock(self) -> None:

@@ -14,6 +14,7 @@ from rtsinus.config.setup import Setup
 from rtsinus.jobs.tuner.replay import SHOWN_S, Replay
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import InlineStrum
+from rtsinus.jobs.tuner.too_high import TooHigh, explain_too_high
 from rtsinus.jobs.tuner.voice_colours import VoiceColours
 from rtsinus.music.medians import FrameMedians
 from rtsinus.music.notes import A4
@@ -97,13 +98,24 @@ class TunerController:
     @property
     def sounding(self) -> bool:
         """Whether the tuner's reading is of a note that can still be heard."""
-        return self.tuner.sounding and self.newest is not None and not (self.sound and self.sound.has_ended)
+        return self.tuner.sounding and self._has_frames
+
+    @property
+    def too_high(self) -> TooHigh | None:
+        """The note that can be heard now, if it is above the range."""
+        return self.last_too_high if self.tuner.above_range.frequency_hz and self._has_frames else None
+
+    @property
+    def last_too_high(self) -> TooHigh | None:
+        """The last note, sounding or not, if it was above the range."""
+        frequency_hz = self.tuner.last_above_range_hz
+        return explain_too_high(frequency_hz, self.setup) if frequency_hz else None
 
     @property
     def target(self) -> Target:
         """The note for the reference tone or a lock: the locked one, or else the last one read, or else A4."""
-        reading = self.tuner.reading
-        return self.tuning.locked_target or (reading.target if reading else self.tuning.target(A4))
+        tuning, read_hz = self.tuning, self.tuner.last_read_hz
+        return tuning.locked_target or (tuning.read(read_hz).target if read_hz else tuning.target(A4))
 
     def samples(self, duration_s: float) -> Samples:
         """Return the sound that ends at `now_s`."""
@@ -135,6 +147,8 @@ class TunerController:
             self._past.popleft()
         self.tuner.update(self.fresh)
         self.held = next((frame for frame in self.fresh if frame.pitch and frame.pitch is self.tuner.pitch), self.held)
+        if self.tuner.pitch is None:
+            self.held = None
 
     def change(self, **choices: Any) -> None:
         """Apply and save choices, with the keys of a preset."""
@@ -161,9 +175,16 @@ class TunerController:
     @contextmanager
     def changing(self) -> Iterator[None]:
         """Pass on a change that is made to `setup` within the block."""
+        highest_hz = self.setup.settings.highest_hz
         yield
         self.input.configure(self.setup)
         self.tuner.retune(self.tuning)
+        if self.setup.settings.highest_hz > highest_hz:
+            self.tuner.forget_above_range()
+
+    @property
+    def _has_frames(self) -> bool:
+        return self.newest is not None and not (self.sound and self.sound.has_ended)
 
     def _start_on(self, opened: Sound | Replay) -> None:
         self.input = opened
