@@ -12,11 +12,13 @@ from rtsinus.tracking.partials.publishing import measure_phases, publish_peaks
 from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoint
 from rtsinus.tracking.partials.tracks import Tracks, link_tracks
 from rtsinus.tracking.pitch.decision import note_feedback, restart_pitch, update_pitch
+from rtsinus.tracking.pitch.model import fitted_values, new_model
 from rtsinus.tracking.pitch.state import PitchState
 from rtsinus.tracking.reading.own_partials import OwnPartials, choose_own_resolution, take_own_partials
 from rtsinus.tracking.reading.steady import STILLNESS, SteadyReading, restart_reading, update_reading
 from rtsinus.tracking.resolution.bank import BankPlan, WindowBank
 from rtsinus.tracking.resolution.framing import (
+    FrameSpectra,
     FrameTiming,
     Framing,
     frame_centre,
@@ -33,7 +35,7 @@ from rtsinus.tracking.resolution.survey import (
     needed_resolution,
     restart_survey,
 )
-from rtsinus.tracking.settings import Settings
+from rtsinus.tracking.settings import SENSITIVITIES, Settings
 
 _GUIDING_PARTIALS = 3  # a pitch that rests on fewer would only guide each track by its own peak
 _UNFITTED_SIGMA_LOBES = 0.2  # the error of a pitch that has no sure partial
@@ -61,12 +63,20 @@ def set_up(state: TrackerState, plan: BankPlan, settings: Settings) -> None:
     state.must_restart, state.max_peaks = True, settings.max_peaks
     state.bank, state.framing.decimator = plan.bank, plan.decimator
     state.pitch.lowest_hz, state.pitch.highest_hz = settings.lowest_hz, settings.highest_hz
+    state.pitch.model = new_model(fitted_values())
+    state.pitch.player.sensitivity = SENSITIVITIES.index(settings.sensitivity) - 1
     state.reading.stillness = STILLNESS[settings.response]
 
 
 @brief_kernel
 def begin_frame(
-    states: Records[TrackerState], history: Float32s, windows: Float32s, rows: Float32s, block: Float32s, start: int
+    states: Records[TrackerState],
+    frames: Records[FrameSpectra],
+    history: Float32s,
+    windows: Float32s,
+    rows: Float32s,
+    block: Float32s,
+    start: int,
 ) -> tuple[int, int]:
     """Take samples from `start` until a frame is due. Return where that stopped, and how many rows to transform."""
     state = states[0]
@@ -78,8 +88,10 @@ def begin_frame(
         start += taken
         if not is_due:
             return start, 0
-        chosen = choose_resolutions(state.schedule, bank, note_feedback(state.pitch), needed_resolution(state.survey))
-        row_count = load_windows(framing, bank, chosen, history, windows, rows)
+        leader, frame = note_feedback(state.pitch, state.pitch.leader), frames[framing.frame_count % len(frames)]
+        chosen = choose_resolutions(state.schedule, bank, leader, needed_resolution(state.survey))
+        frame.probe = state.schedule.probe
+        row_count = load_windows(frame, framing, bank, chosen, history, windows, rows)
         if row_count:
             return start, row_count
         framing.next_frame += bank.hop
@@ -88,65 +100,85 @@ def begin_frame(
 @brief_kernel
 def finish_frame(
     states: Records[TrackerState],
+    frames: Records[FrameSpectra],
+    transformed: Float32s,
     transforms: Float32s,
     power: Float32s,
     twiddles: Float32s,
     mirror: Float32s,
     peak_workspace: Float32s,
     out: Records[Peak],
-) -> tuple[int, float, float, float, float, float, float, float, float]:
-    """Analyse the transformed rows, and put the peaks in `out`.
+) -> tuple[int, float, float, float, float, float, float, float, float, float]:
+    """Seek the pitch in the `transformed` rows. Then finish the frame `lag_frames` earlier, with its peaks in `out`.
+
+    `frames` and `transforms` are rings that hold the frames from that one to the newest.
 
     Returns:
-        How many peaks there are, the frame's time, window and level, and the fields of its `Pitch`, of which the
-        first is 0 if there is none.
+        How many peaks there are, or -1 if no frame is ready; the frame's time, window and level; the frequency of a
+        note above the range, or 0; and the fields of its `Pitch`, of which the first is 0 if there is none.
     """
     state = states[0]
     bank, framing, note, reading = state.bank, state.framing, state.pitch.note, state.reading
-    spectra = Spectra(bank, framing, transforms, power, twiddles, peak_workspace)
 
-    # Resolution and pitch. Which resolution is published depends on the note.
-    take_power(spectra, mirror)
-    update_pitch(state.pitch, spectra, state.schedule.follows_onset or state.schedule.probe >= 0)
-    published = choose_published(state.survey, spectra, state.schedule.probe, note_feedback(state.pitch))
-    timing = _timing(framing, bank, published)
+    # Resolution and pitch, in the newest frame.
+    slot = framing.frame_count % len(frames)
+    if bank.lag_frames:
+        _keep_rows(frames[slot], bank, transformed, transforms[slot])
+    newest = Spectra(bank, frames[slot], transforms[slot], power, twiddles, peak_workspace)
+    take_power(newest, mirror)
+    update_pitch(state.pitch, newest, state.schedule.follows_onset or state.schedule.probe >= 0)
+    framing.next_frame += bank.hop
+    framing.frame_count += 1
+    if framing.frame_count <= bank.lag_frames:
+        return -1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+
+    # The rest is of the oldest frame, which is the same one when live. Its published resolution depends on the note.
+    slot = framing.frame_count % len(frames)
+    frame = frames[slot]
+    spectra = Spectra(bank, frame, transforms[slot], power, twiddles, peak_workspace)
+    published = choose_published(state.survey, spectra, note_feedback(state.pitch, note))
+    timing = _timing(frame, bank, published)
 
     # Partials.
     partials = state.partials.items[: gather_partials(state.partials, spectra, published)]
     fit = SeriesFit(0.0, 0.0, 0.0, 0)
     if note.is_heard:
         held = note.candidate
-        number_partials(partials, held.frequency_hz, held.stiffness, bank.resolutions[note.resolution].lobe_hz)
+        number_partials(partials, held.frequency_hz, held.stiffness, bank.resolutions[held.resolution].lobe_hz)
         fit = fit_fundamental(state.points, partials, bank, 0.0 if note.is_new else reading.stiffness)
         if fit.point_count == 0:
             fit = SeriesFit(held.frequency_hz, _UNFITTED_SIGMA_LOBES * timing.lobe_hz, 0.0, 0)
     is_guide = fit.point_count >= _GUIDING_PARTIALS and not note.is_new
     link_tracks(state.tracks, partials, bank, timing, fit.first_hz, is_guide)
-    measure_phases(partials, spectra, frame_centre(framing, bank, published))
+    measure_phases(partials, spectra, frame_centre(frame, bank, published))
     peak_count = publish_peaks(out, partials, state.tracks, state.max_peaks)
 
     # Reading.
     if note.is_heard:
         own, hz = state.own, note.candidate.frequency_hz
-        choose_own_resolution(own, spectra, hz, published, min(needed_for_snr(state.survey), note.resolution))
+        choose_own_resolution(own, spectra, hz, published, min(needed_for_snr(state.survey), note.candidate.resolution))
         count = take_own_partials(own, spectra, hz, note.candidate.stiffness, published, partials)
-        update_reading(reading, own.found.items[:count], fit, _timing(framing, bank, own.resolution), note.is_new)
+        update_reading(reading, own.found.items[:count], fit, _timing(frame, bank, own.resolution), note.is_new)
 
-    frame_db = level_db(spectra, published)
-    framing.next_frame += bank.hop
-    framing.frame_count += 1
     return (
-        peak_count, timing.time_s, timing.window_s, frame_db,
-        fit.first_hz, min(note.candidate.confidence, 1.0), fit.stiffness, reading.frequency_hz, reading.sigma_hz,
+        peak_count, timing.time_s, timing.window_s, level_db(spectra, published), state.pitch.above_range_hz,
+        fit.first_hz, note.confidence, fit.stiffness, reading.frequency_hz, reading.sigma_hz,
     )  # fmt: skip
 
 
 @subkernel
-def _timing(framing: Framing, bank: WindowBank, r: int) -> FrameTiming:
+def _keep_rows(frame: FrameSpectra, bank: WindowBank, transformed: Float32s, kept: Float32s) -> None:
+    for spectrum in frame.spectra[: bank.count]:
+        if spectrum.row >= 0:
+            source, target = transformed[spectrum.row], kept[spectrum.row]
+            for i in range(len(source)):
+                target[i] = source[i]
+
+
+@subkernel
+def _timing(frame: FrameSpectra, bank: WindowBank, r: int) -> FrameTiming:
     resolution = bank.resolutions[r]
-    return FrameTiming(
-        frame_centre(framing, bank, r) / bank.rate_hz, resolution.window_s, resolution.lobe_hz, bank.hop_s
-    )
+    return FrameTiming(frame_centre(frame, bank, r) / bank.rate_hz, resolution.window_s, resolution.lobe_hz, bank.hop_s)
 
 
 @subkernel

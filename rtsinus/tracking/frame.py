@@ -29,7 +29,8 @@ class Pitch(NamedTuple):
 
     Attributes:
         frequency_hz: the first partial, present or not, as this frame sees it.
-        confidence: from 0 to 1.
+        confidence: the chance that the note is right. With several voices, about the share of its peaks that it
+            explains.
         inharmonicity: the stiffness B in f_k = k f_0 sqrt(1 + B k^2); 0 unless the partials show one.
         steady_hz: the tuner's reading of the first partial. It holds still while the note does, and gives the centre
             of a vibrato or of strings that beat.

@@ -15,6 +15,7 @@ from rtsinus.tracking import engine
 from rtsinus.tracking.frame import PEAK, Frame, Pitch
 from rtsinus.tracking.partials.gathering import MAX_PARTIALS
 from rtsinus.tracking.resolution.bank import plan_bank
+from rtsinus.tracking.resolution.framing import FrameSpectra
 from rtsinus.tracking.resolution.spectra import new_power_rows
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
 from rtsinus.tracking.voices import with_voice_window
@@ -50,8 +51,20 @@ class Tracker:
         self._steady_bytes = self._states[0].reading.partials_hz.data
         history, mirror = np.zeros(plan.history_length, np.float32), np.zeros(size + 2, np.float32)
         power, workspace = new_power_rows(plan.bank), new_workspace(size)
-        self._begin_arguments = (self._states, history, plan.windows, transforms.inputs)
-        self._finish_arguments = (self._states, transforms.outputs, power, plan.twiddles, mirror, workspace, self._out)
+        waiting, outputs = new_records(FrameSpectra, plan.bank.lag_frames + 1), transforms.outputs
+        kept = np.zeros((len(waiting), *outputs.shape), np.float32) if plan.bank.lag_frames else outputs[np.newaxis]
+        self._begin_arguments = (self._states, waiting, history, plan.windows, transforms.inputs)
+        self._finish_arguments = (
+            self._states,
+            waiting,
+            outputs,
+            kept,
+            power,
+            plan.twiddles,
+            mirror,
+            workspace,
+            self._out,
+        )
         self._begin, self._finish = _entry_points()
         self._finder = None
         if self._settings.voices > 1:
@@ -76,18 +89,22 @@ class Tracker:
         is_ready = type(samples) is np.ndarray and samples.dtype is _FLOAT32 and samples.strides == (4,)
         if not is_ready:
             samples = _as_samples(block)
-        states, history, windows, rows = self._begin_arguments
+        states, waiting, history, windows, rows = self._begin_arguments
         frames, start, length = [], 0, len(samples)
         while start < length:
-            start, row_count = self._begin(states, history, windows, rows, samples, start)
+            start, row_count = self._begin(states, waiting, history, windows, rows, samples, start)
             if row_count:
                 self._transform[row_count]()
                 found = self._finish(*self._finish_arguments)
-                pitch = _new_tuple(Pitch, found[4:]) if found[4] else None
+                if found[0] < 0:
+                    continue
+                pitch = _new_tuple(Pitch, found[5:]) if found[5] else None
                 peaks = self._out_bytes[: found[0] * _PEAK_BYTES].tobytes()
                 frame = Frame(found[1], found[2], found[3], pitch, peaks)
                 if pitch:
                     frame._steady = self._steady_bytes.tobytes()
+                elif found[4]:
+                    frame._above_range_hz = found[4]
                 frames.append(frame)
         self._position += length
         return frames if self._finder is None else list(map(self._finder.regroup, frames))
@@ -105,7 +122,9 @@ class Tracker:
         state, end = self._states[0], self._position
         frames = []
         if self._settings.aligned and end > state.framing.origin:
-            frames = self.process(np.zeros(state.bank.lookahead - 1, np.float32))
+            frames = self.process(
+                np.zeros(state.bank.lookahead + state.bank.lag_frames * state.bank.hop - 1, np.float32)
+            )
         state.framing.origin = self._position = end + int(sample_count)
         state.must_restart = True
         if self._finder:
@@ -129,10 +148,11 @@ def _as_samples(block: ArrayLike) -> np.ndarray:
 def _entry_points() -> tuple[Any, Any]:
     """Compile or load the kernels. Calling these directly spares numba's look at the type of every argument."""
     states, peaks = numba.from_dtype(dtype_of(engine.TrackerState))[::1], numba.from_dtype(PEAK)[::1]
-    line, plane = numba.float32[::1], numba.float32[:, ::1]
+    waiting = numba.from_dtype(dtype_of(FrameSpectra))[::1]
+    line, plane, cube = numba.float32[::1], numba.float32[:, ::1], numba.float32[:, :, ::1]
     begin: Any = engine.begin_frame
     finish: Any = engine.finish_frame
     return (
-        begin.compile((states, line, line, plane, line.copy(readonly=True), numba.int64)),
-        finish.compile((states, plane, plane, line, line, plane, peaks)),
+        begin.compile((states, waiting, line, line, plane, line.copy(readonly=True), numba.int64)),
+        finish.compile((states, waiting, plane, cube, cube, line, line, plane, peaks)),
     )

@@ -16,7 +16,6 @@ from rtsinus.config.setup import Setup
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.notes import ACCIDENTALS, NOTE_NAMES
 from rtsinus.music.tuning import Tuning
-from tests.above_range import mark_high_peaks
 from tests.commands import COMMAND, ROOT, wait_until
 from tests.signals import RATE, midi_hz, times, tone
 from tests.sources import Scripted
@@ -94,8 +93,7 @@ def test_silence_prints_no_reading_and_says_so(tmp_path, capsys):
     assert not output.out and "no note" in output.err
 
 
-def test_piped_a_note_above_the_range_gets_one_message_and_no_line(tmp_path, capsys, monkeypatch):
-    mark_high_peaks(monkeypatch)
+def test_piped_a_note_above_the_range_gets_one_message_and_no_line(tmp_path, capsys):
     assert main(["tune", recording(tmp_path, tone(1864.7, 1, [0.2])), "--highest", "1000"]) == 0
     output = capsys.readouterr()
     (message,) = output.err.splitlines()
@@ -103,8 +101,7 @@ def test_piped_a_note_above_the_range_gets_one_message_and_no_line(tmp_path, cap
 
 
 @pytest.mark.parametrize("size", [(80, 24), (80, 22), (40, 16)])
-def test_a_note_above_the_range_takes_the_place_of_the_reading(monkeypatch, size):
-    mark_high_peaks(monkeypatch)
+def test_a_note_above_the_range_takes_the_place_of_the_reading(size):
     setup, source = Setup(preset="guitar"), Scripted(then_wait=True)
     with closing(Sound(source, setup)) as sound:
         session = Session(setup, sound)

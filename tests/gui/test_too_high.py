@@ -2,13 +2,7 @@ import numpy as np
 import pytest
 
 from rtsinus.gui.window import MIN_SIZE, USUAL_SIZE
-from tests.above_range import mark_high_peaks
 from tests.gui.user import RATE, note
-
-
-@pytest.fixture(autouse=True)
-def marked(monkeypatch):
-    mark_high_peaks(monkeypatch)
 
 
 def test_a_note_above_the_range_replaces_the_reading_and_the_advice_works(user):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtsinus import Settings, Tracker
-from tests.signals import RATE
+from tests.signals import RATE, cents
 
 
 def track(sound, rate=RATE, **settings):
@@ -20,6 +20,11 @@ def after(frames, seconds):
 
 def pitches(frames, field="frequency_hz"):
     return np.array([getattr(frame.pitch, field) if frame.pitch else np.nan for frame in frames])
+
+
+def worst_cents(frames, true_hz, field="frequency_hz"):
+    """NaN, which fails any comparison, if a frame has no pitch."""
+    return np.abs(cents(pitches(frames, field), true_hz)).max()
 
 
 def gain(level_db):

@@ -9,7 +9,7 @@ from rtsinus.spectrum.records import new_record, new_records
 from rtsinus.spectrum.transform import Transforms
 from rtsinus.tracking.partials.gathering import Partial
 from rtsinus.tracking.resolution.bank import plan_bank
-from rtsinus.tracking.resolution.framing import Framing, load_windows, restart_framing, take_samples
+from rtsinus.tracking.resolution.framing import FrameSpectra, Framing, load_windows, restart_framing, take_samples
 from rtsinus.tracking.resolution.spectra import Spectra, new_power_rows, peaks_of, take_power
 from tests.signals import RATE
 
@@ -34,19 +34,19 @@ def partials(frequency_hz, **columns):
 
 
 @numba.njit
-def _advance(spectra, history, windows, inputs, sound):
-    framing, bank = spectra.framing, spectra.bank
+def _advance(spectra, framing, history, windows, inputs, sound):
+    bank = spectra.bank
     restart_framing(framing, bank, history)
     framing.next_frame = len(sound)
     take_samples(framing, bank, history, sound)
-    return load_windows(framing, bank, -1, history, windows, inputs)
+    return load_windows(spectra.frame, framing, bank, -1, history, windows, inputs)
 
 
 @numba.njit
 def _analyse(spectra, mirror):
     take_power(spectra, mirror)
     for r in range(spectra.bank.count):
-        if spectra.framing.spectra[r].row >= 0:
+        if spectra.frame.spectra[r].row >= 0:
             peaks_of(spectra, r, 0.0)
 
 
@@ -55,8 +55,10 @@ def spectra_of(sound):
     plan, framing = plan_bank(RATE, Settings()), new_record(Framing)
     size, framing.decimator = int(plan.bank.fft_size), plan.decimator
     fft = Transforms(size, plan.bank.count)
-    spectra = Spectra(plan.bank, framing, fft.outputs, new_power_rows(plan.bank), plan.twiddles, new_workspace(size))
+    spectra = Spectra(
+        plan.bank, new_record(FrameSpectra), fft.outputs, new_power_rows(plan.bank), plan.twiddles, new_workspace(size)
+    )
     history = np.zeros(plan.history_length, np.float32)
-    fft.run[_advance(spectra, history, plan.windows, fft.inputs, sound.astype(np.float32))]()
+    fft.run[_advance(spectra, framing, history, plan.windows, fft.inputs, sound.astype(np.float32))]()
     _analyse(spectra, np.zeros(size + 2, np.float32))
     return spectra

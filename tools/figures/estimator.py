@@ -12,7 +12,8 @@ import numpy as np
 from rtsinus import Tracker
 from rtsinus.spectrum.records import new_record
 from rtsinus.spectrum.windows import make_window
-from rtsinus.tracking.pitch.harmonic_score import Candidate, SeriesWeights, score_candidate
+from rtsinus.tracking.pitch.harmonic_score import Candidate, score_candidate
+from rtsinus.tracking.pitch.likelihood import log_likelihood
 
 RATE_HZ = 48_000
 G3_HZ = 196.0
@@ -32,7 +33,8 @@ def main() -> None:
     sound, tracker = example(), Tracker(RATE_HZ)
     frames = tracker.process(sound)
     state = tracker._states[0]
-    peaks, lobe_hz = state.pitch.weighted_peaks, state.bank.resolutions[state.pitch.note.resolution].lobe_hz
+    pitch, r = state.pitch, state.pitch.note.candidate.resolution
+    peaks, lobe_hz = pitch.weighted_peaks, state.bank.resolutions[r].lobe_hz
     peaks_hz, weights = peaks.frequency_hz[: peaks.count], peaks.weight[: peaks.count]
 
     figure, axes = plt.subplots(3, 1, figsize=(8, 6), sharex=True, height_ratios=(3, 2, 3), layout="constrained")
@@ -46,12 +48,18 @@ def main() -> None:
 
     for number in range(1, 5):
         candidate = new_record(Candidate)
-        score_candidate(candidate, peaks, int(weights.argmax()), number, lobe_hz, new_record(SeriesWeights))
+        score_candidate(candidate, pitch.model, peaks, int(weights.argmax()), number, lobe_hz, pitch.credits)
+        candidate.resolution = r
+        likelihood = log_likelihood(candidate, pitch, pitch.powers)
         places_hz = np.arange(1, TOP_HZ // candidate.frequency_hz + 1) * candidate.frequency_hz
         is_filled = np.abs(places_hz[:, None] - peaks_hz).min(axis=1) < 5
         axes[2].scatter(places_hz, np.full(len(places_hz), number), c=np.where(is_filled, "C0", "w"), edgecolors="C0")
-        axes[2].text(TOP_HZ * 1.01, number, f"weighted\nscore {candidate.weighted_score:.2f}", va="center")
-        print(f"{candidate.frequency_hz:.0f} Hz: score {candidate.score:.2f}, weighted {candidate.weighted_score:.2f}")
+        axes[2].text(
+            TOP_HZ * 1.01,
+            number,
+            f"harmonicity {candidate.harmonicity:.2f}\nlog-likelihood {likelihood:+.1f}",
+            va="center",
+        )
     axes[2].set_yticks(range(1, 5), [f"{peaks_hz[weights.argmax()] / number:.0f} Hz" for number in range(1, 5)])
     axes[2].set(xlabel="Hz", ylim=(4.6, 0.4))
     titles = ("The peaks of a 40 ms window", "Their weights", "Four fundamentals: places filled and empty")

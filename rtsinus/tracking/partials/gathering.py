@@ -41,7 +41,7 @@ def gather_partials(found: PartialList, spectra: Spectra, published: int) -> int
     partials, bank, count, from_hz = found.items, spectra.bank, 0, 0.0
     for r in range(published, -1, -1):
         top_hz, lobe_hz = bank.resolutions[r].top_hz, bank.resolutions[r].lobe_hz
-        if not is_transformed(spectra.framing, r) or top_hz < from_hz + _APART_LOBES * lobe_hz:
+        if not is_transformed(spectra.frame, r) or top_hz < from_hz + _APART_LOBES * lobe_hz:
             continue
         peaks = peaks_of(spectra, r, from_hz)
         recent_levels(spectra, r if r == published else 0, peaks, found.recent_db)

@@ -1,1 +1,1 @@
-"""Stage 2, spectra to a note: peak salience, the harmonic score, voicing, and the decision over time."""
+"""Stage 2, spectra to a note: peak salience, the harmonic score, its likelihood, and the decision over time."""

@@ -1,165 +1,153 @@
-"""Which note sounds: the resolutions' estimates, weighed against each other and against the last frame's note."""
-
-import numpy as np
+"""Which note sounds: each resolution's candidates go into the path, and the path's likeliest state comes out."""
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.peaks import NO_LEVEL_DB, to_db
-from rtsinus.tracking.pitch.envelope import ENVELOPE_FROM_HZ, restart_envelope, update_envelope
-from rtsinus.tracking.pitch.estimate import best_candidate, hysteresis
-from rtsinus.tracking.pitch.harmonic_score import clear_candidate
-from rtsinus.tracking.pitch.search import is_same_note
-from rtsinus.tracking.pitch.state import HeldNote, PitchState, ResolutionEstimate
-from rtsinus.tracking.pitch.voicing import voicing_threshold
-from rtsinus.tracking.resolution.bank import ENOUGH_PERIODS, WindowBank, natural_resolution
-from rtsinus.tracking.resolution.framing import Framing
+from rtsinus.spectrum.peaks import to_db
+from rtsinus.tracking.pitch.background import freeze_background, learn_background, restart_background
+from rtsinus.tracking.pitch.envelope import attack_share, restart_envelope, update_envelope
+from rtsinus.tracking.pitch.harmonic_score import score_candidate
+from rtsinus.tracking.pitch.likelihood import confidence_of, discount_overtones, log_likelihood
+from rtsinus.tracking.pitch.note import HeldNote, forget_note, hear_note, miss_note
+from rtsinus.tracking.pitch.path import NO_PITCH, add_candidate, advance, begin_step, restart_path, smooth, step_at
+from rtsinus.tracking.pitch.player import is_ignored, restart_player, update_player
+from rtsinus.tracking.pitch.salience import Observation, weigh_peaks
+from rtsinus.tracking.pitch.search import begin_search, is_same_note, propose_best, propose_held
+from rtsinus.tracking.pitch.state import PitchState
+from rtsinus.tracking.resolution.bank import MIN_PERIODS, WindowBank, natural_resolution
 from rtsinus.tracking.resolution.schedule import NoteFeedback
-from rtsinus.tracking.resolution.spectra import Spectra, is_transformed, power_from
-
-# Lower values save time, but leave a wrong note standing until the next probe.
-_SURE_CONFIDENCE = 0.6  # with this, no other resolution need be searched
-_SURE_SCORE = 0.7  # and with this, no rival sought
-_YOUNG_S = 0.15  # until then a note may well be a wrong first estimate
-# Higher margins favour the shorter window: quicker changes of note, but more bass notes read by an upper partial.
-_CLEAR_MARGIN = 0.15  # of confidence: more than its own jitter
-_LONGER_MARGIN = 0.1  # the confidence that a longer window must have over a shorter one that sees the same peaks
-_UNRESOLVED_MARGIN = -0.1  # or over one that is too short to tell its partials apart
-# These trade a note that drops out as it fades against one that goes on in the room's echo.
-_MEMORY_S = 0.25  # a note is remembered for so long after it was last heard
-_DECAY_DB_PER_S = 100.0  # a note that falls faster has been stopped
-_STRUCK_S, _STRUCK_DB_PER_S = 0.25, 250.0  # but a short string falls this fast just after it is struck
-# These trade a drop in vocal fry or scratchy bowing against the delay of a true leap down.
-_SUBHARMONIC_RATIO = 0.6  # a pitch under this share of the note's may be a fraction of it
-_HOLD_S, _HOLD_CONFIDENCE = 0.06, 0.45  # a note that keeps this confidence outlasts such a pitch for so long
-_HOLD_OFF_S = 0.25  # and is not held again for this long, in which every resolution has been probed
+from rtsinus.tracking.resolution.spectra import (
+    Spectra,
+    is_transformed,
+    octave_powers,
+    out_of_band_db,
+    peaks_of,
+    power_from,
+    recent_levels,
+)
 
 
 @subkernel
 def update_pitch(pitch: PitchState, spectra: Spectra, search_all: bool) -> None:
-    """Bring `pitch.note` up to date. Unless `search_all` is set, a plain note is checked in one resolution alone."""
-    note, hop_s = pitch.note, spectra.bank.hop_s
-    update_envelope(pitch.envelope, to_db(power_from(spectra, 0, ENVELOPE_FROM_HZ)), hop_s)
-    for estimate in pitch.estimates:
-        estimate.is_current = False
-    note.decay_db -= (_STRUCK_DB_PER_S if pitch.envelope.since_onset_s < _STRUCK_S else _DECAY_DB_PER_S) * hop_s
-    winner = -1 if search_all else _confirm_held(pitch, spectra)
-    if winner < 0:
-        winner = _compare_resolutions(pitch, spectra)
-    if winner >= 0:
-        winner = _hold_against_subharmonic(pitch, winner)
-        _accept(note, pitch.estimates[winner], winner, hop_s)
-        return
-    note.is_heard = note.is_new = note.is_sure = False
-    note.unheard_s += hop_s
-    if note.unheard_s > _MEMORY_S:
-        _forget(note)
+    """Take in the newest frame, and bring `pitch.note` up to the frame `lag_frames` before it."""
+    bank = spectra.bank
+    begin_pitch(pitch, bank, attack_level_db(spectra))
+    for turn in range(bank.count):
+        r = resolution_in_turn(pitch, bank, turn)
+        if is_transformed(spectra.frame, r) and not pitch.is_settled:
+            peaks = peaks_of(spectra, r, 0.0)
+            recent_levels(spectra, r, peaks, pitch.recent_db)
+            octave_powers(spectra, r, pitch.powers)
+            seen = Observation(peaks, pitch.recent_db, pitch.powers, out_of_band_db(spectra, r))
+            observe(pitch, bank, r, seen, search_all)
+    finish_pitch(pitch, bank, spectra.frame.number)
 
 
 @subkernel
 def restart_pitch(pitch: PitchState) -> None:
     restart_envelope(pitch.envelope)
-    _forget(pitch.note)
-    pitch.note.decay_db = NO_LEVEL_DB
+    restart_player(pitch.player)
+    restart_path(pitch.path)
+    forget_note(pitch.leader)
+    forget_note(pitch.note)
+    pitch.rival_resolution = 0
+    for background in pitch.backgrounds:
+        restart_background(background)
 
 
 @subkernel
-def note_feedback(pitch: PitchState) -> NoteFeedback:
-    note = pitch.note
+def note_feedback(pitch: PitchState, note: HeldNote) -> NoteFeedback:
     return NoteFeedback(
         frequency_hz=note.candidate.frequency_hz,
-        resolution=note.resolution,
+        resolution=note.candidate.resolution,
+        rival_resolution=pitch.rival_resolution,
         age_s=note.age_s,
-        since_onset_s=pitch.envelope.since_onset_s,
-        evidence=note.candidate.evidence,
+        since_onset_s=pitch.envelope.since_attack_s,
+        summed_snr_db=note.candidate.summed_snr_db,
         is_heard=note.is_heard,
         is_new=note.is_new,
-        is_sure=note.is_sure,
+        is_sure=note.is_heard and note.candidate.log_likelihood > pitch.model.change_cost,
     )
 
 
 @subkernel
-def _forget(note: HeldNote) -> None:
-    clear_candidate(note.candidate)
-    note.age_s = note.unheard_s = 0.0
-    note.is_heard = note.is_new = note.is_sure = False
+def attack_level_db(spectra: Spectra) -> float:
+    """Return the level of what the shortest window resolves. Below that, the level of mere rumble leaps about."""
+    return to_db(power_from(spectra, 0, MIN_PERIODS * spectra.bank.resolutions[0].lobe_hz))
 
 
 @subkernel
-def _confirm_held(pitch: PitchState, spectra: Spectra) -> int:
-    """Return the held note's resolution if that alone makes it plain, and otherwise -1."""
-    note, r, bank = pitch.note, pitch.note.resolution, spectra.bank
-    held_hz = note.candidate.frequency_hz
-    if not note.is_heard or not is_transformed(spectra.framing, r) or r < natural_resolution(bank, held_hz, r):
-        return -1
-    best = best_candidate(pitch, spectra, r, pitch.highest_hz, _SURE_SCORE)
-    threshold = voicing_threshold(pitch.estimates[r], note, pitch.envelope, bank, spectra.framing, r)
-    is_plain = best.confidence > max(threshold, min(_SURE_CONFIDENCE, threshold + _CLEAR_MARGIN))
-    return r if is_plain and is_same_note(best.frequency_hz, held_hz) else -1
+def begin_pitch(pitch: PitchState, bank: WindowBank, level_db: float) -> None:
+    is_attack = update_envelope(pitch.envelope, pitch.model, level_db, bank.hop_s)
+    for background in pitch.backgrounds[: bank.count]:
+        background.unseen_s += bank.hop_s
+        if is_attack:
+            freeze_background(background)
+    begin_step(pitch.path, bank)
+    pitch.is_settled = False
 
 
 @subkernel
-def _compare_resolutions(pitch: PitchState, spectra: Spectra) -> int:
-    """Search each resolution, shortest first, and return the one to believe, or -1."""
-    note, bank, framing, winner = pitch.note, spectra.bank, spectra.framing, -1
-    for r in range(int(note.age_s > _YOUNG_S and note.is_sure and bank.count > 1), bank.count):
-        if not is_transformed(framing, r):
-            continue
-        highest_hz = pitch.highest_hz
-        if winner >= 0:
-            best = pitch.estimates[winner].search.best
-            if best.confidence > _SURE_CONFIDENCE and r > natural_resolution(bank, best.frequency_hz, note.resolution):
-                if best.frequency_hz > bank.resolutions[r].top_hz:
-                    break
-                if is_same_note(best.frequency_hz, note.candidate.frequency_hz):  # seek only what that one cannot see
-                    highest_hz = min(highest_hz, ENOUGH_PERIODS * bank.resolutions[winner].lobe_hz)
-        confidence = best_candidate(pitch, spectra, r, highest_hz, np.inf).confidence
-        is_voiced = confidence > voicing_threshold(pitch.estimates[r], note, pitch.envelope, bank, framing, r)
-        if is_voiced and (winner < 0 or _overrules(pitch, bank, framing, r, winner)):
-            winner = r
-    return winner
+def resolution_in_turn(pitch: PitchState, bank: WindowBank, turn: int) -> int:
+    """The leader's own resolution goes first, as it may settle the frame. The others follow, longest first."""
+    own = natural_resolution(bank, pitch.leader.candidate.frequency_hz, pitch.leader.candidate.resolution)
+    return own if turn == 0 else bank.count - turn - (bank.count - turn <= own)
 
 
 @subkernel
-def _overrules(pitch: PitchState, bank: WindowBank, framing: Framing, r: int, shorter: int) -> bool:
-    """Tell whether a longer resolution's candidate should replace a shorter one's."""
-    note, new, old = pitch.note, pitch.estimates[r].search.best, pitch.estimates[shorter].search.best
-    if is_same_note(new.frequency_hz, old.frequency_hz):
-        is_clearer = old.confidence < min(_SURE_CONFIDENCE, new.confidence - _CLEAR_MARGIN)
-        return is_clearer or r <= natural_resolution(bank, old.frequency_hz, note.resolution)
-    if old.frequency_hz > bank.resolutions[r].top_hz:
-        return new.confidence > max(_SURE_CONFIDENCE, old.confidence + _CLEAR_MARGIN)
-    natural = natural_resolution(bank, new.frequency_hz, note.resolution)
-    # A window longer than the note needs has no special claim if the note's own has run, or if it holds older sound.
-    is_stale = is_transformed(framing, natural) or bank.resolutions[r].window_s > pitch.envelope.since_onset_s
-    is_unresolved = new.frequency_hz < ENOUGH_PERIODS * bank.resolutions[shorter].lobe_hz
-    margin = _UNRESOLVED_MARGIN if is_unresolved and not (r > natural and is_stale) else _LONGER_MARGIN
-    held_hz = note.candidate.frequency_hz
-    held_side = int(is_same_note(old.frequency_hz, held_hz)) - int(is_same_note(new.frequency_hz, held_hz))
-    return new.confidence > old.confidence + margin + held_side * hysteresis(note)
+def observe(pitch: PitchState, bank: WindowBank, r: int, seen: Observation, search_all: bool) -> None:
+    """Add resolution `r`'s candidates to the newest step of the path."""
+    model, peaks, search = pitch.model, pitch.weighted_peaks, pitch.search
+    lobe_hz, held = bank.resolutions[r].lobe_hz, pitch.leader.candidate
+    lowest_hz = max(pitch.lowest_hz, MIN_PERIODS * lobe_hz)
+    weigh_peaks(peaks, model, seen, pitch.backgrounds[r], lobe_hz)
+    learn_background(pitch.backgrounds[r], model, seen.peaks, lobe_hz)
+    begin_search(search, peaks)
+    propose_best(search, model, peaks, lobe_hz, lowest_hz)
+    if held.frequency_hz > lowest_hz:
+        propose_held(search, peaks, held.frequency_hz, held.stiffness)
+    step, candidate = step_at(pitch.path, bank, 0), pitch.candidate
+    may_settle = step.count == 1 and not search_all and not pitch.is_contested
+    for proposal in search.proposals[: search.count]:
+        score_candidate(candidate, model, peaks, proposal.anchor, proposal.number, lobe_hz, pitch.credits)
+        if candidate.frequency_hz >= lowest_hz:
+            candidate.resolution = r
+            likelihood = candidate.log_likelihood = log_likelihood(candidate, pitch, seen.powers)
+            if likelihood > -model.stop_cost:
+                add_candidate(step, bank, candidate, held.resolution)
+            if (
+                may_settle
+                and likelihood > model.change_cost
+                and is_same_note(candidate.frequency_hz, held.frequency_hz)
+            ):
+                pitch.is_settled = True
+                return
+            may_settle = False
 
 
 @subkernel
-def _hold_against_subharmonic(pitch: PitchState, winner: int) -> int:
-    """Return the resolution to believe, staying with a good note for a while when a fraction of it takes the lead."""
-    note, own = pitch.note, pitch.estimates[pitch.note.resolution]
-    is_drop = pitch.estimates[winner].search.best.frequency_hz < _SUBHARMONIC_RATIO * note.candidate.frequency_hz
-    is_good = note.is_heard and own.is_current and own.search.held.confidence > _HOLD_CONFIDENCE
-    if not (is_drop and is_good) or note.age_s < _YOUNG_S:
-        return winner
-    if note.age_s > note.challenged_s + _HOLD_S + _HOLD_OFF_S:
-        note.challenged_s = note.age_s
-    if note.age_s >= note.challenged_s + _HOLD_S:
-        return winner
-    own.search.best = own.search.held
-    return note.resolution
-
-
-@subkernel
-def _accept(note: HeldNote, estimate: ResolutionEstimate, r: int, hop_s: float) -> None:
-    best = estimate.search.best
-    note.is_new = not is_same_note(best.frequency_hz, note.candidate.frequency_hz)
-    if note.is_new:
-        note.age_s, note.challenged_s, note.decay_db = 0.0, -np.inf, estimate.loudest_db
+def finish_pitch(pitch: PitchState, bank: WindowBank, frame_number: int) -> None:
+    model, path, step = pitch.model, pitch.path, step_at(pitch.path, bank, 0)
+    most, pitch.rival_resolution = 0.0, 0
+    discount_overtones(step, pitch)
+    for state in range(1, step.count):
+        step.candidates[state].is_ignored = is_ignored(pitch.player, step.candidates[state])
+        if step.log_likelihood[state] > most:
+            most, pitch.rival_resolution = step.log_likelihood[state], step.candidates[state].resolution
+    advance(path, model, bank, attack_share(pitch.envelope, model))
+    best = smooth(path, bank, 0)
+    pitch.is_contested = best == NO_PITCH or step.log_likelihood[best] < most
+    if best == NO_PITCH:
+        miss_note(pitch.leader, bank.hop_s)
     else:
-        note.age_s, note.decay_db = note.age_s + hop_s, max(note.decay_db, estimate.loudest_db)
-    note.candidate, note.resolution, note.unheard_s = best, r, 0.0
-    note.is_heard, note.is_sure = True, best.confidence > _SURE_CONFIDENCE
+        hear_note(pitch.leader, step.candidates[best], path.chances[best], bank.hop_s)
+    update_player(pitch.player, model, pitch.leader, bank.hop_s)
+    if frame_number < bank.lag_frames:
+        return
+    if bank.lag_frames:
+        step, best = step_at(path, bank, bank.lag_frames), smooth(path, bank, bank.lag_frames)
+    hz = 0.0 if best == NO_PITCH or step.candidates[best].is_ignored else step.candidates[best].frequency_hz
+    pitch.above_range_hz = hz if hz > pitch.highest_hz else 0.0
+    if 0 < hz <= pitch.highest_hz:
+        heard = step.candidates[best]
+        hear_note(pitch.note, heard, confidence_of(model, heard, path.chances[best]), bank.hop_s)
+    else:
+        miss_note(pitch.note, bank.hop_s)

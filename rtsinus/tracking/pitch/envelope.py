@@ -1,38 +1,47 @@
-"""The level envelope: the time since the last onset, and whether the sound decays as fast as a knock."""
+"""The level envelope: attacks, and falls that are too fast for a note."""
+
+import math
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.peaks import NO_LEVEL_DB
+from rtsinus.spectrum.peaks import NO_LEVEL_DB, from_db, to_db
 from rtsinus.spectrum.records import record
-
-ENVELOPE_FROM_HZ = 120.0  # below this, the level of mere rumble leaps about
-# These trade soft attacks that are missed against beats and noise that pass for attacks.
-_ONSET_DB = 3.0  # over the peak-held level
-_RELEASE_DB_PER_S = 60.0  # of that peak hold
-_ONSET_S = 0.05  # an attack that lasts this long is still one onset
-# These trade knocks that are read as notes against short treble strings that are not.
-_TRANSIENT_DB, _TRANSIENT_DB_PER_S = 4.0, 200.0  # no string falls so far under a line this steep
+from rtsinus.tracking.pitch.model import PitchModel
+from rtsinus.tracking.pitch.note import MEMORY_S
 
 
 @record
 class Envelope:
-    since_onset_s: float
-    held_db: float
-    steep_db: float  # a peak hold that is released at _TRANSIENT_DB_PER_S
-    last_db: float
-    is_transient: bool
+    held_db: float  # a peak hold, which bridges the periods of a low note
+    mean_amplitude: float  # a running mean of that
+    rise_db: float  # of the one over the other
+    since_attack_s: float
+    decay_db: float  # where the level would be had it fallen no faster than an instrument's
+    fall_db: float  # under that, as in a knock
 
 
 @subkernel
 def restart_envelope(envelope: Envelope) -> None:
-    envelope.since_onset_s = 0.0
-    envelope.held_db = envelope.steep_db = envelope.last_db = NO_LEVEL_DB
+    envelope.held_db = envelope.decay_db = NO_LEVEL_DB
+    envelope.mean_amplitude = envelope.rise_db = envelope.since_attack_s = 0.0
 
 
 @subkernel
-def update_envelope(envelope: Envelope, level_db: float, hop_s: float) -> None:
-    is_onset = level_db > envelope.held_db + _ONSET_DB and envelope.since_onset_s > _ONSET_S
-    envelope.since_onset_s = hop_s if is_onset else envelope.since_onset_s + hop_s
-    envelope.held_db = max(level_db, envelope.held_db - _RELEASE_DB_PER_S * hop_s)
-    envelope.steep_db = max(level_db, envelope.steep_db - _TRANSIENT_DB_PER_S * hop_s)
-    envelope.is_transient = level_db < min(envelope.steep_db - _TRANSIENT_DB, envelope.last_db)
-    envelope.last_db = level_db
+def update_envelope(envelope: Envelope, model: PitchModel, level_db: float, hop_s: float) -> bool:
+    """Take the next frame's level, and tell whether an attack begins with it."""
+    was_rising = envelope.rise_db > model.step_db
+    envelope.held_db = max(level_db, envelope.held_db - model.step_db * hop_s / model.mean_s)
+    fall_db = envelope.decay_db - model.decay_db_per_s * hop_s - level_db
+    envelope.fall_db = min(max(fall_db, 0.0), model.decay_db_per_s * MEMORY_S)  # or a bang would deafen it for long
+    envelope.decay_db = level_db + envelope.fall_db
+    amplitude = from_db(envelope.held_db / 2)
+    envelope.rise_db = 2 * to_db(amplitude / (envelope.mean_amplitude + 1e-30))
+    envelope.mean_amplitude -= (amplitude - envelope.mean_amplitude) * math.expm1(-hop_s / model.mean_s)
+    is_attack = envelope.rise_db > model.step_db and not was_rising
+    envelope.since_attack_s = hop_s if is_attack else envelope.since_attack_s + hop_s
+    return is_attack
+
+
+@subkernel
+def attack_share(envelope: Envelope, model: PitchModel) -> float:
+    """Return from 0 to 1 how near the rise in level is to an attack."""
+    return min(max(envelope.rise_db / model.step_db, 0.0), 1.0)

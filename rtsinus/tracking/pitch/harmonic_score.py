@@ -1,44 +1,22 @@
-"""The harmonic score of one candidate: it gains for each peak that it explains and pays for each absent partial.
+"""The harmonic score: how well one fundamental's series explains the weighted peaks.
 
-Counting both ways follows the two-way mismatch (Maher and Beauchamp 1994). On a stiff string (f_k / k)^2 is a straight
-line in k^2, and a Kalman filter estimates that line up the series, so that each partial found tells where to look for
-the next, and how closely. It has to predict before all partials are known, which `partials.stiffness` cannot.
+Like the two-way mismatch (Maher and Beauchamp 1994), it counts both peaks with no place and places with no peak. Each
+partial that is found refines a Kalman estimate of the series' stretch, which says where the next should be.
 """
 
 import math
-from typing import Annotated
 
 import numpy as np
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.records import Float32s, Narrow, record
+from rtsinus.spectrum.peaks import to_db
+from rtsinus.spectrum.records import Float32s, record
+from rtsinus.tracking.pitch.model import PitchModel
 from rtsinus.tracking.pitch.salience import WeightedPeaks
 
-_MAX_NUMBER = 64  # of a partial
-_MAX_GAP = 10  # after so many absent partials in a row, a match is chance
-
-# Wider gates keep the partials of real instruments, but let a subharmonic gather peaks by chance.
-_PLACE_LOBES = 0.06  # how far a plain partial strays from its place, through its neighbours' leakage
-PLACE_SHARE = 0.004  # and as a share of its frequency, through vibrato, echoes and the instrument's own faults
-_GATE_SIGMAS = 3.5
-_MAX_GATE = 0.25  # of the fundamental
-_MAX_SHRINK_VARIANCES = 3  # of a partial's own, on the side to which stiffness cannot move it
-_BASS_STIFFNESS = 3e-4  # the spread of B that is expected of long strings
-_SHORT_STRING_HZ = 400.0  # above this, a piano's B grows about as frequency does
-_FULL_GAIN_WEIGHT = 0.25  # a lighter peak moves the line less
-_MIN_LEVEL = 0.25  # of the line: it keeps the square roots real
-
-# Higher costs trade errors of an octave too low for errors of an octave too high.
-_CHANCE_COST = 0.5  # a match is worth less by this times the uncertainty of its place, in fundamentals
-_NUMBER_COST = 0.45  # and in the weighted score by about a fifth of this for each octave up the series
-_ABSENCE_COST = 0.2  # a partial is expected to have at least this share of its neighbours' weight
-_ENVELOPE_FALL = 0.85  # how a partial's weight carries over to each next place
-_LOW_END_SHARE = 0.9  # what is expected below the lowest partial: small microphones and soundboards lose it
-
-# More evidence trades faint notes that are missed for noise that is given a pitch.
-_PLACE_EVIDENCE, _MAX_PLACE_EVIDENCE = 0.25, 2.0  # of a peak in its place: for each sigma in a lobe, and at most
-_NOISE_SNR_DB = 11.0  # a peak is no evidence by its height alone until it passes this
-_EVIDENCE_PER_DB = 0.6
+MAX_NUMBER = 64  # of a partial
+MAX_GAP = 16  # in partial numbers: after so many absent ones in a row, or from so high an anchor, a match is chance
+_LOG_NUMBERS = np.log(np.maximum(np.arange(MAX_NUMBER + 1), 1))
 
 
 @record
@@ -47,104 +25,107 @@ class Candidate:
 
     frequency_hz: float  # 0 for none
     stiffness: float
-    score: float  # the share of the peaks' weight that is explained, less the cost of absences: 1 at best
-    weighted_score: float  # the same, with high partials counting for less
-    evidence: float  # about the log of the odds against noise making the series
-    confidence: float
-
-
-@record
-class SeriesWeights:
-    """Working memory of `score_candidate`, by partial number."""
-
-    found: Annotated[Float32s, _MAX_NUMBER + 1]
-    expected_from_above: Annotated[Float32s, _MAX_NUMBER + 1]
-
-
-@subkernel
-def clear_candidate(candidate: Candidate) -> None:
-    candidate.frequency_hz = candidate.stiffness = candidate.score = candidate.weighted_score = 0.0
-    candidate.evidence = candidate.confidence = 0.0
-
-
-@subkernel
-def harmonic_weight(number: Narrow) -> Narrow:
-    """Return how much explaining a peak as this partial is worth. Any peak is a high partial of something."""
-    root = np.sqrt(np.sqrt(np.float32(number)))  # near enough a logarithm, and it vectorises
-    return np.float32(1) / (np.float32(1 - _NUMBER_COST) + np.float32(_NUMBER_COST) * root)
+    level_db: float
+    harmonicity: float  # 1 if it explains every peak and lacks no partial
+    weight: float  # of its partials
+    run: float  # the weight of the first, and of those that follow the one before or the odd one before
+    isolation: float  # how far one high partial stands out, as a loud note does over its aliases
+    snr_db: float  # of the plainest
+    summed_snr_db: float
+    # The decision fills these.
+    resolution: int
+    log_likelihood: float
+    bias: float  # the part of that which is due to the sensitivity
+    is_ignored: bool
 
 
 @subkernel
 def score_candidate(
-    candidate: Candidate, peaks: WeightedPeaks, anchor: int, number: int, lobe_hz: float, series: SeriesWeights
+    candidate: Candidate,
+    model: PitchModel,
+    peaks: WeightedPeaks,
+    anchor: int,
+    number: int,
+    lobe_hz: float,
+    credits: Float32s,
 ) -> None:
-    """Fill `candidate` for the fundamental that has peak `anchor` as its partial `number`."""
+    """Fill `candidate` for the fundamental that has peak `anchor` as its partial `number`. `credits` is for work."""
     anchor_hz = float(peaks.frequency_hz[anchor])
     unit_hz = anchor_hz / number
-    # The line is (f_k / k / unit_hz)^2 = level + slope * (k^2 - number^2); var_ and cov_ are its uncertainty.
+    # The line is (f_k / k / unit_hz)^2 = level + slope * (k^2 - number^2); var_ and cov are its uncertainty.
     level, slope, cov = 1.0, 0.0, 0.0
-    var_level = _place_variance(anchor_hz, lobe_hz) * (2 / anchor_hz) ** 2
-    var_slope = (_BASS_STIFFNESS * (1 + (unit_hz / _SHORT_STRING_HZ) ** 2)) ** 2
-    explained = weighted = evidence = 0.0
-    next_peak = last = 0
-    for k in range(1, _MAX_NUMBER + 1):
-        if next_peak == peaks.count or k > max(last, number) + _MAX_GAP:
-            break
+    var_level = _place_variance(model, anchor_hz, lobe_hz) * (2 / anchor_hz) ** 2
+    var_slope = likely_stiffness(model, unit_hz) ** 2
+    explained = log_numbers = power = top_power = run = snr_db = summed_snr_db = 0.0
+    next_peak = last = top = 0
+    for k in range(1, MAX_NUMBER + 1):
         x = float(k * k - number * number)
-        expected = max(level + slope * x, _MIN_LEVEL)
+        expected = level + slope * x
+        if next_peak == peaks.count or k > last + MAX_GAP or expected <= 0:
+            break
         place_hz = k * unit_hz * math.sqrt(expected)
         hz_per_unit = 0.5 * place_hz / expected
-        own = _place_variance(place_hz, lobe_hz)
-        variance = own + (var_level + x * (2 * cov + x * var_slope)) * hz_per_unit**2
-        found, fit, next_peak = _best_match(peaks, next_peak, place_hz, variance, own, x, unit_hz)
-        series.found[k] = 0
+        unstretched = _place_variance(model, place_hz, lobe_hz) + var_level * hz_per_unit**2
+        variance = unstretched + x * (2 * cov + x * var_slope) * hz_per_unit**2
+        # Stiffness only stretches a series, away from the anchor. And half of all frequencies are in no place.
+        down, up = (unstretched, variance) if x > 0 else (variance, unstretched)
+        widest = (unit_hz / 4) ** 2
+        found, fit, next_peak = _best_match(peaks, next_peak, place_hz, min(down, widest), min(up, widest))
+        credits[k] = 0
         if found < 0:
             continue
-        weight, sigma_hz, last = peaks.weight[found], math.sqrt(variance), k
-        series.found[k] = weight * fit
-        credit = series.found[k] * max(0.0, 1 - _CHANCE_COST * sigma_hz / unit_hz * (found != anchor))
-        explained, weighted = explained + credit, weighted + credit * harmonic_weight(k)
-        evidence += max(0.0, peaks.snr_db[found] - _NOISE_SNR_DB) * _EVIDENCE_PER_DB * fit
+        weight = peaks.weight[found]
+        credit = credits[k] = weight * fit
+        explained, log_numbers = explained + credit, log_numbers + credit * _LOG_NUMBERS[k]
+        if k == 1 or (last > 0 and k - last <= 1 + k % 2):
+            run += credit if k == 1 else min(credit, credits[last] / model.absence_share)
+        last = k
+        power += peaks.power[found] * fit
+        if peaks.power[found] * fit > top_power:
+            top, top_power = k, peaks.power[found] * fit
+        snr_db, summed_snr_db = max(snr_db, peaks.snr_db[found] * fit), summed_snr_db + peaks.snr_db[found] * fit
         if found != anchor:
-            evidence += fit * fit * min(_PLACE_EVIDENCE * lobe_hz / sigma_hz, _MAX_PLACE_EVIDENCE)
             # A faint or ill-placed peak moves the line little.
-            gain = fit * min(1.0, weight / _FULL_GAIN_WEIGHT) * hz_per_unit / variance
+            gain, miss_hz = fit * math.sqrt(weight) * hz_per_unit / variance, peaks.frequency_hz[found] - place_hz
             to_level, to_slope = var_level + x * cov, cov + x * var_slope
-            miss_hz = peaks.frequency_hz[found] - place_hz
             level, slope = level + gain * to_level * miss_hz, max(slope + gain * to_slope * miss_hz, 0.0)
             gain *= hz_per_unit
             var_level -= gain * to_level * to_level
             cov -= gain * to_level * to_slope
             var_slope -= gain * to_slope * to_slope
-    base = max(level - slope * number * number, _MIN_LEVEL)
+    base = level - slope * number * number
+    if base <= 0 or explained == 0:
+        candidate.frequency_hz = 0.0
+        return
     candidate.frequency_hz, candidate.stiffness = unit_hz * math.sqrt(base + slope), slope / base
-    cost = _absence_cost(series, last)
-    candidate.score, candidate.weighted_score = (
-        (explained - cost) / peaks.total_weight,
-        (weighted - cost) / peaks.total_weight,
-    )
-    candidate.evidence = evidence
+    score = explained - model.number_cost * log_numbers - _absence_cost(model, credits, last)
+    candidate.harmonicity, candidate.weight, candidate.run = score / peaks.total_weight, explained, run
+    top_octaves = math.log2(max(top * unit_hz / model.high_note_hz, 1.0))
+    candidate.isolation = (top_power / power) ** 2 * (1 - credits[1]) * _LOG_NUMBERS[top] * top_octaves
+    candidate.level_db, candidate.snr_db, candidate.summed_snr_db = to_db(power), snr_db, summed_snr_db
 
 
 @subkernel
-def _place_variance(hz: float, lobe_hz: float) -> float:
-    return (_PLACE_LOBES * lobe_hz) ** 2 + (PLACE_SHARE * hz) ** 2
+def likely_stiffness(model: PitchModel, hz: float) -> float:
+    return model.stiffness * (1 + (hz / model.high_note_hz) ** 2)
 
 
 @subkernel
-def _best_match(
-    peaks: WeightedPeaks, first: int, place_hz: float, variance: float, own: float, x: float, unit_hz: float
-) -> tuple[int, float, int]:
-    """Return the peak that best fills a place, how well from 0 to 1, and the first peak left for the next place."""
-    widest = (_MAX_GATE * unit_hz) ** 2
+def _place_variance(model: PitchModel, hz: float, lobe_hz: float) -> float:
+    return (model.gate_lobes * lobe_hz) ** 2 + (model.gate_share * hz) ** 2
+
+
+@subkernel
+def _best_match(peaks: WeightedPeaks, first: int, place_hz: float, down: float, up: float) -> tuple[int, float, int]:
+    """Return the peak that best fills a place, how well from 0 to 1, and the first peak left for the next place.
+
+    `down` and `up` are the squares of how far from the place it may be.
+    """
     found, best_fit, best = -1, 0.0, 0.0
     i = first
     while i < peaks.count:
         miss_hz = peaks.frequency_hz[i] - place_hz
-        # Stiffness only stretches a series, so a partial above the anchor has less leeway downwards.
-        gate = min(
-            _GATE_SIGMAS**2 * (variance if miss_hz * x > 0 else min(variance, _MAX_SHRINK_VARIANCES * own)), widest
-        )
+        gate = up if miss_hz > 0 else down
         if miss_hz * miss_hz < gate:
             fit = 1 - (miss_hz * miss_hz / gate) ** 2
             if fit * peaks.weight[i] > best:
@@ -156,15 +137,15 @@ def _best_match(
 
 
 @subkernel
-def _absence_cost(series: SeriesWeights, last: int) -> float:
-    """Sum what each place lacks of the weight that the partials on both sides of it lead one to expect."""
-    from_above = series.expected_from_above
-    carried = 0.0
+def _absence_cost(model: PitchModel, credits: Float32s, last: int) -> float:
+    """Sum what each place lacks of the weight that the partials above it lead one to expect.
+
+    A closed pipe or a square wave has a strong first partial and no even ones. So under such a first partial, odd
+    ones say nothing of an even place.
+    """
+    cost = heaviest = heaviest_even = 0.0
     for k in range(last, 0, -1):
-        from_above[k] = carried
-        carried = max(series.found[k], carried * _ENVELOPE_FALL)
-    cost, from_below = 0.0, _LOW_END_SHARE
-    for k in range(1, last):
-        cost += max(0.0, _ABSENCE_COST * min(from_below, from_above[k]) - series.found[k])
-        from_below = max(series.found[k], from_below * _ENVELOPE_FALL)
+        expected = heaviest if k % 2 or credits[1] < heaviest else heaviest_even
+        cost += max(0.0, model.absence_share * expected - credits[k])
+        heaviest, heaviest_even = max(heaviest, credits[k]), max(heaviest_even, credits[k] * (1 - k % 2))
     return cost

@@ -1,31 +1,27 @@
 """Peak salience: how much each peak counts when a fundamental is sought."""
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, NO_LEVEL_DB, SpectralPeak
+from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, NO_LEVEL_DB, SpectralPeak, from_db
 from rtsinus.spectrum.records import Float32s, Narrow, Records, record
+from rtsinus.tracking.pitch.background import Background, novelty
+from rtsinus.tracking.pitch.model import PitchModel
 
 # More peaks cost time in every candidate's score; fewer lose the weak odd partials that settle the octave.
 MAX_WEIGHTED_PEAKS = 32
-_MIN_WEIGHT = 0.04  # of the heaviest. It is raised in steps, up to a limit, while there are too many peaks
-_MIN_WEIGHT_STEP, _MAX_MIN_WEIGHT = 1.3, 0.7
-# These trade the say of weak partials, which guards against an octave too high, against that of noise and other
-# sounds, which pull the pitch down to a common root.
-_COMPRESSION = 0.5  # weight grows as this power of amplitude
-_NOISE_SNR_DB, _LIKELY_SNR_DB = 1.0, 15.0  # a peak is noise below the one, and hardly ever above the other
-_PLAIN_SNR_DB = 29.0  # under this, a loud peak counts as a fainter one: it stands on a thump
-_RUMBLE_HZ = 80.0  # below this there is more rumble than music
-_TREBLE_HZ = 7500.0  # above this, partials are many and say little of the fundamental
-# Less lets go of an ended note sooner, but silences a steady partial that beats in the shortest window.
-_DIP_MARGIN_DB = 4.0
-# More of these two costs keeps a window from naming a note in what it sees only part of, but delays a true one.
-_OUT_OF_BAND_COST, _OUT_OF_BAND_FREE = 3.0, 0.8  # a sound above the band counts so many times for its weight over this
-_SPARSE_COUNT, _SPARSE_DB, _MAX_SPARSE_FACTOR = 4, 8.0, 2.5  # so few peaks, so far under the band, explain little of it
-_LOG_PER_DB = math.log(10) / 20
+
+
+class Observation(NamedTuple):
+    """All that the pitch stage takes from one resolution's spectrum."""
+
+    peaks: Records[SpectralPeak]
+    recent_db: Float32s  # what the shortest window finds at each peak
+    powers: Float32s  # of all that it sees, from each octave up
+    out_of_band_db: float  # and of a stronger sound above its band
 
 
 @record
@@ -34,67 +30,69 @@ class WeightedPeaks:
 
     count: int
     total_weight: float  # all that there is to explain
-    loudest_db: float
     frequency_hz: Annotated[Float32s, MAX_WEIGHTED_PEAKS]
     weight: Annotated[Float32s, MAX_WEIGHTED_PEAKS]
+    power: Annotated[Float32s, MAX_WEIGHTED_PEAKS]
     snr_db: Annotated[Float32s, MAX_WEIGHTED_PEAKS]
     all_weights: Annotated[Float32s, MAX_SPECTRAL_PEAKS]  # before the most salient are chosen
 
 
 @subkernel
 def weigh_peaks(
-    weighted: WeightedPeaks, peaks: Records[SpectralPeak], recent_db: Float32s, band_db: float, out_of_band_db: float
+    weighted: WeightedPeaks, model: PitchModel, seen: Observation, background: Background, lobe_hz: float
 ) -> None:
     """Fill `weighted`, giving the most salient peak a weight of 1.
 
-    A long window remembers notes that have ended, so a peak counts for no more than `recent_db`, what the shortest
-    window now finds at its frequency. A louder sound above the window's band goes unexplained, and so does a band
-    whose level, `band_db`, is far over that of its loudest peak: its partials are unresolved.
+    A long window remembers notes that have ended, so a peak counts for no more than the shortest window now finds at
+    its frequency. A louder sound above the window's band goes unexplained.
     """
+    peaks = seen.peaks
     weights, heaviest, loudest_db = weighted.all_weights[: len(peaks)], 1e-9, NO_LEVEL_DB
-    top_db = loudest_db
     for i in range(len(peaks)):
-        top_db = max(top_db, peaks[i].amplitude_db)
-        loudest_db = max(loudest_db, min(peaks[i].amplitude_db, recent_db[i] + _DIP_MARGIN_DB))
+        loudest_db = max(loudest_db, _present_db(model, seen, i))
+    loudest = from_db(loudest_db / 2)
     for i in range(len(peaks)):
-        peak = peaks[i]
-        level_db = min(peak.amplitude_db, recent_db[i] + _DIP_MARGIN_DB)
-        snr_db = peak.snr_db + level_db - peak.amplitude_db
-        likelihood = min(max((snr_db - _NOISE_SNR_DB) / (_LIKELY_SNR_DB - _NOISE_SNR_DB), 0.0), 1.0)
-        if likelihood == 0:
-            weights[i] = 0
-            continue
-        weight = min(_loudness(level_db - loudest_db), snr_db / _PLAIN_SNR_DB)
-        weight *= likelihood * _emphasis(peak.frequency_hz)
+        hz, level_db = peaks[i].frequency_hz, _present_db(model, seen, i)
+        snr_db = peaks[i].snr_db + level_db - peaks[i].amplitude_db
+        weight = 0.0
+        if snr_db > 0:
+            weight = _compressed(level_db - loudest_db) * min(snr_db / model.plain_snr_db, 1.0)
+            weight *= _emphasis(model, hz) * novelty(background, model, hz / lobe_hz, from_db(level_db / 2), loudest)
         weights[i], heaviest = weight, max(heaviest, weight)
-    least = np.float32(_MIN_WEIGHT * heaviest)
-    while _count_from(weights, least) > MAX_WEIGHTED_PEAKS and least < _MAX_MIN_WEIGHT * heaviest:
-        least *= np.float32(_MIN_WEIGHT_STEP)
+    least = np.float32(heaviest / MAX_WEIGHTED_PEAKS)
+    while _count_from(weights, least) > MAX_WEIGHTED_PEAKS:
+        higher = least * np.float32(math.sqrt(2))
+        if 2 * _count_from(weights, higher) < MAX_WEIGHTED_PEAKS:  # they weigh alike, so the lowest will do
+            break
+        least = higher
     count, total = 0, 0.0
     for i in range(len(peaks)):
         if weights[i] >= least and count < MAX_WEIGHTED_PEAKS:
-            peak = peaks[i]
+            peak, level_db = peaks[i], _present_db(model, seen, i)
             weighted.frequency_hz[count], weighted.weight[count] = peak.frequency_hz, weights[i] / heaviest
-            weighted.snr_db[count] = peak.snr_db + min(0.0, recent_db[i] + _DIP_MARGIN_DB - peak.amplitude_db)
+            weighted.snr_db[count] = peak.snr_db + level_db - peak.amplitude_db
+            weighted.power[count] = from_db(level_db)
             count, total = count + 1, total + weights[i] / heaviest
     for i in range(count, weighted.count):
         weighted.weight[i] = 0
-    weighted.count, weighted.loudest_db = count, loudest_db
-    if count <= _SPARSE_COUNT:
-        total *= min(max(_loudness(2 * (band_db - top_db - _SPARSE_DB)), 1.0), _MAX_SPARSE_FACTOR)
-    weighted.total_weight = total + _OUT_OF_BAND_COST * max(
-        0.0, _loudness(out_of_band_db - loudest_db) - _OUT_OF_BAND_FREE
-    )
+    weighted.count = count
+    weighted.total_weight = total + _compressed(seen.out_of_band_db - loudest_db)
 
 
 @subkernel
-def _loudness(level_db: float) -> float:
-    return math.exp(np.float32(level_db * _LOG_PER_DB * _COMPRESSION))
+def _compressed(level_db: float) -> float:
+    """Return the square root of amplitude, so that faint partials have a say."""
+    return from_db(level_db / 4)
 
 
 @subkernel
-def _emphasis(hz: float) -> float:
-    return hz * hz * _TREBLE_HZ / ((hz * hz + _RUMBLE_HZ * _RUMBLE_HZ) * (hz + _TREBLE_HZ))
+def _present_db(model: PitchModel, seen: Observation, i: int) -> float:
+    return min(seen.peaks[i].amplitude_db, seen.recent_db[i] + model.step_db)
+
+
+@subkernel
+def _emphasis(model: PitchModel, hz: float) -> float:
+    return hz * hz * model.treble_hz / ((hz * hz + model.rumble_hz**2) * (hz + model.treble_hz))
 
 
 @subkernel

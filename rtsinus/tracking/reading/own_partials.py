@@ -25,7 +25,7 @@ class OwnPartials:
 def choose_own_resolution(own: OwnPartials, spectra: Spectra, hz: float, published: int, for_snr: int) -> None:
     """Choose for a note of this pitch. A faint one needs the resolution `for_snr` to stand out of the noise."""
     r = max(natural_resolution(spectra.bank, hz, own.resolution), for_snr)
-    own.resolution = r if is_transformed(spectra.framing, r) else published
+    own.resolution = r if is_transformed(spectra.frame, r) else published
 
 
 @subkernel
@@ -42,7 +42,7 @@ def take_own_partials(
     count = gather_partials(own.found, spectra, r)
     number_partials(found[:count], hz, stiffness, spectra.bank.resolutions[r].lobe_hz)
     count = _keep_numbered(found, found[:count], r)
-    measure_phases(found[:count], spectra, frame_centre(spectra.framing, spectra.bank, r))
+    measure_phases(found[:count], spectra, frame_centre(spectra.frame, spectra.bank, r))
     return count
 
 

@@ -25,6 +25,9 @@ _MAX_FFT_SIZE = 2**23
 _FLOAT32_RANGE_DB = -120.0
 _ALIAS_MARGIN_DB = 4
 _HANN_BANDWIDTH_BINS = 1.5
+_LAG_S = 0.04  # an aligned frame waits this long, so that what follows has a say in its pitch
+MAX_LAG_FRAMES = 63
+_MAX_KEPT_POINTS = 2**22  # of the transforms that wait
 
 # Counts of lobes. A lobe is 1/window_s for Hann, and wider for windows with a wider main lobe.
 _MIRROR_LOBES = 1.6  # a peak any lower is mixed up with its mirror image
@@ -56,6 +59,7 @@ class WindowBank:
     hop_s: float
     aligned: bool
     lookahead: int  # samples from the centre of an aligned frame to the last that it needs; 0 when live
+    lag_frames: int  # by which a frame is published after it is analysed; 0 when live
     fft_size: int
     range_db: float  # peaks this far under the strongest are the arithmetic's own
     count: int
@@ -103,6 +107,7 @@ def plan_bank(rate_hz: float, settings: Settings) -> BankPlan:
     bank = new_record(WindowBank)
     bank.rate_hz, bank.hop, bank.aligned = rate_hz, max(1, round(settings.hop_s * rate_hz)), settings.aligned
     bank.hop_s, bank.lookahead = bank.hop / rate_hz, lookahead if settings.aligned else 0
+    bank.lag_frames = min(round(_LAG_S / bank.hop_s), MAX_LAG_FRAMES, _MAX_KEPT_POINTS // size) * settings.aligned
     bank.fft_size, bank.count, bank.leakage_db = size, len(layout), peaks.leakage_table(settings.window)
     bank.range_db = decimation.ALIAS_DB + _ALIAS_MARGIN_DB if layout[-1][0] else _FLOAT32_RANGE_DB
     windows: list[np.ndarray] = []

@@ -26,6 +26,16 @@ class Spectrum:
 
 
 @record
+class FrameSpectra:
+    """One frame's spectra, which are kept until it is published."""
+
+    position: int  # the sample where it ends, or its centre if aligned
+    number: int  # since the last gap
+    probe: int  # its extra resolution, or -1
+    spectra: Annotated[Records[Spectrum], MAX_RESOLUTIONS]
+
+
+@record
 class Framing:
     """Where the analysis stands. Sample numbers count from the first sample ever given."""
 
@@ -33,7 +43,6 @@ class Framing:
     next_frame: int  # where the frame in hand ends, or its centre if aligned
     frame_count: int  # since the last gap
     decimator: Decimator
-    spectra: Annotated[Records[Spectrum], MAX_RESOLUTIONS]
 
 
 class FrameTiming(NamedTuple):
@@ -73,15 +82,21 @@ def take_samples(framing: Framing, bank: WindowBank, history: Float32s, block: F
 
 @subkernel
 def load_windows(
-    framing: Framing, bank: WindowBank, chosen: int, history: Float32s, windows: Float32s, rows: Float32s
+    frame: FrameSpectra,
+    framing: Framing,
+    bank: WindowBank,
+    chosen: int,
+    history: Float32s,
+    windows: Float32s,
+    rows: Float32s,
 ) -> int:
     """Fill a row for each resolution whose bit is set in `chosen`, and return how many rows that makes.
 
     One whose centre is still before the first sample is left out.
     """
-    count = 0
+    frame.position, frame.number, count = framing.next_frame, framing.frame_count, 0
     for r in range(bank.count):
-        resolution, spectrum = bank.resolutions[r], framing.spectra[r]
+        resolution, spectrum = bank.resolutions[r], frame.spectra[r]
         spectrum.row = -1
         if not (chosen >> r & 1 and (r == 0 or count)):
             continue
@@ -101,6 +116,6 @@ def load_windows(
 
 
 @subkernel
-def frame_centre(framing: Framing, bank: WindowBank, r: int) -> int:
+def frame_centre(frame: FrameSpectra, bank: WindowBank, r: int) -> int:
     """Return the sample that the frame describes when resolution `r` is published."""
-    return framing.next_frame if bank.aligned else framing.spectra[r].centre
+    return frame.position if bank.aligned else frame.spectra[r].centre

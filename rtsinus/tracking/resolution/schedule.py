@@ -18,9 +18,10 @@ class NoteFeedback(NamedTuple):
 
     frequency_hz: float  # 0 if none is held
     resolution: int
+    rival_resolution: int  # that of the last frame's best candidate, which may be about to take over
     age_s: float
     since_onset_s: float
-    evidence: float
+    summed_snr_db: float  # over its partials
     is_heard: bool
     is_new: bool
     is_sure: bool
@@ -38,7 +39,7 @@ class Schedule:
 def choose_resolutions(schedule: Schedule, bank: WindowBank, note: NoteFeedback, needed: int) -> int:
     """Return this frame's resolutions, as a bit for each. `needed` is the one that the peaks call for."""
     last = bank.count - 1
-    longest = max(min(1, last), needed)
+    longest = max(min(1, last), needed, note.rival_resolution)
     if note.frequency_hz > 0:
         longest = max(longest, note.resolution, natural_resolution(bank, note.frequency_hz, note.resolution))
     # After an onset, each longer window is transformed as soon as it is half full, until a note is sure.
@@ -49,6 +50,8 @@ def choose_resolutions(schedule: Schedule, bank: WindowBank, note: NoteFeedback,
             longest, schedule.follows_onset = max(longest, r), True
     if bank.aligned and not note.is_sure:  # this window sees a note coming, and a log can afford it
         longest = max(longest, min(_FIRST_PROBE, last))
+    if bank.hop_s > _PROBE_S:  # taking turns would be too slow
+        longest = last
     is_settled = min(note.age_s, note.since_onset_s) > _SETTLED_S and note.is_sure
     schedule.probe = -1
     schedule.since_probe_s += bank.hop_s

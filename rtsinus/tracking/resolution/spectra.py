@@ -3,6 +3,7 @@
 Finding peaks is the dearest step, and most frames need few resolutions' peaks, so they are found on first request.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,10 @@ from rtsinus.spectrum.floor import rough_db
 from rtsinus.spectrum.peaks import SpectralPeak, find_peaks, to_db
 from rtsinus.spectrum.records import Float32s, Records
 from rtsinus.tracking.resolution.bank import WindowBank
-from rtsinus.tracking.resolution.framing import Framing
+from rtsinus.tracking.resolution.framing import FrameSpectra
 
-_RECENT_SPECTRA = 4  # of the shortest window: together they span a period of the lowest note
+_RECENT_SPECTRA, _RECENT_STEP_S = 4, 0.01  # of the shortest window: together they span a period of the lowest note
+_LOWEST_OCTAVE_HZ, OCTAVES = 3.75, 12
 _ROUNDING_DB = -125.0  # under an offset from zero, what float32 leaves of it
 _QUIETEST_DB = -200.0
 _MARGIN_BLOCKS = 3  # below a band, for the floor to stand on
@@ -23,7 +25,7 @@ _MARGIN_BLOCKS = 3  # below a band, for the floor to stand on
 
 class Spectra(NamedTuple):
     bank: WindowBank
-    framing: Framing
+    frame: FrameSpectra
     transforms: Float32s  # a row for each resolution that was loaded
     power: Float32s  # from `new_power_rows`
     twiddles: Float32s
@@ -31,15 +33,16 @@ class Spectra(NamedTuple):
 
 
 def new_power_rows(bank: WindowBank) -> Float32s:
-    """Return room for the last few power spectra of the shortest window, and one of each longer."""
-    return np.zeros((_RECENT_SPECTRA + bank.count - 1, bank.fft_size // 2 + 16), np.float32)
+    """Return room for the power spectra of the frames that wait and of the recent ones: a power of two of frames."""
+    behind = bank.lag_frames + (_RECENT_SPECTRA - 1) * _recent_step(bank) * (bank.count > 1)
+    return np.zeros((1 << int(behind).bit_length(), bank.count, bank.fft_size // 2 + 16), np.float32)
 
 
 @subkernel
 def take_power(spectra: Spectra, mirror: Float32s) -> None:
     """Take the power of each row that has been transformed. `mirror` is room for one row in reverse."""
     for r in range(spectra.bank.count):
-        spectrum = spectra.framing.spectra[r]
+        spectrum = spectra.frame.spectra[r]
         if spectrum.row >= 0:
             power = _power_of(spectra, r)
             transform.take_power(spectra.transforms[spectrum.row], spectra.twiddles, mirror, power)
@@ -48,40 +51,45 @@ def take_power(spectra: Spectra, mirror: Float32s) -> None:
 
 
 @subkernel
-def is_transformed(framing: Framing, r: int) -> bool:
-    return framing.spectra[r].row >= 0
+def is_transformed(frame: FrameSpectra, r: int) -> bool:
+    return frame.spectra[r].row >= 0
 
 
 @slicer
 def peaks_of(spectra: Spectra, r: int, from_hz: float) -> Records[SpectralPeak]:
     """Return the peaks of resolution `r` from about `from_hz` up."""
     _find_peaks(spectra, r, from_hz)
-    return spectra.framing.spectra[r].peaks[: spectra.framing.spectra[r].count]
+    return spectra.frame.spectra[r].peaks[: spectra.frame.spectra[r].count]
 
 
 @subkernel
 def recent_levels(spectra: Spectra, depth: int, peaks: Records[SpectralPeak], levels_db: Float32s) -> None:
-    """Fill `levels_db` with the most that the shortest window has found at each peak in the last `depth` frames.
+    """Fill `levels_db` with the most that the shortest window has found at each peak in its last `depth` spectra.
 
-    With a depth of 0, each peak's own level stands.
+    They are half that window apart, or a hop if that is more. A hop longer than the window leaves gaps, in which the
+    pulses of a low note could fall, so the next window then stands in. With a depth of 0, each peak's own level stands.
     """
-    shortest, now = spectra.bank.resolutions[0], spectra.framing.frame_count
-    depth = min(depth, _RECENT_SPECTRA, now + 1)
+    bank, now = spectra.bank, spectra.frame.number
+    r = int(bank.count > 1 and bank.hop_s > bank.resolutions[0].window_s)
+    step, slots, short = _recent_step(bank), len(spectra.power), bank.resolutions[r]
+    depth = min(depth, _RECENT_SPECTRA, now // step + 1)
     for i in range(len(peaks)):
-        k = int(peaks[i].frequency_hz / shortest.grid.bin_hz + 0.5)
-        if depth == 0 or k >= shortest.bins:
+        k = int(peaks[i].frequency_hz / short.grid.bin_hz + 0.5)
+        if depth <= r or k >= short.bins:
             levels_db[i] = peaks[i].amplitude_db
             continue
-        k, power = max(k, shortest.grid.lowest_bin // 2), np.float32(0)
+        # A peak that is mixed up with its mirror image shows higher up at some phases.
+        low, high, power = max(k, short.grid.lowest_bin // 2), max(k, short.grid.lowest_bin), np.float32(0)
         for back in range(depth):
-            power = max(power, spectra.power[np.uint64((now - back) & (_RECENT_SPECTRA - 1)), np.uint64(k)])
+            slot = np.uint64((now - back * step) & (slots - 1))
+            power = max(power, spectra.power[slot, r, np.uint64(low)], spectra.power[slot, r, np.uint64(high)])
         levels_db[i] = rough_db(np.float32(power).view(np.int32))
 
 
 @subkernel
 def out_of_band_db(spectra: Spectra, r: int) -> float:
     """Return the level of the strongest sound above resolution `r`'s band."""
-    if spectra.framing.spectra[0].strongest_db < spectra.framing.spectra[r].strongest_db:
+    if spectra.frame.spectra[0].strongest_db < spectra.frame.spectra[r].strongest_db:
         return _QUIETEST_DB
     resolutions = spectra.bank.resolutions
     return _strongest_db(_power_of(spectra, 0)[int(resolutions[r].top_hz / resolutions[0].grid.bin_hz) + 2 :])
@@ -107,20 +115,40 @@ def power_from(spectra: Spectra, r: int, from_hz: float) -> float:
 
 
 @subkernel
+def octave_powers(spectra: Spectra, r: int, powers: Float32s) -> None:
+    """Fill `powers` with what `power_from` gives at a few Hz and at each octave above."""
+    grid, power, total = spectra.bank.resolutions[r].grid, _power_of(spectra, r), transform.MIN_POWER
+    for octave in range(OCTAVES - 1, -1, -1):
+        first = int(_LOWEST_OCTAVE_HZ * (1 << octave) / grid.bin_hz) + 1
+        band = power[first:]
+        for i in range(len(band)):
+            total += band[i]
+        power, powers[octave] = power[:first], total * grid.bin_hz / grid.bandwidth_hz
+
+
+@subkernel
+def level_from_db(powers: Float32s, from_hz: float) -> float:
+    """Return the level from any frequency up, interpolated from `octave_powers`."""
+    octaves = min(max(math.log2(from_hz / _LOWEST_OCTAVE_HZ), 0.0), OCTAVES - 1.0)
+    below = min(int(octaves), OCTAVES - 2)
+    return to_db(powers[below] + (octaves - below) * (powers[below + 1] - powers[below]))
+
+
+@subkernel
 def phase_turns(spectra: Spectra, r: int, hz: float, centre: int) -> float:
     """Return the phase of one of resolution `r`'s peaks, carried from its window's centre to the sample `centre`."""
-    spectrum, position = spectra.framing.spectra[r], hz / spectra.bank.resolutions[r].grid.bin_hz
+    spectrum, position = spectra.frame.spectra[r], hz / spectra.bank.resolutions[r].grid.bin_hz
     turns = transform.phase_between(spectra.transforms[spectrum.row], spectra.twiddles, position)
     return turns + hz * (centre - spectrum.centre) / spectra.bank.rate_hz
 
 
 @subkernel
 def _find_peaks(spectra: Spectra, r: int, from_hz: float) -> None:
-    bank, spectrum = spectra.bank, spectra.framing.spectra[r]
+    bank, spectrum = spectra.bank, spectra.frame.spectra[r]
     if from_hz < spectrum.found_from_hz:
         grid = bank.resolutions[r].grid
         first = max(0, int(from_hz / grid.bin_hz) // grid.block - _MARGIN_BLOCKS) * grid.block
-        least_db = max(spectrum.strongest_db, spectra.framing.spectra[0].strongest_db) + bank.range_db
+        least_db = max(spectrum.strongest_db, spectra.frame.spectra[0].strongest_db) + bank.range_db
         least_db = max(least_db, to_db(spectrum.offset**2 + 1e-30) + _ROUNDING_DB, _QUIETEST_DB)
         power, workspace = _power_of(spectra, r), spectra.peak_workspace
         spectrum.count = find_peaks(
@@ -131,8 +159,12 @@ def _find_peaks(spectra: Spectra, r: int, from_hz: float) -> None:
 
 @slicer
 def _power_of(spectra: Spectra, r: int) -> Float32s:
-    index = spectra.framing.frame_count % _RECENT_SPECTRA if r == 0 else _RECENT_SPECTRA + r - 1
-    return spectra.power[index][: spectra.bank.resolutions[r].bins]
+    return spectra.power[spectra.frame.number & (len(spectra.power) - 1), r][: spectra.bank.resolutions[r].bins]
+
+
+@subkernel
+def _recent_step(bank: WindowBank) -> int:
+    return max(1, int(_RECENT_STEP_S / bank.hop_s + 0.5))
 
 
 @subkernel

@@ -18,11 +18,12 @@ _DOMINANT_DB = 3.0  # a steady peak must be this near the strongest
 _CLEAN_SNR_DB = 15.0
 _WANTED_SNR_DB = 20.0
 _DB_PER_DOUBLING = 3  # of a window's length: its processing gain
-_PLAIN_EVIDENCE = 9.0  # such a note needs no lifting: its own partials or vibrato have raised the floor
+_PLAIN_SNR_DB = 35.0  # summed over a note that needs no lifting: its own partials or vibrato have raised the floor
 _SHARPNESS_TOLERANCE = 0.2
 _STILL_LOBES, _STILL_DB = 0.08, 6.0  # how far a steady peak may move between two probes
 _RESOLVED_LOBES = 3.6
 _SIDEBAND_HZ = 9.5  # peaks any closer are one partial with vibrato, or a beat
+_MAX_MISSES = 2  # a faint peak can miss so many probes, and its window is kept
 _STEADY_SHARE = 0.8  # of the power in the band
 
 
@@ -37,7 +38,8 @@ class Probe:
     """The strong peaks that one resolution last saw, and the resolution that they need."""
 
     needed: int
-    for_snr: int  # the one that lifts them from the noise. A faint peak can miss a probe, so this holds for the next
+    for_snr: int  # the one that lifts them from the noise
+    misses: int  # of probes in a row that found none
     count: int
     peaks: Annotated[Records[ProbedPeak], _MAX_REMEMBERED]
 
@@ -50,20 +52,20 @@ class Survey:
 
 
 @subkernel
-def choose_published(survey: Survey, spectra: Spectra, probe: int, note: NoteFeedback) -> int:
-    """Return the resolution that the frame describes, having looked at this frame's `probe`, if any."""
-    framing = spectra.framing
+def choose_published(survey: Survey, spectra: Spectra, note: NoteFeedback) -> int:
+    """Return the resolution that the frame describes, having looked at its probe, if any."""
+    frame, probe = spectra.frame, spectra.frame.probe
     if note.is_new and note.is_sure and note.resolution < needed_resolution(survey):
         restart_survey(survey)
-    if probe > 0 and is_transformed(framing, probe):
+    if probe > 0 and is_transformed(frame, probe):
         peaks = peaks_of(spectra, probe, 0.0)
         recent_levels(spectra, probe, peaks, survey.recent_db)
-        strongest_db = max(framing.spectra[probe].strongest_db, framing.spectra[0].strongest_db - _MERGED_GAIN_DB)
-        lobe_hz, is_plain = spectra.bank.resolutions[probe].lobe_hz, note.is_sure and note.evidence > _PLAIN_EVIDENCE
+        strongest_db = max(frame.spectra[probe].strongest_db, frame.spectra[0].strongest_db - _MERGED_GAIN_DB)
+        lobe_hz, is_plain = spectra.bank.resolutions[probe].lobe_hz, note.is_sure and note.summed_snr_db > _PLAIN_SNR_DB
         _update_probe(survey, probe, peaks, lobe_hz, strongest_db, power_from(spectra, probe, 0.0), is_plain)
-    own = note.resolution if note.is_heard else int(spectra.bank.count > 1 and is_transformed(framing, 1))
+    own = note.resolution if note.is_heard else int(spectra.bank.count > 1 and is_transformed(frame, 1))
     needed = needed_resolution(survey)
-    return needed if needed > own and is_transformed(framing, needed) else own
+    return needed if needed > own and is_transformed(frame, needed) else own
 
 
 @subkernel
@@ -125,7 +127,9 @@ def _update_probe(
     # Vibrato also puts sharp peaks in a long window, at the ends of its swing, but leaves much power between them.
     needed = max(for_snr, probe.for_snr, for_spacing if steady_power > _STEADY_SHARE * band_power else 0)
     probe.needed = needed if is_dominant else probe.for_snr
-    probe.count, probe.for_snr = count, for_snr if is_dominant else 0
+    probe.count, probe.misses = count, 0 if is_dominant else probe.misses + 1
+    if is_dominant or probe.misses >= _MAX_MISSES:
+        probe.for_snr = for_snr if is_dominant else 0
 
 
 @subkernel

@@ -5,14 +5,9 @@ import pytest
 from scipy import signal
 
 from tests.signals import RATE, cents, midi_hz, noise, times, tone
-from tests.tracking.listening import after, gain, pitches, track
+from tests.tracking.listening import after, gain, pitches, track, worst_cents
 
 SAWTOOTH = 0.2 / np.arange(1, 11)
-
-
-def worst_cents(frames, true_hz, field="frequency_hz"):
-    """NaN, which fails any comparison, if a frame has no pitch."""
-    return np.abs(cents(pitches(frames, field), true_hz)).max()
 
 
 @pytest.mark.parametrize("amplitudes", [[0.5], SAWTOOTH, [0.3, 0, 0.2, 0, 0.1, 0, 0.05]], ids=["pure", "saw", "odd"])
@@ -137,8 +132,7 @@ def test_vibrato_is_followed_by_the_pitch_and_centred_by_the_steady_reading(midi
 def test_a_note_takes_over_from_one_that_still_rings(midi, interval):
     last = tone(midi_hz(midi), 1.6, SAWTOOTH) * gain(-8 - 60 * np.maximum(times(1.6) - 0.8, 0))
     sound = last + np.r_[np.zeros(round(0.8 * RATE)), tone(midi_hz(midi + interval), 0.8, SAWTOOTH, seed=1)]
-    # Where the two make one series, the old note is a faint first partial until it has all but gone.
-    frames = after(track(sound + noise(1.6, 1e-4)), 1.4 if interval in (12, -7) else 1.1)
+    frames = after(track(sound + noise(1.6, 1e-4)), 1.1)
     assert worst_cents(frames, midi_hz(midi + interval)) < 10
 
 

@@ -10,7 +10,7 @@ from rtsinus.tracking.resolution.survey import Survey, choose_published
 from tests.signals import RATE, noise, times, tone
 from tests.tracking.stages import BANK, spectra_of
 
-HELD_A4 = NoteFeedback(440.0, 1, 1.0, 1.0, 20.0, is_heard=True, is_new=False, is_sure=True)
+HELD_A4 = NoteFeedback(440.0, 1, 1, 1.0, 1.0, 60.0, is_heard=True, is_new=False, is_sure=True)
 
 
 @pytest.mark.parametrize(("lowest_hz", "longest_s"), [(200, 0.32), (25, 0.32), (12, 0.64), (8, 1.28)])
@@ -34,14 +34,14 @@ def test_a_settled_note_costs_two_transforms_and_the_longer_windows_take_turns()
 
 def test_after_an_onset_each_window_runs_once_it_is_nearly_half_full():
     for since_onset_s, bits in ((0.02, 0b11), (0.04, 0b111), (0.07, 0b1111), (0.14, 0b11111)):
-        note = NoteFeedback(0.0, 0, 0.0, since_onset_s, 0.0, is_heard=False, is_new=False, is_sure=False)
+        note = NoteFeedback(0.0, 0, 0, 0.0, since_onset_s, 0.0, is_heard=False, is_new=False, is_sure=False)
         assert choose_resolutions(new_record(Schedule), BANK, note, 0) == bits
 
 
 def test_every_resolution_sees_the_same_sinusoid():
     spectra = spectra_of(0.1 * np.cos(2 * np.pi * 441.3 * times(0.5) + 1))
     for r in range(BANK.count):
-        spectrum = spectra.framing.spectra[r]
+        spectrum = spectra.frame.spectra[r]
         peak = max(spectrum.peaks[: spectrum.count], key=lambda peak: peak.amplitude_db)
         assert peak.frequency_hz == pytest.approx(441.3, abs=0.05)
         assert (peak.amplitude_db, level_db(spectra, r)) == pytest.approx((-20, -20), abs=0.05)
@@ -50,13 +50,13 @@ def test_every_resolution_sees_the_same_sinusoid():
 
 
 def test_a_window_whose_centre_is_before_the_first_sample_is_left_out():
-    framing = spectra_of(tone(440, 0.06)).framing
-    assert [is_transformed(framing, r) for r in range(5)] == [True, True, True, False, False]
+    frame = spectra_of(tone(440, 0.06)).frame
+    assert [is_transformed(frame, r) for r in range(5)] == [True, True, True, False, False]
 
 
 @pytest.mark.parametrize(("other_hz", "published"), [(452, 4), (470, 3), (880, 1)])
 @pytest.mark.usefixtures("uncompiled_slicers")
 def test_steady_peaks_that_are_close_call_for_a_longer_window(other_hz, published):
     spectra = spectra_of(tone(440, 0.5, [0.1]) + tone(other_hz, 0.5, [0.1]) + noise(0.5, 1e-4))
-    survey = new_record(Survey)
-    assert [choose_published(survey, spectra, 4, HELD_A4) for _ in range(2)] == [1, published]
+    survey, spectra.frame.probe = new_record(Survey), 4
+    assert [choose_published(survey, spectra, HELD_A4) for _ in range(2)] == [1, published]
