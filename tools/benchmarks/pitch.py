@@ -95,16 +95,16 @@ def score_noises(paths: list[Path], entrant: Entrant) -> Result:
 
 
 def score_melodies(paths: list[Path], entrant: Entrant) -> Result:
-    """Beside each recording is a CSV of the same name: a header, then seconds and Hz, 0 in the rests."""
+    """Beside each recording is a CSV of the same name: a header, then seconds and Hz, 0 in rests, nan if unknown."""
     rows = []
     for path in paths:
         true_s, true_hz = np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1, unpack=True)
         time_s, pitch_hz, *_ = entrant.listen(*read_mono(path))
         heard_hz = pitch_hz[np.searchsorted((time_s[1:] + time_s[:-1]) / 2, true_s)]
         is_right = np.where(true_hz > 0, off_cents(heard_hz, np.maximum(true_hz, 1)) < 50, np.isnan(heard_hz))
-        rows.append((is_right[true_hz > 0].mean(), is_right.mean()))
+        rows.append((is_right[true_hz > 0].mean(), is_right[true_hz >= 0].mean()))
     sung, every = 100 * np.mean(rows, axis=0)
-    return Result({"sung frames %": f"{sung:.1f}", "all frames %": f"{every:.1f}"})
+    return Result({"voiced frames %": f"{sung:.1f}", "all frames %": f"{every:.1f}"})
 
 
 def string(first_hz: np.ndarray, stiffness: float, rng: np.random.Generator) -> tuple[np.ndarray, float]:

@@ -177,14 +177,14 @@ def measure_residuals(notes: list[LabelledNote], args: argparse.Namespace, rng: 
         f"residual of steady tones, 0.25 s from their ends: {min(depths_db):.1f} dB down at worst, {spread(depths_db)}"
     )
     depths_db = []
-    for _, _, sound, rate_hz in notes:
+    for _, _, sound, rate_hz, _ in notes:
         depths_db.append(ratio_db(sound, sound - sinusoids_of(sound, rate_hz)))
     print(f"residual of whole notes: {spread(depths_db)}")
 
 
 def measure_denoising(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     snrs_db = []
-    for _, _, sound, rate_hz in notes:
+    for _, _, sound, rate_hz, _ in notes:
         noisy = sound + sound.std() * 10 ** (-10 / 20) * rng.standard_normal(len(sound))
         snrs_db.append(ratio_db(sound, sound - sinusoids_of(noisy, rate_hz)))
     print(f"SNR of notes that had 10 dB: {spread(snrs_db)}")

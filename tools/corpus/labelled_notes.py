@@ -15,10 +15,11 @@ class LabelledNote(NamedTuple):
     midi: int
     samples: np.ndarray
     rate_hz: int
+    sharp_semitones: float = 0.0  # a label may have a fraction
 
     @property
     def nominal_hz(self) -> float:
-        return 440 * 2 ** ((self.midi - 69) / 12)
+        return 440 * 2 ** ((self.midi + self.sharp_semitones - 69) / 12)
 
 
 def read_mono(path: Path) -> tuple[np.ndarray, int]:
@@ -31,11 +32,11 @@ def read_notes(folder: Path, every: int = 1, only: str = "") -> Iterator[Labelle
     """Yield the notes in the order of the index, or one in so many of those whose paths match `only`."""
     try:
         with (folder / "index.csv").open(newline="", encoding="utf-8-sig") as index:
-            rows = [(row["path"], int(row["midi"])) for row in csv.DictReader(index) if re.search(only, row["path"])]
+            rows = [(row["path"], float(row["midi"])) for row in csv.DictReader(index) if re.search(only, row["path"])]
     except (OSError, KeyError, TypeError, ValueError) as error:
         raise SystemExit(f"{folder} needs an index.csv with the columns path and midi ({error})") from None
     for name, midi in rows[::every]:
         try:
-            yield LabelledNote(name, midi, *read_mono(folder / name))
-        except soundfile.SoundFileError as error:
+            yield LabelledNote(name, round(midi), *read_mono(folder / name), midi - round(midi))
+        except (soundfile.SoundFileError, ValueError, OverflowError) as error:
             raise SystemExit(f"cannot read {folder / name}, which index.csv lists ({error})") from None

@@ -1,0 +1,117 @@
+"""Run the tracker's own pitch stage on kept observations, and find the chance that it gives each frame's label."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from rtsinus import Settings
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.peaks import SpectralPeak
+from rtsinus.spectrum.records import Float32s, Records, dtype_of, record
+from rtsinus.tracking.pitch import decision
+from rtsinus.tracking.pitch.model import new_model
+from rtsinus.tracking.pitch.path import NO_PITCH, step_at
+from rtsinus.tracking.pitch.salience import Observation
+from rtsinus.tracking.pitch.state import PitchState
+from rtsinus.tracking.resolution.bank import WindowBank, plan_bank
+from rtsinus.tracking.resolution.schedule import Schedule, choose_resolutions
+from rtsinus.tracking.resolution.spectra import OCTAVES
+from tools.fitting.observations import KeptFrame, Observed
+
+_WORKERS = numba.config.NUMBA_DEFAULT_NUM_THREADS  # type: ignore[attr-defined]
+
+
+@record
+class Outcome:
+    """What became of one frame."""
+
+    chance: float  # that the stage gives to the label
+    is_right: bool
+    true_hz: float
+    frequency_hz: float  # 0 for no pitch
+    confidence: float  # of that pitch
+
+
+def replay(observed: Sequence[Observed], values: dict[str, float]) -> np.ndarray:
+    """Return an `Outcome` for each frame of each example in turn, with a model of these values."""
+    ends = np.cumsum([len(each.frames) for each in observed])
+    outcomes = np.zeros(ends[-1], dtype_of(Outcome))
+    outcomes["true_hz"], outcomes["chance"], run = np.nan, 1, _compiled()
+
+    def work(first: int) -> None:
+        states, settings = np.zeros(1, dtype_of(PitchState)), Settings()
+        states["lowest_hz"], states["highest_hz"] = settings.lowest_hz, settings.highest_hz
+        states["model"] = new_model(values)
+        for (example, frames, peaks, recent_db), end in zip(
+            observed[first::_WORKERS], ends[first::_WORKERS], strict=True
+        ):
+            banks, schedules = _banks(example.rate_hz, example.aligned), np.zeros(1, dtype_of(Schedule))
+            run(states, banks, schedules, frames, peaks, recent_db, example.right_cents, outcomes[end - len(frames) :])
+
+    with ThreadPoolExecutor(_WORKERS) as pool:
+        list(pool.map(work, range(_WORKERS)))
+    return outcomes
+
+
+@cache
+def _banks(rate_hz: int, aligned: bool) -> np.ndarray:
+    banks = np.zeros(1, dtype_of(WindowBank))
+    banks[0] = plan_bank(float(rate_hz), Settings(aligned=aligned)).bank
+    return banks
+
+
+@cache
+def _compiled() -> Any:
+    """Calling this directly spares numba's look at the type of every argument."""
+    *records, outcomes = (
+        numba.from_dtype(dtype_of(kind))[::1]
+        for kind in (PitchState, WindowBank, Schedule, KeptFrame, SpectralPeak, Outcome)
+    )
+    return _replay.compile((*records, numba.float32[::1], numba.float64, outcomes))
+
+
+@numba.njit(nogil=True, _nrt=False, error_model="numpy")  # type: ignore[call-overload]
+def _replay(
+    states: Records[PitchState],
+    banks: Records[WindowBank],
+    schedules: Records[Schedule],
+    frames: Records[KeptFrame],
+    peaks: Records[SpectralPeak],
+    recent_db: Float32s,
+    right_cents: float,
+    outcomes: Records[Outcome],
+) -> None:
+    pitch, bank, schedule = states[0], banks[0], schedules[0]
+    decision.restart_pitch(pitch)
+    for number, frame in enumerate(frames):
+        chosen = choose_resolutions(schedule, bank, decision.note_feedback(pitch, pitch.leader), 0)
+        decision.begin_pitch(pitch, bank, frame.level_db)
+        for turn in range(bank.count):
+            r = decision.resolution_in_turn(pitch, bank, turn)
+            if chosen >> r & 1 and frame.first[r] >= 0 and not pitch.is_settled:
+                own = slice(frame.first[r], frame.first[r] + frame.count[r])
+                seen = Observation(peaks[own], recent_db[own], frame.powers[r * OCTAVES :], frame.out_of_band_db[r])
+                decision.observe(pitch, bank, r, seen, schedule.follows_onset or schedule.probe >= 0)
+        decision.finish_pitch(pitch, bank, number)
+        if number >= bank.lag_frames:
+            _judge(outcomes[number - bank.lag_frames], pitch, bank, frames[number - bank.lag_frames], right_cents)
+
+
+@subkernel
+def _judge(outcome: Outcome, pitch: PitchState, bank: WindowBank, frame: KeptFrame, right_cents: float) -> None:
+    step = step_at(pitch.path, bank, bank.lag_frames)
+    outcome.chance = most = 0.0
+    outcome.confidence = pitch.note.confidence
+    for state in range(step.count):
+        candidate, chance = step.candidates[state], pitch.path.chances[state]
+        hz = 0.0 if state == NO_PITCH or candidate.is_ignored else candidate.frequency_hz
+        true_hz = frame.true_hz[1 if state == NO_PITCH else candidate.resolution]
+        is_right = abs(1200 * math.log2(hz / true_hz)) < right_cents if hz and true_hz else hz == true_hz
+        outcome.chance += chance * is_right
+        if chance > most or state == NO_PITCH:
+            outcome.is_right, outcome.true_hz, outcome.frequency_hz, most = is_right, true_hz, hz, chance
