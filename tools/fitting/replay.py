@@ -14,6 +14,7 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import SpectralPeak
 from rtsinus.spectrum.records import Float32s, Records, dtype_of, record
 from rtsinus.tracking.pitch import decision
+from rtsinus.tracking.pitch.likelihood import confidence_of
 from rtsinus.tracking.pitch.model import new_model
 from rtsinus.tracking.pitch.path import NO_PITCH, step_at
 from rtsinus.tracking.pitch.salience import Observation
@@ -106,7 +107,6 @@ def _replay(
 def _judge(outcome: Outcome, pitch: PitchState, bank: WindowBank, frame: KeptFrame, right_cents: float) -> None:
     step = step_at(pitch.path, bank, bank.lag_frames)
     outcome.chance = most = 0.0
-    outcome.confidence = pitch.note.confidence
     for state in range(step.count):
         candidate, chance = step.candidates[state], pitch.path.chances[state]
         hz = 0.0 if state == NO_PITCH or candidate.is_ignored else candidate.frequency_hz
@@ -115,3 +115,4 @@ def _judge(outcome: Outcome, pitch: PitchState, bank: WindowBank, frame: KeptFra
         outcome.chance += chance * is_right
         if chance > most or state == NO_PITCH:
             outcome.is_right, outcome.true_hz, outcome.frequency_hz, most = is_right, true_hz, hz, chance
+            outcome.confidence = confidence_of(pitch.model, candidate, chance) if hz else 0.0

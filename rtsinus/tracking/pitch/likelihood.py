@@ -32,7 +32,7 @@ def log_likelihood(candidate: Candidate, pitch: PitchState, powers: Float32s) ->
     # A plain line is a tone however loud the noise. That is trusted of a note that has lasted, or when told to.
     plain = masking * min(max(2 * candidate.snr_db / model.plain_snr_db - 1, 0.0), 1.0)
     echo_db = max(0.0, player.decay_db - candidate.level_db)
-    has_lasted = is_held and pitch.leader.age_s > model.firm_s and echo_db == 0
+    has_lasted = is_held and pitch.leader.age_s > model.firm_s and echo_db < model.step_db
     cost += masking - plain * has_lasted
     candidate.bias = _SENSITIVITY_GAIN * player.sensitivity + plain * (player.sensitivity > 0 and not has_lasted)
     fall_db = 0.0 if is_held else pitch.envelope.fall_db

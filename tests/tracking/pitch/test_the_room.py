@@ -87,6 +87,12 @@ def test_a_note_is_followed_as_it_dies_away_by_65_db(midi):
 
 
 @pytest.mark.parametrize("midi", NOTES)
+def test_a_note_is_followed_15_db_down_into_white_noise(midi):
+    sound = note(midi_hz(midi), 6, -22) * gain(-5 * times(6)) + noise(6, gain(-40))
+    assert np.mean(np.abs(cents(pitches(after(track(sound), 5.5)), midi_hz(midi))) < 50) > 0.9
+
+
+@pytest.mark.parametrize("midi", NOTES)
 def test_a_note_that_leaps_an_octave_as_it_dies_away_is_not_lost(midi):
     hz = midi_hz(midi) * np.where(times(3) < 2, 2, 1)
     frames = track(scene(3, (0, note(hz, 3, -6, BRIGHT[:4]) * gain(-15 * times(3)))))
