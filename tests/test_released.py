@@ -126,6 +126,7 @@ FIT_KEYS = "version rate_hz start_s duration_s band_hz sinusoids"
 
 # Open strings, as the MIDI numbers that a log records.
 PRESETS = {
+    "accordion": [],
     "banjo": [67, 50, 55, 59, 62],
     "bass": [28, 33, 38, 43],
     "bass-5": [23, 28, 33, 38, 43],
@@ -133,9 +134,13 @@ PRESETS = {
     "double-bass": [28, 33, 38, 43],
     "guitar": [40, 45, 50, 55, 59, 64],
     "guitar-7": [35, 40, 45, 50, 55, 59, 64],
+    "guitar-12": [52, 40, 57, 45, 62, 50, 67, 55, 59, 64],
     "guitar-dadgad": [38, 45, 50, 55, 57, 62],
     "guitar-drop-d": [38, 45, 50, 55, 59, 64],
+    "harp": [],
+    "harpsichord": [],
     "mandolin": [55, 62, 69, 76],
+    "organ": [],
     "piano": [],
     "ukulele": [67, 60, 64, 69],
     "viola": [48, 55, 62, 69],
