@@ -78,7 +78,7 @@ INPUT_FLAGS = "--device USB, --channel 1, --duration 2.5"
 TUNER_FLAGS = (
     f"{INPUT_FLAGS}, --a4 442, --temperament just, --root D, --transpose Bb, --note A2, --note-names german, "
     "--accidentals flats, --preset guitar, --window kaiser:9, --window-ms 50, --hop-ms 5, --max-bias 0.1, "
-    "--lowest 50, --highest 900, --voices 2"
+    "--lowest 50, --highest 900, --voices 2, --keyboard-map white.kbm"
 )
 # The arguments that a command takes with any flag, and each flag as it might be typed. "" is the window.
 COMMANDS = {
@@ -115,6 +115,7 @@ CHOICES = {
     "--window": "rectangular hann blackman hamming hamming:0.6 blackman-harris blackman-harris:3 kaiser kaiser:8 "
     "chebyshev chebyshev:90 gaussian gaussian:3 hann-poisson hann-poisson:1",
     "--preset": "none",
+    "--keyboard-map": "none",
     "--rate 8000 --encoding": "u8 s8 mulaw alaw s16le s16be s24le s24be s32le s32be f32le f32be f64le f64be S16_LE",
 }
 DESIGN_KEYS = (
@@ -153,6 +154,7 @@ PRESET_LINES = [
     'note_names = "german"', 'accidentals = "flats"', 'strings = ["G2", "C3"]', "in_tune_cents = 3",
     "stretch = { A0 = -20, A4 = 0 }", "stiffness = { A0 = 0.0002 }", "lowest_hz = 70", "highest_hz = 900",
     'window = "blackman"', "window_s = 0.1", "hop_s = 0.02", "max_bias_hz = 0.1", "voices = 2", "max_peaks = 50",
+    'keyboard_map = "none"',
 ]  # fmt: skip
 
 SUFFIXES = {".csv": b"time_s,", ".jsonl": b'{"format"', ".ndjson": b'{"format"', ".sdif": b"SDIF"}
@@ -166,7 +168,7 @@ METADATA_KEYS = {
     "source": "kind name channel start_s",
     "settings": SETTINGS_FIELDS,
     "selection": "max_peaks min_level_db band_hz interval_s",
-    "tuning": "a4_hz temperament root transpose lock strings is_stretched",
+    "tuning": "a4_hz temperament root keyboard_map transpose lock strings is_stretched",
 }
 SIDECAR_KEYS = "gaps clock complete first_time_s last_time_s"
 JSONL_KEYS = {

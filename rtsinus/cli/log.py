@@ -101,7 +101,7 @@ def _make_job(args: argparse.Namespace) -> "LogJob":
         ),
         rotation=None if args.rotate is None else parse_rotation(args.rotate),
         force=args.force,
-        inputs=identify(*filter(None, (args.preset, args.temperament))),
+        inputs=identify(*filter(None, (args.preset, args.temperament, args.keyboard_map))),
     )
     return LogJob(
         settings=replace(setup.settings, max_peaks=max(setup.settings.max_peaks, args.kept_peaks or 0)),

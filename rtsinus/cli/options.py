@@ -36,6 +36,11 @@ def add_tuning_arguments(parser: argparse.ArgumentParser) -> None:
         "division such as 19-edo, or a Scala file",
     )
     add("--root", metavar="NOTE", help="the note on which the temperament is built (default: C)")
+    add(
+        "--keyboard-map",
+        metavar="FILE.kbm|none",
+        help="a Scala keyboard map, which lays the temperament on keys, in place of --a4 and --root",
+    )
     add("--transpose", metavar="KEY", help="name notes as an instrument in this key writes them: Bb, Eb, F, Bb2")
     add("--note", metavar="NOTE", help="lock to one note, such as A2")
     add("--note-names", metavar="NAMES", help="english, german or solfege, on screen")

@@ -52,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lowest", dest="lowest_hz", type=number, metavar="HZ", help="the lowest pitch of a voice (default: 25)")
     add("--highest", dest="highest_hz", type=number, metavar="HZ", help="the highest pitch of a voice (default: 4500)")
     add("--a4", dest="a4_hz", type=number, metavar="HZ", help="the reference for the notes' names (default: 440)")
+    parser.set_defaults(keyboard_map="none")  # its notes are those of equal temperament, whatever map is saved
     add = parser.add_argument_group("input").add_argument
     add("--channel", type=count, metavar="N", help="only this channel, from 1 (default: all)")
     add("--duration", type=number, metavar="SECONDS", help="stop after this much sound")

@@ -4,17 +4,19 @@ import difflib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from rtsinus.config.files import naming, printable, read_text
 from rtsinus.errors import SettingsError
 from rtsinus.music import notes
+from rtsinus.music.keyboard_map import KeyboardMap, parse_keyboard_map
 from rtsinus.music.scala import parse_scala
 from rtsinus.music.temperaments import Temperament, find_temperament, simplify_name
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.settings import NAMED_VALUES, Settings
 
 Choices = dict[str, Any]
+Parsed = TypeVar("Parsed")
 
 ANALYSIS_KEYS = tuple(field.name for field in fields(Settings) if field.name != "aligned")
 TUNING_KEYS = tuple(field.name for field in fields(Tuning) if field.name != "lock")
@@ -53,13 +55,45 @@ def is_scale_file(temperament: object) -> bool:
     return str(temperament).lower().endswith(".scl")
 
 
+def is_keyboard_map_file(path: object) -> bool:
+    """Tell a Scala keyboard map by its suffix."""
+    return str(path).lower().endswith(".kbm")
+
+
+def file_keys(choices: Mapping[str, Any]) -> list[str]:
+    """Return the keys whose values are the paths of files."""
+    is_file = {"temperament": is_scale_file, "keyboard_map": _names_a_map}
+    return [key for key in is_file if is_file[key](choices.get(key))]
+
+
 def load_temperament(name: object) -> Temperament:
     """Return a temperament by its name, or from a Scala file."""
+    if is_keyboard_map_file(name):
+        raise SettingsError(
+            f"{printable(name)} is a keyboard map; give it as --keyboard-map, or keyboard_map in a preset"
+        )
     if not is_scale_file(name):
         return find_temperament(str(name))
+    return _load(name, parse_scala)
+
+
+def load_keyboard_map(name: object) -> KeyboardMap | None:
+    """Return the keyboard map in a file, or None for ``none``."""
+    if not isinstance(name, str | Path) or not str(name).strip():
+        raise SettingsError(f"{name!r:.40} is not the name of a file; use a FILE.kbm, or none")
+    if is_scale_file(name):
+        raise SettingsError(f"{printable(name)} is a scale; give it as --temperament, or temperament in a preset")
+    return _load(name, parse_keyboard_map) if _names_a_map(name) else None
+
+
+def _names_a_map(name: object) -> bool:
+    return isinstance(name, str | Path) and str(name).strip().lower() not in ("", "none")
+
+
+def _load(name: object, parse: Callable[[str, str], Parsed]) -> Parsed:
     path = Path(str(name).replace("\0", "?"))  # which no path can hold
     with naming(path):
-        return parse_scala(read_text(path), printable(path.stem))
+        return parse(read_text(path), printable(path.stem))
 
 
 def parse_note_table(table: object) -> tuple[tuple[int, Any], ...]:
@@ -81,6 +115,7 @@ def _parse_strings(strings: object) -> tuple[int, ...]:
 
 _PARSERS: dict[str, Callable[[object], object]] = {
     "temperament": load_temperament,
+    "keyboard_map": load_keyboard_map,
     "root": notes.parse_pitch_class,
     "transpose": notes.parse_transposition,
     "note_names": lambda name: simplify_name(str(name)),

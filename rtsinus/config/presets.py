@@ -64,8 +64,8 @@ def load_preset(name: str | Path) -> Preset:
     path = Path(name).absolute() if _is_path(name) else _find(str(name))
     with naming(path):
         table = read_toml(path, PRESET_VERSION)
-        if keys.is_scale_file(table.get("temperament")):
-            table["temperament"] = str(path.parent / os.path.expanduser(table["temperament"]))
+        for key in keys.file_keys(table):
+            table[key] = str(path.parent / os.path.expanduser(table[key]))
         stiffness = _check(table)
     choices = {key: value for key, value in table.items() if key not in ("title", "stiffness")}
     return Preset(

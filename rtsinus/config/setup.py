@@ -9,13 +9,14 @@ from rtsinus.config import choices as keys
 from rtsinus.config.files import printable
 from rtsinus.config.presets import Preset, load_preset
 from rtsinus.config.saved import SavedSettings
-from rtsinus.errors import RtsinusError
+from rtsinus.errors import RtsinusError, SettingsError
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.settings import Settings
 
 # What a run with nobody watching takes from saved settings. The rest suits whoever last sat at the window, and would
 # quietly rename a log's notes or narrow its range.
-_UNATTENDED_KEYS = ("a4_hz", "temperament", "root")
+_UNATTENDED_KEYS = ("a4_hz", "temperament", "root", "keyboard_map")
+_SET_BY_A_MAP = {"a4_hz": "--a4", "root": "--root"}
 _DEFAULT = "default"  # saved in place of None, which TOML lacks, to undo a key of the preset
 
 
@@ -26,7 +27,7 @@ class Setup:
         flags: choices for this run alone, with the keys of a preset file.
         preset: a name or a file. Without one, an attended run takes the preset last chosen.
         unattended: the results go to a file or a program. The settings are aligned, and of the saved choices only
-            the reference and the temperament apply, with a notice.
+            the reference, the temperament and the keyboard map apply, with a notice.
 
     >>> Setup({"a4_hz": 442}, preset="violin").tuning.read(663).target.note
     'E5'
@@ -61,6 +62,11 @@ class Setup:
         if unattended and remembered and self.tuning.targets != without_saved.targets:
             used = ", ".join(f"{key} = {value}" for key, value in remembered.items() if key in self._chosen)
             self.saved.notices.append(printable(f"using {used}, saved in {self.saved.path}"))
+        ignored = [flag for key, flag in _SET_BY_A_MAP.items() if key in flags]
+        if ignored and self.tuning.keyboard_map:
+            self.saved.notices.append(
+                f"ignoring {' and '.join(ignored)}: {self._describe_map()}; set it aside with --keyboard-map none"
+            )
 
     @property
     def choices(self) -> keys.Choices:
@@ -82,8 +88,10 @@ class Setup:
         A choice that cannot work raises an RtsinusError and changes nothing.
         """
         keys.check_keys(choices, (*keys.TUNING_KEYS, *keys.ANALYSIS_KEYS))
-        if keys.is_scale_file(choices.get("temperament")):
-            choices["temperament"] = os.path.abspath(choices["temperament"])
+        if self.tuning.keyboard_map and "keyboard_map" not in choices and choices.keys() & _SET_BY_A_MAP:
+            raise SettingsError(f"{self._describe_map()}; choose none as the keyboard map first")
+        for key in keys.file_keys(choices):
+            choices[key] = os.path.abspath(choices[key])
         for key in choices.keys() & (self.preset.choices if self.preset else {}):
             choices[key] = _DEFAULT if choices[key] is None else choices[key]
         self._apply(self.preset, {**self._chosen, **choices})
@@ -115,6 +123,11 @@ class Setup:
         settings, tuning = keys.make_settings(choices, aligned=self._aligned), keys.make_tuning(choices)
         self.preset, self._chosen = preset, chosen
         self.settings, self.tuning = settings, replace(tuning, lock=self._lock)
+
+    def _describe_map(self) -> str:
+        assert self.tuning.keyboard_map
+        note, frequency_hz = self.tuning.reference
+        return f"the keyboard map {self.tuning.keyboard_map.title} sets the root, and {note} = {frequency_hz:g} Hz"
 
     def _try_saved(self, key: str, value: Any) -> None:
         """Apply a saved choice unless it no longer works, as when its file has been moved."""

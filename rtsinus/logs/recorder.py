@@ -171,6 +171,7 @@ def describe(worker: Worker, tuning: Tuning, options: LogOptions) -> Metadata:
             "a4_hz": tuning.a4_hz,
             "temperament": tuning.temperament.title,
             "root": tuning.root,
+            "keyboard_map": asdict(tuning.keyboard_map) if tuning.keyboard_map else None,
             "transpose": tuning.transpose,
             "lock": tuning.lock,
             "strings": tuning.strings,

@@ -10,10 +10,10 @@ MAX_PITCHES = 10_000
 WIDEST_INTERVAL_CENTS = 24_000  # twice the range of hearing
 
 # What may follow a value is free text, but not more of a number: "701,955" must not be read as the ratio 701/1.
-_END = r"(?![0-9.]|,[0-9]|\s*/)"
+VALUE_END = r"(?![0-9.]|,[0-9]|\s*/)"
 _CENTS = re.compile(r"[+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?![0-9.]|/[0-9])")
-_RATIO = re.compile(r"\+?([0-9]{1,300})(?:\s*/\s*([0-9]{1,300}))?" + _END)
-_COUNT = re.compile(r"[0-9]{1,9}" + _END)
+_RATIO = re.compile(r"\+?([0-9]{1,300})(?:\s*/\s*([0-9]{1,300}))?" + VALUE_END)
+_COUNT = re.compile(r"[0-9]{1,9}" + VALUE_END)
 
 
 def parse_scala(text: str, title: str) -> Temperament:
@@ -22,8 +22,7 @@ def parse_scala(text: str, title: str) -> Temperament:
     >>> parse_scala("Two notes\\n2\\n700.0 the fifth\\n2/1", "fifths").cents
     (0.0, 700.0)
     """
-    numbered = [(number, line.strip()) for number, line in enumerate(re.split(r"\r\n?|\n", text), 1)]
-    lines = [(number, line) for number, line in numbered if not line.startswith("!")]
+    lines = uncommented_lines(text)
     values = [(number, line) for number, line in lines[1:] if line]  # the description comes first, and may be blank
     if not values:
         raise SettingsError("this is not a Scala scale; it needs a description, a number of notes, and their pitches")
@@ -36,7 +35,13 @@ def parse_scala(text: str, title: str) -> Temperament:
         raise SettingsError(
             f"line {values[count][0]}: the last pitch is where the scale repeats; use {min_period:g} cents or more"
         )
-    return Temperament(title, tuple(sorted({0.0, *(cents % period for cents in degrees)})), period)
+    return Temperament(title, tuple(sorted({0.0, *(cents % period for cents in degrees)})), period, (0.0, *degrees))
+
+
+def uncommented_lines(text: str) -> list[tuple[int, str]]:
+    """Return the lines of a Scala file that are not comments, stripped, each with its number from 1."""
+    numbered = [(number, line.strip()) for number, line in enumerate(re.split(r"\r\n?|\n", text), 1)]
+    return [(number, line) for number, line in numbered if not line.startswith("!")]
 
 
 def _parse_count(number: int, line: str) -> int:

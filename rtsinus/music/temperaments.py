@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 
 from rtsinus.errors import SettingsError
@@ -22,11 +22,23 @@ class Temperament:
         title: its name for the screen.
         cents: its degrees above the root, rising from 0 and under the period.
         period_cents: the interval at which it repeats.
+        listed_cents: the degrees as a Scala file lists them, unsorted, which is how a keyboard map counts them.
     """
 
     title: str
     cents: tuple[float, ...]
     period_cents: float = OCTAVE_CENTS
+    listed_cents: tuple[float, ...] = field(default=(), compare=False)
+
+    @property
+    def degree_count(self) -> int:
+        """The number of degrees in a period, as listed."""
+        return len(self.listed_cents or self.cents)
+
+    def degree_cents(self, degree: int) -> float:
+        """Return the pitch of a degree as listed. It may be negative, or beyond the period."""
+        repeat, index = divmod(degree, self.degree_count)
+        return repeat * self.period_cents + (self.listed_cents or self.cents)[index]
 
     @property
     def is_chromatic(self) -> bool:

@@ -11,8 +11,9 @@ import numpy as np
 
 from rtsinus.errors import SettingsError
 from rtsinus.music import notes
+from rtsinus.music.keyboard_map import KeyboardMap
 from rtsinus.music.temperaments import EQUAL, Temperament
-from rtsinus.tracking.settings import check_range
+from rtsinus.tracking.settings import MAX_PITCH_HZ, MIN_PITCH_HZ, check_range
 
 LOWEST_A4_HZ, HIGHEST_A4_HZ = 200.0, 1000.0
 MAX_STRINGS = 64
@@ -25,7 +26,8 @@ class Target(NamedTuple):
 
     Attributes:
         frequency_hz: where it should sound.
-        midi: its sounding MIDI number; fractional in a scale that does not have twelve notes to the octave.
+        midi: its sounding MIDI number; fractional in a scale that does not have twelve notes to the octave. With a
+            keyboard map, it is the key, and the names are the key's.
         note: its written name for logs, always English with sharps: ``F#2``.
         pitch_class, octave: its written name for the screen: ``G♭`` and 2.
         degree: its place in such a scale, from 0 at the root, since neighbours may share a name; otherwise None.
@@ -61,6 +63,7 @@ class Tuning:
     Attributes:
         a4_hz: the reference. A4 has this frequency in every temperament that has an A.
         root: the pitch class on which the temperament is built, 0 for C.
+        keyboard_map: lays the temperament on keys and fixes its pitch, in place of `a4_hz` and `root`.
         transpose: the semitones by which notes are written above their sound, 2 for an instrument in B♭.
         lock: the only note to read against, or None.
         strings: an instrument's open strings. A sound is read against the nearest.
@@ -75,6 +78,7 @@ class Tuning:
     a4_hz: float = 440.0
     temperament: Temperament = EQUAL
     root: int = 0
+    keyboard_map: KeyboardMap | None = None
     transpose: int = 0
     note_names: str = "english"
     accidentals: str = "sharps"
@@ -93,6 +97,11 @@ class Tuning:
             raise SettingsError(f"there are {len(self.strings)} strings; use {MAX_STRINGS} or fewer")
         for midi, cents in self.stretch:
             check_range(f"the stretch of {notes.note_name(midi)}", cents, -MAX_STRETCH_CENTS, MAX_STRETCH_CENTS)
+        if self.keyboard_map and not self._key_targets:
+            raise SettingsError(
+                f"the keyboard map {self.keyboard_map.title} tunes no key from {MIN_PITCH_HZ} to {MAX_PITCH_HZ} Hz "
+                f"in the scale {self.temperament.title}; check its first and last keys and its reference frequency"
+            )
 
     def read(self, frequency_hz: float) -> Reading:
         """Measure a frequency against the locked note, or else the nearest string, or else the nearest note."""
@@ -107,7 +116,7 @@ class Tuning:
 
     def target(self, midi: float) -> Target:
         """Return the target for a sounding note, or the nearest that the scale has."""
-        return min(self.targets, key=lambda target: abs(target.midi - midi))
+        return min(self._key_targets or self.targets, key=lambda target: abs(target.midi - midi))
 
     def targets_between(self, low_hz: float, high_hz: float) -> list[Target]:
         """Return the notes of the scale within a band, rising: the lines of a graph."""
@@ -118,12 +127,23 @@ class Tuning:
         target = self.locked_target or self.nearest(frequency_hz)
         return self.a4_hz * frequency_hz / target.frequency_hz
 
+    @property
+    def reference(self) -> tuple[str, float]:
+        """The note that fixes the pitch, named as it sounds, and its frequency: A4, or the keyboard map's key."""
+        if self.keyboard_map:
+            return notes.note_name(self.keyboard_map.reference_key), self.keyboard_map.reference_hz
+        return "A4", self.a4_hz
+
     def describe(self) -> str:
         """Sum up the reference, and what else differs from the defaults, for a heading."""
-        parts = [f"A4 = {self.a4_hz:g} Hz"]
+        parts = ["{} = {:g} Hz".format(*self.reference)]
         if self.temperament != EQUAL:
             root = notes.pitch_class_label(self.root, note_names=self.note_names, accidentals=self.accidentals)
-            parts.append(self.temperament.title + ("" if self.temperament.is_equal else f" on {root}"))
+            parts.append(
+                self.temperament.title + ("" if self.temperament.is_equal or self.keyboard_map else f" on {root}")
+            )
+        if self.keyboard_map:
+            parts.append(f"mapped by {self.keyboard_map.title}")
         if self.stretch:
             parts.append("stretched")
         if self.transpose:
@@ -146,6 +166,8 @@ class Tuning:
     @cached_property
     def targets(self) -> tuple[Target, ...]:
         """Every note of the scale within hearing, rising."""
+        if self.keyboard_map:
+            return _one_to_a_pitch(self._key_targets, self.keyboard_map)
         degrees, period = self.temperament.cents, self.temperament.period_cents
         root_cents = self._root_cents()
         first = math.floor((100 * (notes.LOWEST_NOTE - notes.A4) - root_cents) / period)
@@ -159,6 +181,17 @@ class Tuning:
             else:
                 targets.append(self._make_target(cents, notes.A4 + cents / 100, degree))
         return tuple(sorted(targets, key=lambda target: target.frequency_hz))
+
+    @cached_property
+    def _key_targets(self) -> tuple[Target, ...]:
+        """The target of each key that the keyboard map tunes; none without a map."""
+        if not self.keyboard_map:
+            return ()
+        scale, targets = self.temperament, []
+        for key, frequency_hz in self.keyboard_map.frequencies_hz(scale).items():
+            degree = None if scale.is_chromatic else (self.keyboard_map.degree(key) or 0) % scale.degree_count
+            targets.append(self._make_target(notes.cents_between(frequency_hz, self.a4_hz), key, degree))
+        return tuple(targets)
 
     def _root_cents(self) -> float:
         """Place the root in cents from A4, so that the degree that stands for A lies on the reference."""
@@ -191,3 +224,12 @@ class Tuning:
         distances = [abs(notes.cents_between(frequency_hz, string.frequency_hz)) for string in self.string_targets]
         least = min(distances)
         return self.string_targets[distances.index(least)] if least <= STRING_REACH_CENTS else None
+
+
+def _one_to_a_pitch(targets: tuple[Target, ...], keyboard_map: KeyboardMap) -> tuple[Target, ...]:
+    """Sort keys by pitch. Of those that share one, keep the nearest in equal temperament, so its name holds still."""
+    by_pitch: dict[float, list[Target]] = {}
+    for target in targets:
+        semitones = notes.cents_between(target.frequency_hz, keyboard_map.reference_hz) / 100
+        by_pitch.setdefault(round(keyboard_map.reference_key + semitones, 6), []).append(target)
+    return tuple(min(keys, key=lambda key: abs(key.midi - pitch)) for pitch, keys in sorted(by_pitch.items()))

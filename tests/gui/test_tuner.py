@@ -89,6 +89,33 @@ def test_a_scala_file_is_opened_and_a_bad_one_changes_nothing(user):
     assert window.menus.tuning_dialog.temperament.currentText() == window.feed.tuning.temperament.title
 
 
+def test_a_keyboard_map_sets_the_reference_until_it_is_removed(user):
+    window = user.open(note(440), a4_hz=442)
+    (user.folder / "good.kbm").write_text("0\n0\n127\n60\n60\n256\n0\n")
+    (user.folder / "bad.kbm").write_text("twelve\n")
+    user.press("Ctrl+T")
+    dialog, a4 = window.menus.tuning_dialog, window.toolbar.a4
+    for name in ("good.kbm", "bad.kbm"):
+        user.will_name(user.folder / name)
+        user.pick(dialog.keyboard_map, "From a Scala")
+        user.reads("A4", 37.63)
+    user.is_told("bad.kbm: line 1")
+    assert (dialog.keyboard_map.currentText(), a4.text(), a4.isEnabled()) == ("good", "C4  256.00 Hz", False)
+    user.choose("Take A4 from this note")
+    user.is_told("the keyboard map good sets")
+    user.pick(dialog.keyboard_map, "None")
+    user.reads("A4", -7.85)
+    assert (a4.value(), a4.isEnabled()) == (442, True)
+
+
+def test_a_scale_and_its_map_are_opened_together(user):
+    window = user.open(note(440))
+    (user.folder / "fifths.scl").write_text("\n2\n3/2\n2/1\n")
+    (user.folder / "linear.KBM").write_text("0\n0\n127\n60\n60\n293\n0\n")
+    window.files.open(user.folder / "linear.KBM", user.folder / "fifths.scl")
+    user.reads("C♯4", 1.97)
+
+
 def test_locked_to_a2_a_string_70_cents_flat_reads_a2(user):
     window = user.open(note(110 * 2 ** (-70 / 1200)))
     user.reads("G♯2", 30)

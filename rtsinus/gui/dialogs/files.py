@@ -8,7 +8,7 @@ from PySide6.QtCore import QBuffer, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow
 
 from rtsinus.audio.stream.worker import Status
-from rtsinus.config.choices import is_scale_file
+from rtsinus.config.choices import is_keyboard_map_file, is_scale_file
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
 from rtsinus.jobs.tuner.sound import Sound
@@ -31,10 +31,12 @@ class Files:
         self._feed, self._inputs, self._window = feed, inputs, window
         self._recorder: Recorder | None = None
 
-    def open(self, path: Path) -> None:
-        """Open a file of any kind that rtsinus reads."""
-        if is_scale_file(path):
-            self._feed.change(temperament=str(path))
+    def open(self, path: Path, *others: Path) -> None:
+        """Open a file of any kind that rtsinus reads. Of the others, only a scale's map or a map's scale is taken."""
+        if is_scale_file(path) or is_keyboard_map_file(path):
+            kinds = {"temperament": is_scale_file, "keyboard_map": is_keyboard_map_file}
+            paths = [*reversed(others), path]  # so that the first of each kind stays
+            self._feed.change(**{key: str(each) for each in paths for key, is_kind in kinds.items() if is_kind(each)})
         elif path.suffix.lower() == ".toml":
             self._feed.choose_preset(str(path))
         else:
@@ -44,7 +46,7 @@ class Files:
         self._ask_open("Open a sound or a log", OPENED)
 
     def ask_tuning(self) -> None:
-        self._ask_open("Open a preset or a scale", "Presets and Scala files (*.toml *.scl)")
+        self._ask_open("Open a preset or a scale", "Presets and Scala files (*.toml *.scl *.SCL *.kbm *.KBM)")
 
     def ask_picture(self) -> None:
         """Save the window as it stood when the user asked."""

@@ -47,6 +47,8 @@ class TuningDialog(QDialog):
         self.divisions.valueChanged.connect(lambda count: feed.change(temperament=f"{count}-edo"))
         form.addRow("Notes per &octave", self.divisions)
         self.root = self._add_picker("&Root", "root")
+        self.keyboard_map = self._add_picker("&Keyboard map")
+        self.keyboard_map.activated.connect(self._choose_keyboard_map)
         self.transpose = self._add_picker("Trans&position", "transpose")
         self.note_names = self._add_picker("Note &names", "note_names")
         self.accidentals = self._add_picker("&Accidentals", "accidentals")
@@ -89,7 +91,9 @@ class TuningDialog(QDialog):
         names = {"note_names": tuning.note_names, "accidentals": tuning.accidentals}
         roots = {notes.note_name(notes.C4 + step)[:-1]: notes.pitch_class_label(step, **names) for step in range(12)}
         fill(self.root, roots, list(roots)[tuning.root])
-        self.root.setEnabled(chosen != "equal")
+        self.root.setEnabled(chosen != "equal" and not tuning.keyboard_map)
+        in_use = {OTHER: tuning.keyboard_map.title} if tuning.keyboard_map else {}
+        fill(self.keyboard_map, {None: "None", **in_use, SCALA: "From a Scala file…"}, OTHER if in_use else None)
         other = {} if tuning.transpose in TRANSPOSITIONS else {tuning.transpose: f"{tuning.transpose:+d} semitones"}
         fill(self.transpose, TRANSPOSITIONS | other, tuning.transpose)
         fill(self.note_names, NOTE_NAMES, tuning.note_names)
@@ -108,3 +112,12 @@ class TuningDialog(QDialog):
             self._show_tuning()
         else:
             self._feed.change(temperament="19-edo" if choice == DIVISION else choice)
+
+    def _choose_keyboard_map(self) -> None:
+        choice = self.keyboard_map.currentData()
+        if choice == SCALA:
+            choice, _ = QFileDialog.getOpenFileName(self, "Open a keyboard map", filter="Keyboard maps (*.kbm *.KBM)")
+        if choice in ("", OTHER):
+            self._show_tuning()
+        else:
+            self._feed.change(keyboard_map=choice)

@@ -70,7 +70,7 @@ class Toolbar(QWidget):
         if setup.preset:
             self._presets[chosen] = setup.preset.title
         controls.fill(self.preset, self._presets, chosen)
-        controls.show_value(self.a4, setup.tuning.a4_hz)
+        self._show_reference()
 
     def refresh(self) -> None:
         if sound := self._feed.sound:
@@ -80,6 +80,14 @@ class Toolbar(QWidget):
         opened = self._feed.input
         self.pause.setChecked(opened.paused)
         self.pause.setText("Pause" if not opened.paused else "Play" if opened.seekable else "Resume")
+
+    def _show_reference(self) -> None:
+        """Show A4, or else a keyboard map's own reference, as the text that stands in for the box's minimum."""
+        tuning = self._feed.tuning
+        is_mapped = tuning.keyboard_map is not None
+        self.a4.setSpecialValueText("{}  {:.2f} Hz".format(*tuning.reference) if is_mapped else "")
+        controls.show_value(self.a4, LOWEST_A4_HZ if is_mapped else tuning.a4_hz)
+        self.a4.setEnabled(not is_mapped)
 
     def _show_input(self) -> None:
         opened, sound = self._feed.input, self._feed.sound
