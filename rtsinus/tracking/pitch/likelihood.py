@@ -6,7 +6,7 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Float32s
 from rtsinus.tracking.pitch.harmonic_score import Candidate
 from rtsinus.tracking.pitch.model import PitchModel
-from rtsinus.tracking.pitch.path import Step
+from rtsinus.tracking.pitch.path import TrellisStep
 from rtsinus.tracking.pitch.player import is_quiet_newcomer
 from rtsinus.tracking.pitch.search import is_overtone, is_same_note
 from rtsinus.tracking.pitch.state import PitchState
@@ -50,7 +50,7 @@ def confidence_of(model: PitchModel, candidate: Candidate, chance: float) -> flo
 
 
 @subkernel
-def discount_overtones(step: Step, pitch: PitchState) -> None:
+def discount_overtones(step: TrellisStep, pitch: PitchState) -> None:
     """Lower the multiples of a note that still has partials of its own. Theirs began with it, so they are its."""
     held_hz, presence = pitch.leader.candidate.frequency_hz, 0.0
     for candidate in step.candidates[1 : step.count]:

@@ -22,7 +22,7 @@ _TOO_SHORT_COST, _TOO_LONG_COST = 0.5, 1.5
 
 
 @record
-class Step:
+class TrellisStep:
     """One frame of the trellis."""
 
     count: int
@@ -35,7 +35,7 @@ class Step:
 @record
 class Path:
     newest: int  # of the steps, which are a ring
-    steps: Annotated[Records[Step], MAX_LAG_FRAMES + 2]
+    steps: Annotated[Records[TrellisStep], MAX_LAG_FRAMES + 2]
     chances: Annotated[Float64s, MAX_STATES]  # from `smooth`
     backward: Annotated[Float64s, MAX_STATES]
 
@@ -47,7 +47,7 @@ def restart_path(path: Path) -> None:
 
 
 @subkernel
-def step_at(path: Path, bank: WindowBank, frames_ago: int) -> Step:
+def step_at(path: Path, bank: WindowBank, frames_ago: int) -> TrellisStep:
     index = path.newest - frames_ago
     return path.steps[index if index >= 0 else index + bank.lag_frames + 2]
 
@@ -59,7 +59,7 @@ def begin_step(path: Path, bank: WindowBank) -> None:
 
 
 @subkernel
-def add_candidate(step: Step, bank: WindowBank, candidate: Candidate, present: int) -> None:
+def add_candidate(step: TrellisStep, bank: WindowBank, candidate: Candidate, present: int) -> None:
     """Make a state for a note, or else merge it with the same note as another resolution sees it."""
     for state in range(1, step.count):
         known = step.candidates[state]
