@@ -35,7 +35,7 @@ class Candidate:
     # The decision fills these.
     resolution: int
     log_likelihood: float
-    bias: float  # the part of that which is due to the sensitivity
+    bias: float  # the part of that which is due to the sensitivity, or to its having lasted
     is_ignored: bool
 
 

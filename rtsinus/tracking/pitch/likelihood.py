@@ -19,7 +19,7 @@ _SENSITIVITY_GAIN = 1.5  # for each step of the setting
 def log_likelihood(candidate: Candidate, pitch: PitchState, powers: Float32s) -> float:
     """Return the gain of an ideal note, less a cost for each way in which this one falls short.
 
-    What the sensitivity adds to this is put in `candidate.bias`.
+    The part that favours hearing it, rather than its being right, is put in `candidate.bias`.
     """
     model, player, hz = pitch.model, pitch.player, candidate.frequency_hz
     is_held = is_same_note(hz, pitch.leader.candidate.frequency_hz)
@@ -33,10 +33,9 @@ def log_likelihood(candidate: Candidate, pitch: PitchState, powers: Float32s) ->
     plain = masking * min(max(2 * candidate.snr_db / model.plain_snr_db - 1, 0.0), 1.0)
     echo_db = max(0.0, player.decay_db - candidate.level_db)
     has_lasted = is_held and pitch.leader.age_s > model.firm_s and echo_db < model.step_db
-    cost += masking - plain * has_lasted
-    candidate.bias = _SENSITIVITY_GAIN * player.sensitivity + plain * (player.sensitivity > 0 and not has_lasted)
+    candidate.bias = _SENSITIVITY_GAIN * player.sensitivity + plain * (has_lasted or player.sensitivity > 0)
     fall_db = 0.0 if is_held else pitch.envelope.fall_db
-    cost += model.echo_cost * (fall_db + echo_db) / 10
+    cost += masking + model.echo_cost * (fall_db + echo_db) / 10
     cost += model.quiet_cost * is_quiet_newcomer(player, candidate) + model.shortest_cost * (candidate.resolution == 0)
     gain = model.ideal_gain + model.high_note_gain * math.log2(max(hz / model.high_note_hz, 1.0))
     return gain + candidate.bias - cost
@@ -46,7 +45,8 @@ def log_likelihood(candidate: Candidate, pitch: PitchState, powers: Float32s) ->
 def confidence_of(model: PitchModel, candidate: Candidate, chance: float) -> float:
     """Return the chance that a note is right, from that of its state (Platt 1999). A bias for it is no evidence."""
     confidence = 1 / (1 + (max(1 - chance, 1e-15) / chance) ** model.odds_power)
-    return confidence / (1 + math.exp(candidate.bias - candidate.log_likelihood)) if candidate.bias > 0 else confidence
+    odds = math.exp(-candidate.log_likelihood)
+    return confidence * (1 + odds) / (1 + odds * math.exp(max(candidate.bias, 0.0)))
 
 
 @subkernel
