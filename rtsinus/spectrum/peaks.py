@@ -19,8 +19,8 @@ NO_LEVEL_DB = -400.0  # under every real level
 # Each threshold trades faint partials found against peaks of noise.
 SURE_SNR_DB = 13.0  # noise reaches this in one frame of some hundreds
 _FAINT_SNR_DB = 8.0  # enough for a peak that a track or a series expects
-_UNRESOLVED_SNR_DB = -6.0  # partials that are barely resolved raise the floor over the weaker of them
-_UNRESOLVED_RANGE_DB = 48.0  # but such a peak must be within this of the strongest bin
+_UNRESOLVED_SNR_DB = -15.0  # partials that are barely resolved raise the floor over the weaker of them
+_UNRESOLVED_RANGE_DB = 60.0  # but such a peak must be within this of the strongest bin
 _UNRESOLVED_RISE_DB = 15.0  # and this far over the quietest part of the floor
 _OVERFLOW_STEP_DB = 3.0  # by which the threshold rises while there are too many peaks
 

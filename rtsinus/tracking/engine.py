@@ -5,8 +5,9 @@ from typing import Annotated
 from rtsinus.compiled import brief_kernel, subkernel
 from rtsinus.spectrum.records import Float32s, Records, record
 from rtsinus.tracking.frame import Peak
+from rtsinus.tracking.partials.attack import admit_attack, attack_resolution
 from rtsinus.tracking.partials.fundamental import fit_fundamental
-from rtsinus.tracking.partials.gathering import PartialList, gather_partials
+from rtsinus.tracking.partials.gathering import PartialList, confirm_partials, gather_partials
 from rtsinus.tracking.partials.numbering import number_partials
 from rtsinus.tracking.partials.publishing import measure_phases, publish_peaks
 from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoint
@@ -137,6 +138,10 @@ def finish_frame(
     frame = frames[slot]
     spectra = Spectra(bank, frame, transforms[slot], power, twiddles, peak_workspace)
     published = choose_published(state.survey, spectra, note_feedback(state.pitch, note))
+    leader, envelope = state.pitch.leader, state.pitch.envelope
+    attack_age_s = envelope.since_attack_s - bank.lag_frames * bank.hop_s  # under 0 while it is yet to come
+    if bank.aligned and leader.is_heard:
+        published = attack_resolution(bank, published, leader.candidate.frequency_hz, attack_age_s)
     timing = _timing(frame, bank, published)
 
     # Partials.
@@ -148,6 +153,9 @@ def finish_frame(
         fit = fit_fundamental(state.points, partials, bank, 0.0 if note.is_new else reading.stiffness)
         if fit.point_count == 0:
             fit = SeriesFit(held.frequency_hz, _UNFITTED_SIGMA_LOBES * timing.lobe_hz, 0.0, 0)
+    confirm_partials(partials, state.survey, bank)
+    if note.is_heard or leader.is_heard:
+        admit_attack(partials, attack_age_s, envelope.before_db)
     is_guide = fit.point_count >= _GUIDING_PARTIALS and not note.is_new
     link_tracks(state.tracks, partials, bank, timing, fit.first_hz, is_guide)
     measure_phases(partials, spectra, frame_centre(frame, bank, published))

@@ -6,7 +6,9 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SURE_SNR_DB, SpectralPeak, leak_db
 from rtsinus.spectrum.records import Float32, Float32s, Int32, Records, record
 from rtsinus.tracking.resolution.bank import WindowBank
+from rtsinus.tracking.resolution.lines import find_line
 from rtsinus.tracking.resolution.spectra import Spectra, is_transformed, peaks_of, recent_levels
+from rtsinus.tracking.resolution.survey import Survey
 
 MAX_PARTIALS = MAX_SPECTRAL_PEAKS + 64
 # Wider limits trade real partials that are dropped for artefacts of the window that are published.
@@ -62,6 +64,19 @@ def gather_partials(found: PartialList, spectra: Spectra, published: int) -> int
         # A partial on the border is taken from one side, whichever way each resolution's estimate of it errs.
         from_hz = max(top_hz - lobe_hz, partials[count - 1].frequency_hz + _APART_LOBES * lobe_hz if count else 0)
     return count
+
+
+@subkernel
+def confirm_partials(partials: Records[Partial], survey: Survey, bank: WindowBank) -> None:
+    """Mark as sure the partials that a longer window has lately seen well over its floor."""
+    for r in range(1, bank.count):
+        lines, first = survey.probes[r].lines, 0
+        for partial in partials:
+            if first == lines.count:
+                break
+            if not partial.is_sure and partial.resolution < r:
+                lobe_hz = bank.resolutions[partial.resolution].lobe_hz
+                partial.is_sure, first = find_line(lines, first, partial.frequency_hz, partial.amplitude_db, lobe_hz)
 
 
 @subkernel

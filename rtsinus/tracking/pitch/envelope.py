@@ -15,13 +15,14 @@ class Envelope:
     mean_amplitude: float  # a running mean of that
     rise_db: float  # of the one over the other
     since_attack_s: float
+    before_db: float  # the mean when that came
     decay_db: float  # where the level would be had it fallen no faster than an instrument's
     fall_db: float  # under that, as in a knock
 
 
 @subkernel
 def restart_envelope(envelope: Envelope) -> None:
-    envelope.held_db = envelope.decay_db = NO_LEVEL_DB
+    envelope.held_db = envelope.decay_db = envelope.before_db = NO_LEVEL_DB
     envelope.mean_amplitude = envelope.rise_db = envelope.since_attack_s = 0.0
 
 
@@ -37,6 +38,8 @@ def update_envelope(envelope: Envelope, model: PitchModel, level_db: float, hop_
     envelope.rise_db = 2 * to_db(amplitude / (envelope.mean_amplitude + 1e-30))
     envelope.mean_amplitude -= (amplitude - envelope.mean_amplitude) * math.expm1(-hop_s / model.mean_s)
     is_attack = envelope.rise_db > model.step_db and not was_rising
+    if is_attack:
+        envelope.before_db = envelope.held_db - envelope.rise_db
     envelope.since_attack_s = hop_s if is_attack else envelope.since_attack_s + hop_s
     return is_attack
 

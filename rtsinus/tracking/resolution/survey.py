@@ -5,7 +5,8 @@ from typing import Annotated
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SpectralPeak, from_db
 from rtsinus.spectrum.records import Float32s, Records, record
-from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS
+from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS, natural_resolution
+from rtsinus.tracking.resolution.lines import Lines, is_clean, is_line_hidden, keep_lines
 from rtsinus.tracking.resolution.schedule import NoteFeedback
 from rtsinus.tracking.resolution.spectra import Spectra, is_transformed, peaks_of, power_from, recent_levels
 
@@ -15,11 +16,9 @@ _RANGE_DB = 20.0  # under the strongest: weaker peaks are not worth a slower win
 _MERGED_GAIN_DB = 6.0  # the shortest window shows two merged peaks up to so much stronger than either
 _DIP_DB = 6.0  # and a beating one so much weaker
 _DOMINANT_DB = 3.0  # a steady peak must be this near the strongest
-_CLEAN_SNR_DB = 15.0
 _WANTED_SNR_DB = 20.0
 _DB_PER_DOUBLING = 3  # of a window's length: its processing gain
 _PLAIN_SNR_DB = 35.0  # summed over a note that needs no lifting: its own partials or vibrato have raised the floor
-_SHARPNESS_TOLERANCE = 0.2
 _STILL_LOBES, _STILL_DB = 0.08, 6.0  # how far a steady peak may move between two probes
 _RESOLVED_LOBES = 3.6
 _SIDEBAND_HZ = 9.5  # peaks any closer are one partial with vibrato, or a beat
@@ -40,6 +39,8 @@ class Probe:
     needed: int
     for_snr: int  # the one that lifts them from the noise
     misses: int  # of probes in a row that found none
+    is_steady: bool  # nearly all its power is in peaks that it saw last time too
+    lines: Lines
     count: int
     peaks: Annotated[Records[ProbedPeak], _MAX_REMEMBERED]
 
@@ -63,6 +64,12 @@ def choose_published(survey: Survey, spectra: Spectra, note: NoteFeedback) -> in
         strongest_db = max(frame.spectra[probe].strongest_db, frame.spectra[0].strongest_db - _MERGED_GAIN_DB)
         lobe_hz, is_plain = spectra.bank.resolutions[probe].lobe_hz, note.is_sure and note.summed_snr_db > _PLAIN_SNR_DB
         _update_probe(survey, probe, peaks, lobe_hz, strongest_db, power_from(spectra, probe, 0.0), is_plain)
+        seen = survey.probes[probe]
+        keep_lines(seen.lines, peaks)
+        if note.is_heard and seen.is_steady:
+            natural = natural_resolution(spectra.bank, note.frequency_hz, note.resolution)
+            if seen.needed <= natural < probe and is_line_hidden(peaks, strongest_db, spectra.bank, natural):
+                seen.needed = natural + 1
     own = note.resolution if note.is_heard else int(spectra.bank.count > 1 and is_transformed(frame, 1))
     needed = needed_resolution(survey)
     return needed if needed > own and is_transformed(frame, needed) else own
@@ -88,7 +95,7 @@ def needed_for_snr(survey: Survey) -> int:
 @subkernel
 def restart_survey(survey: Survey) -> None:
     for probe in survey.probes:
-        probe.needed = probe.for_snr = probe.count = 0
+        probe.needed = probe.for_snr = probe.count = probe.lines.count = 0
 
 
 @subkernel
@@ -110,7 +117,7 @@ def _update_probe(
         peak = peaks[i]
         if min(peak.amplitude_db, survey.recent_db[i] + _DIP_DB) < strongest_db - _RANGE_DB or count == _MAX_REMEMBERED:
             continue
-        if peak.snr_db < _CLEAN_SNR_DB or abs(peak.sharpness - 1) > _SHARPNESS_TOLERANCE:
+        if not is_clean(peak):
             continue
         new = survey.new_peaks[count]
         new.frequency_hz, new.amplitude_db = peak.frequency_hz, peak.amplitude_db
@@ -125,7 +132,8 @@ def _update_probe(
         probe.peaks[i] = survey.new_peaks[i]
     for_snr = 0 if is_plain else r - max(0, int((best_snr_db - _WANTED_SNR_DB) / _DB_PER_DOUBLING))
     # Vibrato also puts sharp peaks in a long window, at the ends of its swing, but leaves much power between them.
-    needed = max(for_snr, probe.for_snr, for_spacing if steady_power > _STEADY_SHARE * band_power else 0)
+    probe.is_steady = is_dominant and steady_power > _STEADY_SHARE * band_power
+    needed = max(for_snr, probe.for_snr, for_spacing if probe.is_steady else 0)
     probe.needed = needed if is_dominant else probe.for_snr
     probe.count, probe.misses = count, 0 if is_dominant else probe.misses + 1
     if is_dominant or probe.misses >= _MAX_MISSES:

@@ -1,0 +1,33 @@
+"""The peaks of a note's attack. A window that straddles it smears them into each other, and so raises the floor."""
+
+from rtsinus.compiled import subkernel
+from rtsinus.spectrum.peaks import NO_LEVEL_DB
+from rtsinus.spectrum.records import Records
+from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.resolution.bank import MIN_PERIODS, WindowBank
+
+# More of either keeps more of an attack's sound, in peaks that are less like partials.
+_ATTACK_S = 0.12
+_RANGE_DB = 35.0  # under the strongest
+
+
+@subkernel
+def attack_resolution(bank: WindowBank, published: int, hz: float, age_s: float) -> int:
+    """Return a shorter resolution that still parts a note's partials, if `published` reaches back to its attack."""
+    while published > 0 and abs(age_s) < bank.resolutions[published].window_s:
+        if hz < MIN_PERIODS * bank.resolutions[published - 1].lobe_hz:
+            break
+        published -= 1
+    return published
+
+
+@subkernel
+def admit_attack(partials: Records[Partial], age_s: float, before_db: float) -> None:
+    """Mark as sure the strong peaks of an attack that are each louder than all the sound before it."""
+    if age_s > _ATTACK_S:
+        return
+    strongest_db = NO_LEVEL_DB
+    for partial in partials:
+        strongest_db = max(strongest_db, partial.amplitude_db)
+    for partial in partials:
+        partial.is_sure |= partial.amplitude_db > max(strongest_db - _RANGE_DB, before_db)
