@@ -12,6 +12,7 @@ from rtsinus import logs
 from rtsinus.audio.inputs import open_source
 from rtsinus.errors import SettingsError
 from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, VoiceBank
+from rtsinus.synthesis.consistency import make_consistent
 from rtsinus.synthesis.score import Score
 from rtsinus.synthesis.split import Split, split_sound
 from rtsinus.tracking.frame import PEAK, Frame
@@ -26,6 +27,7 @@ LONGEST_GAP_S = 3600.0  # between two frames of a log; a longer one would only f
 LOUDEST_DB = 200.0  # a peak over this is damage, and would overflow
 BLOCK_S = 0.5
 GAP_HOPS = 1.5  # frames further apart than this have one missing between them
+MIN_OVERLAP = 1.9  # hops in a window
 HOP_PROBE_FRAMES = 100  # a log that does not give its hop shows it within this many
 
 
@@ -85,11 +87,15 @@ class PeakLog:
         self._path, self._limit_s, self._notify = path, duration_s or math.inf, notify
         made_with = metadata.get("settings")
         self._is_for_one_voice = isinstance(made_with, dict) and made_with.get("voices") == 1
-        first_s = [frame.time_s for frame in itertools.islice(logs.iter_frames(path), HOP_PROBE_FRAMES)]
+        first = list(itertools.islice(logs.iter_frames(path), HOP_PROBE_FRAMES))
+        first_s = [frame.time_s for frame in first]
         if not first_s:
             raise logs.LogError(f"{path} has no frames; log some sound first")
         steps_s = [step_s for step_s in np.diff(first_s).tolist() if step_s > 0]
         self._hop_s = metadata.get("interval_s") or min(steps_s, default=Settings.hop_s)
+        # A CSV does not give its windows' lengths, and windows that hardly overlap say too little of each other.
+        overlaps = all(frame.window_s >= MIN_OVERLAP * self._hop_s for frame in first)
+        self._window = _window_of(made_with) if overlaps else None
         # A later part of a rotated log starts where the one before it ended.
         self._origin_s = first_s[0] if "rate_hz" in metadata or not 0 <= first_s[0] < LONGEST_GAP_S else 0.0
         last_s = metadata.get("last_time_s")
@@ -107,7 +113,8 @@ class PeakLog:
     def splits(self, score: Score | None) -> Iterator[Split]:
         """Yield the splits, with one channel along the last axis."""
         bank = VoiceBank(self.rate_hz, score)
-        for _, frames in itertools.groupby(self._frames(), lambda frame: frame.time_s // BLOCK_S):
+        played = make_consistent(self._frames(), self.rate_hz, self._window) if self._window else self._frames()
+        for _, frames in itertools.groupby(played, lambda frame: frame.time_s // BLOCK_S):
             rows = bank.play(frames)[:, :, None]
             yield Split(rows[0], rows[0], np.zeros_like(rows[0]), rows[1:])
 
@@ -131,6 +138,15 @@ class PeakLog:
             yield PeakFrame(time_s, frame.window_s if frame.window_s > 0 else WINDOW_S, peaks)
             last_s = time_s
         yield _silence(last_s + self._hop_s)
+
+
+def _window_of(settings: object) -> str | None:
+    """Return the window that a log's settings name, if they do."""
+    window = settings.get("window") if isinstance(settings, dict) else None
+    try:
+        return Settings(window=window).window if isinstance(window, str) else None
+    except SettingsError:
+        return None
 
 
 def _silence(time_s: float) -> PeakFrame:

@@ -81,6 +81,18 @@ def test_a_peak_log_plays_and_its_voices_can_be_changed(name):
     assert likeness_db(read("high.wav"), HIGH) > 18
 
 
+@pytest.mark.parametrize("name", ["log.jsonl", "log.sdif"])
+def test_a_log_that_gives_its_windows_plays_a_tremolo_6_db_nearer_than_a_csv(name):
+    sound = tone(330, 1.5, rate=RATE) * (1 + 0.6 * np.sin(2 * np.pi * 8 * np.arange(round(1.5 * RATE)) / RATE))
+    soundfile.write("tremolo.wav", sound, RATE, "FLOAT")
+    errors = []
+    for log in (name, "log.csv"):
+        assert main(["log", "tremolo.wav", "-o", log]) == 0
+        assert resynth(f"{log} -o out.wav --force") == 0
+        errors.append(np.std((read("out.wav")[:RATE] - sound[:RATE])[RATE // 2 :]))
+    assert errors[0] < errors[1] / 2
+
+
 def test_seeking_voices_in_a_log_made_for_one_brings_a_warning(capsys):
     assert main(["log", "duet.wav", "-o", "log.csv"]) == 0
     assert resynth("log.csv --voices 2") == 0

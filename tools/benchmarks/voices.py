@@ -17,6 +17,8 @@ from scipy.signal import get_window, resample_poly
 
 from rtsinus import Frame, Settings, Tracker
 from rtsinus.music.notes import cents_between, nearest_note, note_hz
+from rtsinus.synthesis.additive import PeakFrame, VoiceBank
+from rtsinus.synthesis.consistency import make_consistent
 from rtsinus.synthesis.score import Score, search_settings
 from rtsinus.synthesis.split import split_sound
 from rtsinus.tracking.voices.strum import StrumTuner
@@ -72,6 +74,13 @@ def ratio_db(sound: np.ndarray, error: np.ndarray) -> float:
 
 def sinusoids_of(samples: np.ndarray, rate_hz: int) -> np.ndarray:
     return np.concatenate([split.sinusoids for split in split_sound([samples], rate_hz)])
+
+
+def played_peaks(samples: np.ndarray, rate_hz: int, is_consistent: bool) -> np.ndarray:
+    tracker = Tracker(rate_hz, Settings(aligned=True))
+    frames = [PeakFrame(f.time_s, f.window_s, np.asarray(f.peaks)) for f in tracker.process(samples) + tracker.flush()]
+    played = VoiceBank(rate_hz, None).play(make_consistent(frames, rate_hz, "hann") if is_consistent else frames)[0]
+    return np.pad(played, (0, len(samples)))[: len(samples)]
 
 
 def spread(values_db: Sequence[float]) -> str:
@@ -180,6 +189,9 @@ def measure_residuals(notes: list[LabelledNote], args: argparse.Namespace, rng: 
     for _, _, sound, rate_hz, _ in notes:
         depths_db.append(ratio_db(sound, sound - sinusoids_of(sound, rate_hz)))
     print(f"residual of whole notes: {spread(depths_db)}")
+    for label, is_consistent in (("a CSV log", False), ("a log that gives its windows", True)):
+        depths_db = [ratio_db(x, x - played_peaks(x, rate_hz, is_consistent)) for _, _, x, rate_hz, _ in notes]
+        print(f"residual from {label}: {spread(depths_db)}")
 
 
 def measure_denoising(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
