@@ -42,7 +42,7 @@ def add_tuning_arguments(parser: argparse.ArgumentParser) -> None:
         help="a Scala keyboard map, which lays the temperament on keys, in place of --a4 and --root",
     )
     add("--transpose", metavar="KEY", help="name notes as an instrument in this key writes them: Bb, Eb, F, Bb2")
-    add("--note", metavar="NOTE", help="lock to one note, such as A2")
+    add("--note", metavar="NOTE", help="lock to one note, such as A2, and look for it first")
     add("--note-names", metavar="NAMES", help="english, german or solfege, on screen")
     add("--accidentals", metavar="KIND", help="sharps or flats, on screen")
 
@@ -61,6 +61,12 @@ def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
         ("--voices", "voices", counting_number, "N", "the most notes to find at once, up to 6 (default: 1)"),
     ):
         add(flag, dest=key, type=kind, metavar=unit, help=meaning)
+    add(
+        "--partial",
+        type=counting_number,
+        metavar="N",
+        help="tune this one partial: the reading is its frequency over N, or over its ratio in the preset",
+    )
     add(
         "--response",
         metavar="quick|normal|steady",

@@ -18,7 +18,7 @@ from rtsinus.tracking.settings import NAMED_VALUES, Settings
 Choices = dict[str, Any]
 Parsed = TypeVar("Parsed")
 
-ANALYSIS_KEYS = tuple(field.name for field in fields(Settings) if field.name != "aligned")
+ANALYSIS_KEYS = tuple(field.name for field in fields(Settings) if field.name not in ("aligned", "expected_hz"))
 TUNING_KEYS = tuple(field.name for field in fields(Tuning) if field.name != "lock")
 
 

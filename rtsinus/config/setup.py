@@ -98,17 +98,24 @@ class Setup:
         self.saved.update("choices", choices)
 
     def choose_preset(self, name: str | None) -> None:
-        """Apply and save a preset, or none. It beats the earlier choices that it names, and releases the lock."""
+        """Apply and save a preset, or none. It beats the earlier choices that it names, and releases the lock.
+
+        A chosen partial goes too, as its number meant a partial of the last instrument.
+        """
         preset = load_preset(name) if name else None
         overridden = preset.choices if preset else {}
-        self._apply(preset, _without(self._chosen, overridden))
+        self._apply(preset, _without(self._chosen, {**overridden, "partial": None}))
         self.lock(None)
         self.saved.update("choices", {**dict.fromkeys(overridden), "preset": preset.name if preset else None})
 
     def lock(self, midi: float | None) -> None:
         """Lock to a sounding note, such as `Target.midi`, or release the lock. It is never saved."""
         self._lock = midi
-        self.tuning = replace(self.tuning, lock=midi)
+        self._put_in_force(self.settings, self.tuning)
+
+    def choose_partial(self, number: int | None) -> None:
+        """Read one partial, or with None the usual one. It is never saved."""
+        self._apply(self.preset, _without(self._chosen, {"partial": None}) | ({"partial": number} if number else {}))
 
     def clock_ppm(self, device_name: str) -> float:
         """Return by how much a device's clock runs fast: 0 unless it has been calibrated."""
@@ -122,7 +129,13 @@ class Setup:
         choices = _merge(preset, chosen)
         settings, tuning = keys.make_settings(choices, aligned=self._aligned), keys.make_tuning(choices)
         self.preset, self._chosen = preset, chosen
-        self.settings, self.tuning = settings, replace(tuning, lock=self._lock)
+        self._put_in_force(settings, tuning)
+
+    def _put_in_force(self, settings: Settings, tuning: Tuning) -> None:
+        """Add the lock, which also steers the tracker's search for one voice."""
+        self.tuning = replace(tuning, lock=self._lock)
+        target = self.tuning.locked_target
+        self.settings = replace(settings, expected_hz=target.frequency_hz if target and settings.voices == 1 else None)
 
     def _describe_map(self) -> str:
         assert self.tuning.keyboard_map

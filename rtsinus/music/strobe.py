@@ -1,6 +1,7 @@
 """What a strobe shows: each partial's measured phase against that of its target, which stands still in tune."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,14 +21,24 @@ class StrobeBand(NamedTuple):
     strength: float = 0.0
 
 
-def strobe_bands(frame: Frame, target_hz: float) -> list[StrobeBand]:
-    """Return a band for each of the lowest partials of the first voice, against the multiples of a target."""
+def strobe_numbers(ratios: Sequence[float], partial_read: int) -> range:
+    """Return the partials that have a band: the lowest, or those round the one that is read if it lies higher."""
+    last = min(max(BANDS, partial_read + 1), len(ratios) or partial_read + BANDS)
+    return range(max(last - BANDS, 0) + 1, last + 1)
+
+
+def strobe_bands(
+    frame: Frame, target_hz: float, ratios: Sequence[float] = (), partial_read: int = 1
+) -> list[StrobeBand]:
+    """Return the bands of the first voice, against a target times an instrument's ratios, or else its multiples."""
     peaks = np.asarray(frame.peaks)
     peaks = peaks[(peaks["harmonic"] > 0) & (peaks["voice"] <= 1)]
-    bands = [StrobeBand()] * BANDS
-    for frequency_hz, level_db, phase_rad, _, harmonic, _ in peaks[peaks["harmonic"] <= BANDS].tolist():
-        multiple_hz = harmonic * target_hz
+    numbers = strobe_numbers(ratios, partial_read)
+    bands, is_shown = [StrobeBand()] * len(numbers), np.isin(peaks["harmonic"], numbers)
+    for frequency_hz, level_db, phase_rad, _, harmonic, _ in peaks[is_shown].tolist():
+        multiple_hz = (ratios[harmonic - 1] if ratios else harmonic) * target_hz
         sharpness = max(MIN_CONTRAST, 1 - abs(frequency_hz - multiple_hz) / BLUR_HZ)
         loudness = max(MIN_CONTRAST, 1 + (level_db - peaks["amplitude_db"].max()) / RANGE_DB)
-        bands[harmonic - 1] = StrobeBand((phase_rad / math.tau - multiple_hz * frame.time_s) % 1, sharpness * loudness)
+        turns = (phase_rad / math.tau - multiple_hz * frame.time_s) % 1
+        bands[numbers.index(harmonic)] = StrobeBand(turns, sharpness * loudness)
     return bands

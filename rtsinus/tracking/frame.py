@@ -33,7 +33,7 @@ class Pitch(NamedTuple):
             explains.
         inharmonicity: the stiffness B in f_k = k f_0 sqrt(1 + B k^2); 0 unless the partials show one.
         steady_hz: the tuner's reading of the first partial. It holds still while the note does, and gives the centre
-            of a vibrato or of strings that beat.
+            of a vibrato or of strings that beat. With `Settings.partial`, it is that partial over its ratio.
         steady_sigma_hz: the standard error of `steady_hz`.
     """
 
@@ -54,7 +54,9 @@ class Frame:
         pitch: the fundamental, or None if there is none.
     """
 
-    __slots__ = ("_above_range_hz", "_peaks", "_steady", "_voices", "level_db", "pitch", "time_s", "window_s")
+    __slots__ = (
+        "_above_range_hz", "_first_is_read", "_peaks", "_steady", "_voices", "level_db", "pitch", "time_s", "window_s",
+    )  # fmt: skip
 
     def __init__(
         self,
@@ -72,6 +74,7 @@ class Frame:
         self._peaks: Any = peaks
         self._voices = voices
         self._steady = b""  # for `steady_partial_hz`: MAX_POINTS frequencies a voice, if a tracker made the frame
+        self._first_is_read = True  # if not, the first partial's reading is in `_steady`, and is not `steady_hz`
         self._above_range_hz = 0.0  # for `above_range_hz`
 
     @property
@@ -103,7 +106,7 @@ def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
     """Return the steady reading of one of a voice's partials, or None if it has none. Both count from 1."""
     if not 0 < voice <= len(frame.voices) or not 0 < number <= MAX_POINTS:
         return None
-    if number == 1:
+    if number == 1 and frame._first_is_read:
         return frame.voices[voice - 1].steady_hz
     if not frame._steady:
         return None
@@ -113,3 +116,12 @@ def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
 def above_range_hz(frame: Frame) -> float | None:
     """Return the rough frequency of a note that has no pitch because it is over `highest_hz`, or else None."""
     return frame._above_range_hz or None
+
+
+def peak_array(frame: Frame) -> np.ndarray:
+    """Return a copy of a frame's peaks as a plain structured array, which is quicker to make and use than records."""
+    return (
+        np.frombuffer(bytearray(frame._peaks), PEAK)
+        if isinstance(frame._peaks, bytes)
+        else np.array(frame._peaks, PEAK)
+    )

@@ -1,7 +1,11 @@
 """The tracker's settings and their limits."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
 
 from rtsinus.errors import SettingsError
 from rtsinus.spectrum.windows import parse_window
@@ -11,6 +15,9 @@ SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.002, 10.0
 MIN_PITCH_HZ, MAX_PITCH_HZ = 8, 20_000
 MAX_PEAKS = 256
 MAX_VOICES = 6
+MAX_PARTIAL = 24  # the highest that can be read, and the most ratios
+MIN_RATIO, MAX_RATIO = 0.05, 100
+MAX_LEEWAY_CENTS = 400
 RESPONSES = ("quick", "normal", "steady")
 SENSITIVITIES = ("low", "normal", "high")
 NAMED_VALUES = {"response": RESPONSES, "sensitivity": SENSITIVITIES}  # the fields that take one of a few names
@@ -35,6 +42,12 @@ class Settings:
         sensitivity: how faint a sound may be and still have a pitch. ``normal`` ignores a faint mains buzz and, for
             some seconds after a note, sounds that are 30 dB fainter; ``low`` needs a plainer note, for noisy rooms;
             ``high`` reads whatever has a pitch, hum too. It has no effect when `voices` is over 1.
+        partial_ratios: a struck instrument's partials over its note, rising, in place of the harmonic series.
+        partial_leeway_cents: how far a partial may lie from its ratio: one figure, or one for each. The note is found
+            by the first partial with the least leeway.
+        partial: the partial that is read, from 1. The reading is its frequency over its ratio, or over its number in
+            a harmonic series. None reads the partial that the note is found by.
+        expected_hz: the note that is being tuned. A strong peak near it is read, though the rest suggest another.
 
     >>> Settings(window="blackman", window_s=0.1).hop_s
     0.01
@@ -51,6 +64,10 @@ class Settings:
     voices: int = 1
     response: str = "normal"
     sensitivity: str = "normal"
+    partial_ratios: tuple[float, ...] = ()
+    partial_leeway_cents: float | tuple[float, ...] = 50.0
+    partial: int | None = None
+    expected_hz: float | None = None
 
     def __post_init__(self) -> None:
         if self.aligned not in (True, False):
@@ -73,6 +90,48 @@ class Settings:
             value = getattr(self, key)
             if not isinstance(value, str) or value not in names:
                 raise SettingsError(f"{key} is {value!r:.40}; use {', '.join(names[:-1])} or {names[-1]}")
+        self._check_ratios()
+        self._check_leeway()
+        if self.partial is not None:
+            check_range("partial", self.partial, 1, len(self.partial_ratios) or MAX_PARTIAL, whole=True)
+        if self.expected_hz is not None:
+            check_range("expected_hz", self.expected_hz, 1, 100_000)
+        if self.voices > 1 and (self.partial_ratios or self.partial):
+            cause = "partial_ratios" if self.partial_ratios else "partial"
+            raise SettingsError(f"voices is {self.voices}, but {cause} is for one note at a time; use 1 voice")
+
+    def _check_ratios(self) -> None:
+        ratios = _as_tuple(self.partial_ratios)
+        if ratios is None or len(ratios) > MAX_PARTIAL:
+            raise SettingsError(
+                f"partial_ratios is {self.partial_ratios!r:.40}; use a list of up to {MAX_PARTIAL} numbers, "
+                "such as [1, 1.5, 2]"
+            )
+        for ratio in ratios:
+            check_range("one of partial_ratios", ratio, MIN_RATIO, MAX_RATIO)
+        for lower, higher in pairwise(ratios):
+            if higher <= lower:
+                raise SettingsError(f"partial_ratios has {higher:g} after {lower:g}; list each once, lowest first")
+        object.__setattr__(self, "partial_ratios", tuple(map(float, ratios)))
+
+    def _check_leeway(self) -> None:
+        each, count = _as_tuple(self.partial_leeway_cents), len(self.partial_ratios)
+        for cents in (self.partial_leeway_cents,) if each is None else each:
+            check_range("partial_leeway_cents", cents, 1, MAX_LEEWAY_CENTS)
+        if each is None:
+            return
+        if not each or (count and len(each) != count):
+            raise SettingsError(
+                f"partial_leeway_cents has {len(each)} values for {count} partial_ratios; "
+                "use one number, or a list with one for each ratio"
+            )
+        object.__setattr__(self, "partial_leeway_cents", tuple(map(float, each)))
+
+
+def _as_tuple(values: object) -> tuple[Any, ...] | None:
+    """Return a list or an array as a tuple, which can be hashed, or None if it is neither."""
+    values = values.tolist() if isinstance(values, np.ndarray) else values
+    return tuple(values) if isinstance(values, list | tuple) else None
 
 
 def check_range(name: str, value: object, least: float, most: float, *, whole: bool = False) -> None:

@@ -13,6 +13,8 @@ from rtsinus.spectrum.records import dtype_of, new_records
 from rtsinus.spectrum.transform import Transforms
 from rtsinus.tracking import engine
 from rtsinus.tracking.frame import PEAK, Frame, Pitch
+from rtsinus.tracking.modes import with_mode_window
+from rtsinus.tracking.modes.choice import FrameReader, choose_reader
 from rtsinus.tracking.partials.gathering import MAX_PARTIALS
 from rtsinus.tracking.resolution.bank import plan_bank
 from rtsinus.tracking.resolution.framing import FrameSpectra
@@ -41,7 +43,7 @@ class Tracker:
         if not isinstance(settings, Settings | None):
             raise SettingsError(f"settings is {settings!r}; use Settings(...)")
         self._rate_hz, self._settings = float(rate_hz), settings or Settings()
-        plan = plan_bank(self._rate_hz, with_voice_window(self._settings))
+        plan = plan_bank(self._rate_hz, with_voice_window(with_mode_window(self._settings)))
         size, transforms = int(plan.bank.fft_size), Transforms(int(plan.bank.fft_size), plan.bank.count)
         self._transform, self._position = transforms.run, 0
         self._states = new_records(engine.TrackerState, 1)
@@ -66,7 +68,7 @@ class Tracker:
             self._out,
         )
         self._begin, self._finish = _entry_points()
-        self._finder = None
+        self._finder: FrameReader | None = choose_reader(self._settings, float(plan.bank.hop_s))
         if self._settings.voices > 1:
             from rtsinus.tracking.voices.finder import VoiceFinder  # one voice has no need of its kernels
 

@@ -83,6 +83,24 @@ def chord() -> np.ndarray:
     return 0.7 * np.sum([string(note_hz(midi), 3) for midi in (50, 59, 66)], axis=0)
 
 
+def struck(frequency_hz: float, modes: tuple[tuple[float, float, float], ...]) -> np.ndarray:
+    """Three seconds of modes, each with its ratio, its level in dB and the seconds in which it falls by 60 dB."""
+    time_s = np.arange(3 * RATE_HZ) / RATE_HZ
+    waves = (10 ** (db / 20 - 3 * time_s / s) * np.sin(2 * np.pi * r * frequency_hz * time_s) for r, db, s in modes)
+    return 0.25 * np.sum(list(waves), axis=0)
+
+
+def kettledrum() -> np.ndarray:
+    """An A2 that is 9 cents flat, with a fifth louder than itself."""
+    lasting = ((1, -5, 3), (1.495, 0, 4), (1.975, -8, 4), (2.43, -13, 3), (2.88, -17, 3), (3.32, -24, 2.5))
+    return struck(note_hz(44.91), (*lasting, (0.85, 0, 0.3), (2.7, -14, 1.5)))
+
+
+def handpan() -> np.ndarray:
+    """A D4 whose octave is flat and whose twelfth is sharp, with two neighbours that ring."""
+    return struck(note_hz(62.01), ((1, 0, 5), (1.992, -4, 5), (3.008, -12, 4), (0.749, -24, 6), (1.189, -27, 6)))
+
+
 class Scene(NamedTuple):
     sound: Callable[[], np.ndarray]
     at_s: float
@@ -103,8 +121,13 @@ SCENES = {
     "voices": Scene(chord, 1.2, {"spectrum"}, voices=3),
     "strum": Scene(strum, 2.5, {"strum"}, preset="guitar"),
     "unison": Scene(unison, 3.0, {"unison"}, "light"),
+    "timpani": Scene(kettledrum, 0.9, {"spectrum"}, preset="timpani", size=(1120, 760)),
+    "handpan": Scene(handpan, 1.0, {"strobe", "partials"}, "light", "handpan"),
     "piano": Scene(piano, 7.6, {"piano"}, "light"),
 }
+
+
+WHOLE = ("window", "timpani")  # the rest show only their views
 
 
 def play(scene: Scene, folder: Path) -> Window:
@@ -170,7 +193,7 @@ def main() -> None:
                 review(window, name, args.review)
             else:
                 views = window.grid.geometry().translated(window.page.pos()).adjusted(-8, -8, 8, 8)
-                window.grab(window.rect() if name == "window" else views).save(str(IMAGES / f"{name}.png"), quality=0)
+                window.grab(window.rect() if name in WHOLE else views).save(str(IMAGES / f"{name}.png"), quality=0)
             window.close()
 
 

@@ -61,6 +61,8 @@ def draw(session: Session, width: int, height: int) -> list[Text]:
     gap = [Text()] if is_large else []
     settings = session.setup.settings
     choices = f"{session.tuning.describe()} · {settings.response} response"
+    if settings.partial:
+        choices += f" · partial {settings.partial}"
     if settings.sensitivity != "normal":
         choices += f" · {settings.sensitivity} sensitivity"
     top = [_heading(session), Text(choices, "dim"), *gap]

@@ -12,7 +12,7 @@ from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.music.medians import FrameMedians
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
-from rtsinus.tracking.frame import Frame, Pitch
+from rtsinus.tracking.frame import Frame, Pitch, steady_partial_hz
 from rtsinus.tracking.stiff_string import partial_ratio
 
 ROWS = 32
@@ -24,6 +24,12 @@ COLUMNS = {
     "Error Hz": "How far it lies above that multiple of the first partial",
     "Error ¢": "The same in cents",
     "After B ¢": "What is left of the error once the stiffness B is allowed for",
+}
+MODE_COLUMNS = {
+    **dict(list(COLUMNS.items())[:3]),
+    "Ratio": "Its frequency over that of the note, as read",
+    "Error Hz": "How far it lies above its own target: the note's target times the instrument's ratio",
+    "Error ¢": "The same in cents",
 }
 WIDTHS = (34, 76, 54, 66, 58, 64)  # in proportion, and enough for the longest figures in the narrowest view
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -60,16 +66,23 @@ class PartialsView(View):
         header.setFont(font(11))
         header.setHighlightSections(False)
         self._cells = [[QTableWidgetItem() for _ in COLUMNS] for _ in range(ROWS)]
-        for column, (name, tip) in enumerate(COLUMNS.items()):
-            heading = QTableWidgetItem(name)
-            heading.setToolTip(tip)
-            table.setHorizontalHeaderItem(column, heading)
+        for column in range(len(COLUMNS)):
             for row, cells in enumerate(self._cells):
                 cells[column].setTextAlignment(RIGHT)
                 table.setItem(row, column, cells[column])
         self.set_body(table)
         self._due = Throttle(REFRESH_EVERY_S)
         self._shown: object = None
+        self.retune()
+
+    def retune(self) -> None:
+        ratios, self._shown = self.feed.setup.settings.partial_ratios, None
+        for column, (name, tip) in enumerate((MODE_COLUMNS if ratios else COLUMNS).items()):
+            heading = QTableWidgetItem(name)
+            heading.setToolTip(tip)
+            self.table.setHorizontalHeaderItem(column, heading)
+        for row in range(ROWS):
+            self.table.setRowHidden(row, 0 < len(ratios) <= row)
 
     def refresh(self) -> None:
         frame, theme = self.feed.held, colours()
@@ -78,7 +91,12 @@ class PartialsView(View):
             return
         self._shown = state
         pitch = frame.pitch if frame else None
-        rows = _rows(frame, pitch, self.feed.medians(frame)) if frame and pitch else {}
+        ratios, rows = self.feed.setup.settings.partial_ratios, {}
+        if frame and pitch and ratios:
+            target_hz = self.feed.tuning.read(pitch.steady_hz).target.frequency_hz
+            rows = _mode_rows(frame, pitch.steady_hz, target_hz, ratios, self.feed.medians(frame))
+        elif frame and pitch:
+            rows = _rows(frame, pitch, self.feed.medians(frame))
         ink = theme.text if self.feed.sounding else theme.faint
         for number, cells in enumerate(self._cells, 1):
             for cell, text in zip(cells, (str(number), *rows.get(number, ["–"] * 5)), strict=True):
@@ -86,12 +104,14 @@ class PartialsView(View):
                 cell.setForeground(ink if number in rows else theme.faint)
         if pitch is None:
             self.caption.setText(WAITING)
+        elif ratios:
+            self.caption.setText("Against " + " : ".join(f"{ratio:g}" for ratio in ratios))
         else:
             self.caption.setText(f"Stiffness B = {pitch.inharmonicity:.6f}" if pitch.inharmonicity > 0 else "")
 
 
 def _rows(frame: Frame, pitch: Pitch, recent: FrameMedians) -> dict[int, list[str]]:
-    rows, first_hz = {}, pitch.steady_hz
+    rows, first_hz = {}, steady_partial_hz(frame, 1, 1) or pitch.steady_hz
     for peak in np.asarray(frame.peaks):
         _, level_db, _, _, number, voice = peak.item()
         if 0 < number <= ROWS and voice <= 1:
@@ -104,5 +124,23 @@ def _rows(frame: Frame, pitch: Pitch, recent: FrameMedians) -> dict[int, list[st
                 format_signed(frequency_hz - harmonic_hz, 2),
                 format_signed(cents_between(frequency_hz, harmonic_hz), 1),
                 format_signed(cents_between(frequency_hz, stiff_hz), 1) if stiff_hz > 0 else "–",
+            ]
+    return rows
+
+
+def _mode_rows(
+    frame: Frame, note_hz: float, target_hz: float, ratios: tuple[float, ...], recent: FrameMedians
+) -> dict[int, list[str]]:
+    rows = {}
+    for peak in np.asarray(frame.peaks):
+        _, level_db, _, _, number, voice = peak.item()
+        if 0 < number <= len(ratios) and voice <= 1:
+            frequency_hz, own_target_hz = recent.peak_hz(peak), ratios[number - 1] * target_hz
+            rows[number] = [
+                f"{frequency_hz:.2f}",
+                format_signed(level_db, 1),
+                f"{frequency_hz / note_hz:.3f}",
+                format_signed(frequency_hz - own_target_hz, 2),
+                format_signed(cents_between(frequency_hz, own_target_hz), 1),
             ]
     return rows

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen, QResizeEvent
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QLinearGradient, QMouseEvent, QPainter, QPen, QResizeEvent
 
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import colours, faded, font
@@ -20,6 +20,8 @@ from rtsinus.tracking.frame import PEAK
 
 MIN_DB = -110.0
 HEADROOM_PX = 30  # above 0 dB, for a peak's labels
+CLICK_REACH_PX = 10  # from a peak, along the frequency axis
+DRAG_PX = 4  # a press that moves farther pans the plot
 LOWEST_HZ, HIGHEST_HZ = 20.0, 20_000.0
 
 
@@ -41,6 +43,8 @@ class SpectrumPlot(Plot):
         self.captions = PeakCaptions(feed)
         self.shows_hold = self.shows_floor = False
         self.labels: list[tuple[QRectF, str]] = []
+        self._pressed: tuple[QPointF, tuple[float, int] | None] | None = None
+        self._undo: tuple[int | None, float | None] | None = None
 
     def set_spectrum(self, spectrum: DisplaySpectrum) -> None:
         self.spectrum, self._pixels = spectrum, None
@@ -82,6 +86,43 @@ class SpectrumPlot(Plot):
             levels_db = self._reduce(self.spectrum.level_db)
             parts.append(f"{format_signed(levels_db[self._columns(np.array(self.pointer.x()))], 1)} dB")
         return "   ".join(parts)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        is_on_peak = self._peak_at(event.position()) is not None
+        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor if is_on_peak else Qt.CursorShape.ArrowCursor)
+        self.setToolTip("Click to tune this partial, and again to let it go" if is_on_peak else "")
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        super().mousePressEvent(event)
+        is_left = event.button() == Qt.MouseButton.LeftButton
+        self._pressed, self._undo = (event.position(), self._peak_at(event.position())) if is_left else None, None
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        pressed, self._pressed = self._pressed, None
+        if pressed and pressed[1] and (event.position() - pressed[0]).manhattanLength() <= DRAG_PX:
+            self._undo = self._feed.setup.settings.partial, self._feed.tuning.lock
+            self._feed.tune_peak(*pressed[1])
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """A double click only resets the zoom, so take back what its first click did."""
+        super().mouseDoubleClickEvent(event)
+        if self._undo:
+            self._feed.choose_partial(self._undo[0])
+            self._feed.lock(self._undo[1])
+
+    def _peak_at(self, point: QPointF) -> tuple[float, int] | None:
+        """Return the frequency and the number of the strongest peak near a point, if there is sound to track again."""
+        coloured = self._feed.newest
+        if not (coloured and self._feed.sound and self._feed.setup.settings.voices == 1 and self.area.contains(point)):
+            return None
+        peaks = self._visible(coloured)
+        near = peaks[np.abs(self.x_px(self._scale.position(peaks["frequency_hz"])) - point.x()) <= CLICK_REACH_PX]
+        if not len(near):
+            return None
+        peak = near[near["amplitude_db"].argmax()]
+        return float(peak["frequency_hz"]), int(peak["harmonic"])
 
     def choose_labels(self) -> None:
         coloured = self._feed.newest
@@ -144,6 +185,11 @@ class SpectrumPlot(Plot):
             Mark(at_x, at_y, harmonic, theme.voices[coloured.colour(voice)] if harmonic else theme.faint)
             for at_x, at_y, (*_, harmonic, voice) in zip(x.tolist(), y.tolist(), peaks.tolist(), strict=True)
         ]
+        for mark in marks:
+            if mark.harmonic == self._feed.setup.settings.partial:
+                painter.setPen(QPen(theme.text, 1.5))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawEllipse(QPointF(mark.x, mark.y), 5.5, 5.5)
         return draw_marks(painter, area, marks, self.captions.texts(peaks["frequency_hz"]), curve_y)
 
     def _visible(self, coloured: ColouredFrame) -> np.ndarray:

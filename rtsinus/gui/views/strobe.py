@@ -8,9 +8,10 @@ from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.views.view import WAITING, View
 from rtsinus.gui.widgets.drawing import RIGHT, draw_hint, draw_text, fill_rounded
-from rtsinus.music.strobe import BANDS, StrobeBand, strobe_bands
+from rtsinus.music.strobe import StrobeBand, strobe_bands, strobe_numbers
+from rtsinus.tracking.modes import partial_read, ratio_of
 
-STRIPES = 3  # across the first band; band k has k times as many, so that harmonic partials move as one
+STRIPES = 3  # across a band, times its ratio, so that partials that are in tune with each other move as one
 
 
 class StrobeView(View):
@@ -25,7 +26,10 @@ class StrobeView(View):
 
     def refresh(self) -> None:
         frame, reading = self.feed.held, self.feed.tuner.reading
-        self.bands.show_state(strobe_bands(frame, reading.target.frequency_hz) if frame and reading else [])
+        settings = self.feed.setup.settings
+        ratios, read = settings.partial_ratios, partial_read(settings)
+        shown = strobe_bands(frame, reading.target.frequency_hz, ratios, read) if frame and reading else []
+        self.bands.show_state(shown, {number: ratio_of(settings, number) for number in strobe_numbers(ratios, read)})
 
 
 class Bands(QWidget):
@@ -35,11 +39,13 @@ class Bands(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._feed = feed
         self.state: list[StrobeBand] = []
+        self._ratios: dict[int, float] = {}
         self._sounding = False
 
-    def show_state(self, state: list[StrobeBand]) -> None:
-        if (state, self._feed.sounding) != (self.state, self._sounding):
-            self.state, self._sounding = state, self._feed.sounding
+    def show_state(self, state: list[StrobeBand], ratios: dict[int, float]) -> None:
+        """Show bands, given the number and the ratio of each one's partial."""
+        if (state, ratios, self._feed.sounding) != (self.state, self._ratios, self._sounding):
+            self.state, self._ratios, self._sounding = state, ratios, self._feed.sounding
             self.update()
 
     def paintEvent(self, _event: QPaintEvent) -> None:
@@ -50,18 +56,18 @@ class Bands(QWidget):
                 draw_hint(painter, QRectF(self.rect()), WAITING)
                 return
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            pitch = (self.height() - 6) // BANDS
-            for number, band in enumerate(self.state, 1):
-                box = QRectF(28, 6 + (BANDS - number) * pitch, self.width() - 34, pitch - 5)
+            pitch = (self.height() - 6) // len(self.state)
+            for row, ((number, ratio), band) in enumerate(zip(self._ratios.items(), self.state, strict=True), 1):
+                box = QRectF(28, 6 + (len(self.state) - row) * pitch, self.width() - 34, pitch - 5)
                 draw_text(painter, 16, box.center().y() + 4, str(number), font(11, bold=True), theme.muted, RIGHT)
                 fill_rounded(painter, box, 5, theme.grid)
                 if band.strength:
-                    painter.setBrush(self._stripes(box, number, band))
+                    painter.setBrush(self._stripes(box, ratio, band))
                     painter.drawRoundedRect(box, 5, 5)
 
-    def _stripes(self, box: QRectF, number: int, band: StrobeBand) -> QLinearGradient:
+    def _stripes(self, box: QRectF, ratio: float, band: StrobeBand) -> QLinearGradient:
         theme = colours()
-        period = box.width() / (STRIPES * number)
+        period = box.width() / max(STRIPES * ratio, 1)
         start = box.left() + band.turns * period
         stripes = QLinearGradient(start, 0, start + period, 0)
         stripes.setSpread(QGradient.Spread.RepeatSpread)

@@ -147,5 +147,6 @@ def summarise(tuning: Tuning, settings: Settings) -> str:
     _, _, unusual = replace(tuning, lock=None).describe().partition(", ")  # A4 and the lock have controls of their own
     voices = f"{settings.voices} voices" if settings.voices > 1 else ""
     window = f"fixed window of {1000 * settings.window_s:g} ms" if settings.window_s else ""
-    parts = ("Equal temperament" * (tuning.temperament == EQUAL), unusual, voices, window)
+    partial = f"partial {settings.partial}" if settings.partial else ""
+    parts = ("Equal temperament" * (tuning.temperament == EQUAL), unusual, partial, voices, window)
     return ", ".join(filter(None, parts))

@@ -21,6 +21,7 @@ from rtsinus.music.notes import A4
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target, Tuning
 from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.modes import partial_read, ratio_of
 from rtsinus.tracking.resolution.bank import plan_bank
 from rtsinus.tracking.settings import NAMED_VALUES
 
@@ -172,6 +173,19 @@ class TunerController:
         with self.changing():
             self.setup.lock(midi)
 
+    def choose_partial(self, number: int | None) -> None:
+        """Tune one partial, or with None the usual one."""
+        with self.changing():
+            self.setup.choose_partial(number)
+
+    def tune_peak(self, frequency_hz: float, number: int) -> None:
+        """Tune a peak, or let it go if it is being tuned. One with no number is tuned as a note, by a lock."""
+        settings, nearest = self.setup.settings, self.tuning.nearest(frequency_hz / self._ratio_read)
+        if not number:
+            self.lock(None if nearest == self.tuning.locked_target else nearest.midi)
+        else:
+            self.choose_partial(None if number == settings.partial else number)
+
     @contextmanager
     def changing(self) -> Iterator[None]:
         """Pass on a change that is made to `setup` within the block."""
@@ -181,6 +195,10 @@ class TunerController:
         self.tuner.retune(self.tuning)
         if self.setup.settings.highest_hz > highest_hz:
             self.tuner.forget_above_range()
+
+    @property
+    def _ratio_read(self) -> float:
+        return ratio_of(self.setup.settings, partial_read(self.setup.settings))
 
     @property
     def _has_frames(self) -> bool:

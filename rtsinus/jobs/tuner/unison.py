@@ -68,4 +68,6 @@ class UnisonFitter:
         if not len(peaks):
             return FittedPartial(midi, 1, 1.0)
         number = int(peaks["harmonic"][peaks["amplitude_db"] > peaks["amplitude_db"].max() - PREFERENCE_DB].min())
-        return FittedPartial(midi, number, partial_ratio(number, frame.pitch.inharmonicity))
+        ratios = self._controller.setup.settings.partial_ratios
+        ratio = ratios[number - 1] if number <= len(ratios) else partial_ratio(number, frame.pitch.inharmonicity)
+        return FittedPartial(midi, number, ratio)
