@@ -18,7 +18,7 @@ NO_LEVEL_DB = -400.0  # under every real level
 
 # Each threshold trades faint partials found against peaks of noise.
 SURE_SNR_DB = 13.0  # noise reaches this in one frame of some hundreds
-_FAINT_SNR_DB = 8.0  # enough for a peak that a track or a series expects
+FAINT_SNR_DB = 8.0  # enough for a peak that a track or a series expects
 _UNRESOLVED_SNR_DB = -15.0  # partials that are barely resolved raise the floor over the weaker of them
 _UNRESOLVED_RANGE_DB = 60.0  # but such a peak must be within this of the strongest bin
 _UNRESOLVED_RISE_DB = 15.0  # and this far over the quietest part of the floor
@@ -144,7 +144,7 @@ def _thresholds(floor_db: Float32s, strongest_db: float, least_db: float, blocks
         blocks[b] = rough_bits(floor_db[b])
         quietest = min(quietest, blocks[b])
     unresolved = max(quietest + bits_apart(_UNRESOLVED_RISE_DB), rough_bits(strongest_db - _UNRESOLVED_RANGE_DB))
-    low, high, least = bits_apart(_UNRESOLVED_SNR_DB), bits_apart(_FAINT_SNR_DB), rough_bits(least_db)
+    low, high, least = bits_apart(_UNRESOLVED_SNR_DB), bits_apart(FAINT_SNR_DB), rough_bits(least_db)
     for b in range(count):
         blocks[b] = max(min(max(blocks[b] + low, unresolved), blocks[b] + high), least)
     blocks[count] = blocks[count - 1]

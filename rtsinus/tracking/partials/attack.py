@@ -30,4 +30,5 @@ def admit_attack(partials: Records[Partial], age_s: float, before_db: float) -> 
     for partial in partials:
         strongest_db = max(strongest_db, partial.amplitude_db)
     for partial in partials:
-        partial.is_sure |= partial.amplitude_db > max(strongest_db - _RANGE_DB, before_db)
+        if not partial.is_sure and partial.amplitude_db > max(strongest_db - _RANGE_DB, before_db):
+            partial.is_sure = partial.is_attack = True

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SURE_SNR_DB, SpectralPeak, leak_db
+from rtsinus.spectrum.peaks import FAINT_SNR_DB, MAX_SPECTRAL_PEAKS, SURE_SNR_DB, SpectralPeak, leak_db
 from rtsinus.spectrum.records import Float32, Float32s, Int32, Records, record
 from rtsinus.tracking.resolution.bank import WindowBank
 from rtsinus.tracking.resolution.lines import find_line
@@ -14,6 +14,7 @@ MAX_PARTIALS = MAX_SPECTRAL_PEAKS + 64
 # Wider limits trade real partials that are dropped for artefacts of the window that are published.
 _MAX_SHARPNESS = 2.2  # a narrower peak is no sinusoid, however high
 _LIKELY_SHARPNESS = 0.35  # a faint peak this near a sinusoid's shape may be a partial
+_LIKELY_RANGE_DB = 48.0  # if it is over the floor, or so near the strongest that the floor may be its neighbours
 _ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker has ended, or is yet to come
 _APART_LOBES = 2  # two resolutions' peaks any closer are one
 
@@ -28,6 +29,7 @@ class Partial:
     harmonic: Int32  # its number in the note's series, or 0
     track: Int32  # its place among the tracks, or -1
     is_sure: bool  # it is published even with no track to support it
+    is_attack: bool  # it is sure only as part of an attack
     is_likely: bool  # it is published if its series goes on to it
 
 
@@ -45,7 +47,7 @@ def gather_partials(found: PartialList, spectra: Spectra, published: int) -> int
         top_hz, lobe_hz = bank.resolutions[r].top_hz, bank.resolutions[r].lobe_hz
         if not is_transformed(spectra.frame, r) or top_hz < from_hz + _APART_LOBES * lobe_hz:
             continue
-        peaks = peaks_of(spectra, r, from_hz)
+        peaks, strongest_db = peaks_of(spectra, r, from_hz), spectra.frame.spectra[r].strongest_db
         recent_levels(spectra, r if r == published else 0, peaks, found.recent_db)
         for i in range(len(peaks)):
             peak = peaks[i]
@@ -58,8 +60,9 @@ def gather_partials(found: PartialList, spectra: Spectra, published: int) -> int
             partial = partials[count]
             partial.frequency_hz, partial.amplitude_db = peak.frequency_hz, peak.amplitude_db
             partial.snr_db, partial.is_sure = peak.snr_db, peak.snr_db > SURE_SNR_DB
-            partial.is_likely = abs(peak.sharpness - 1) < _LIKELY_SHARPNESS
-            partial.resolution, partial.harmonic, partial.track = r, 0, -1
+            is_plausible = peak.snr_db > FAINT_SNR_DB or peak.amplitude_db > strongest_db - _LIKELY_RANGE_DB
+            partial.is_likely = is_plausible and abs(peak.sharpness - 1) < _LIKELY_SHARPNESS
+            partial.resolution, partial.harmonic, partial.track, partial.is_attack = r, 0, -1, False
             count += 1
         # A partial on the border is taken from one side, whichever way each resolution's estimate of it errs.
         from_hz = max(top_hz - lobe_hz, partials[count - 1].frequency_hz + _APART_LOBES * lobe_hz if count else 0)

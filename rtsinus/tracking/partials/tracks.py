@@ -161,7 +161,10 @@ def _continue(track: Track, partial: Partial, time_s: float) -> None:
         track.slope_hz_per_s += _SLOPE_GAIN * (slope - track.slope_hz_per_s)
         track.trend_hz_per_s += max(_TREND_GAIN, 2 / (track.age + 1)) * (slope - track.trend_hz_per_s)
     track.frequency_hz, track.time_s, track.amplitude_db = partial.frequency_hz, time_s, partial.amplitude_db
-    track.faint_frames = 0 if partial.is_sure else track.faint_frames + 1
+    if partial.is_attack:  # such a peak may be noise, so its track does not go on to faint ones
+        track.faint_frames = _FAINT_FRAMES
+    else:
+        track.faint_frames = 0 if partial.is_sure else track.faint_frames + 1
 
 
 @subkernel
