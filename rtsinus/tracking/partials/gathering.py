@@ -14,7 +14,7 @@ MAX_PARTIALS = MAX_SPECTRAL_PEAKS + 64
 # Wider limits trade real partials that are dropped for artefacts of the window that are published.
 _MAX_SHARPNESS = 2.2  # a narrower peak is no sinusoid, however high
 _LIKELY_SHARPNESS = 0.35  # a faint peak this near a sinusoid's shape may be a partial
-_LIKELY_RANGE_DB = 48.0  # if it is over the floor, or so near the strongest that the floor may be its neighbours
+_LIKELY_RANGE_DB = 54.0  # if it is over the floor, or so near the strongest that the floor may be its neighbours
 _ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker has ended, or is yet to come
 _APART_LOBES = 2  # two resolutions' peaks any closer are one
 
