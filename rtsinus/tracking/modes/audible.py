@@ -3,6 +3,7 @@
 import numpy as np
 
 from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.pitch.player import MAINS_SHARE, QUIET_DB
 
 STEER_CENTS = 150  # from the expected note. A drum's fifth, and the damped mode a third under its note, lie outside
 STEER_RANGE_DB = 20.0  # under the strongest peak
@@ -12,8 +13,6 @@ _LEAST_SHARE_DB = {"low": -15.0, "normal": -22.0, "high": -40.0}  # of the whole
 _LASTING_WINDOWS = 0.5  # a peak of noise is gone sooner
 _PLAIN_SHARE_DB = -12.0  # so great a share of the sound need not wait
 _MAINS_HZ = np.array([50.0, 60.0, 100.0, 120.0, 150.0, 180.0])
-_MAINS_SHARE = 0.012
-_HUM_DB = -42.0  # over this, a tone at the mains frequency is meant
 
 
 class Audibility:
@@ -35,6 +34,6 @@ class Audibility:
         is_audible = (age_s >= _LASTING_WINDOWS * frame.window_s) | (level_db > frame.level_db + _PLAIN_SHARE_DB)
         is_audible &= level_db > least_db
         if self._sensitivity != "high":
-            is_mains = np.abs(peaks["frequency_hz"][:, None] / _MAINS_HZ - 1).min(axis=1) < _MAINS_SHARE
-            is_audible &= ~(is_mains & (level_db < _HUM_DB))
+            is_mains = np.abs(peaks["frequency_hz"][:, None] / _MAINS_HZ - 1).min(axis=1) < MAINS_SHARE
+            is_audible &= ~(is_mains & (level_db < QUIET_DB))
         return is_audible

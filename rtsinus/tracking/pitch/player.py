@@ -11,8 +11,8 @@ from rtsinus.tracking.pitch.search import is_overtone, is_same_note
 # These say what a user expects, which no recording can, so they are not fitted.
 _FAINT_DB = 23.0  # under the player. Less would lose their soft notes; more would read the peaks of distant talk
 _FORGETTING_S = 6.0  # by when their level has fallen so far
-_QUIET_DB = -42.0  # over this, a tone at the mains frequency is meant
-_MAINS_SHARE = 0.012  # how far a short window may misplace it. G1 is 2 % away
+QUIET_DB = -42.0  # over this, a tone at the mains frequency is meant
+MAINS_SHARE = 0.012  # how far a short window may misplace it. G1 is 2 % away
 _MAINS_HZ = (50.0, 60.0, 100.0, 120.0)  # with a rectifier's ripple
 
 
@@ -72,7 +72,7 @@ def is_ignored(player: Player, candidate: Candidate) -> bool:
 @subkernel
 def is_quiet_newcomer(player: Player, candidate: Candidate) -> bool:
     """Tell whether a sound is quiet and follows no player. Hum is left to win, so that no part of it does."""
-    is_quiet = _expected_db(player) + _FAINT_DB < candidate.level_db < _QUIET_DB
+    is_quiet = _expected_db(player) + _FAINT_DB < candidate.level_db < QUIET_DB
     return is_quiet and player.sensitivity <= 0 and not _may_be_hum(candidate)
 
 
@@ -87,4 +87,4 @@ def _may_be_hum(candidate: Candidate) -> bool:
     miss = 1.0
     for mains_hz in _MAINS_HZ:
         miss = min(miss, abs(candidate.frequency_hz / mains_hz - 1))
-    return miss < _MAINS_SHARE and candidate.level_db < _QUIET_DB
+    return miss < MAINS_SHARE and candidate.level_db < QUIET_DB
