@@ -103,7 +103,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     except (OSError, ValueError, soundfile.SoundFileError) as error:
         raise SystemExit(f"cannot read a recording or its labels: {error}; --help gives their form") from None
     if not fitted:
-        raise SystemExit("nothing is left to fit to; narrow --held-out or widen --only")
+        raise SystemExit("nothing is left to fit to; narrow --held-out")
     for step, (values, loss) in enumerate(islice(improve(fitted, fitted_values()), args.steps + 1)):
         print(f"step {step}: loss {loss:.5f}", flush=True)
         if step:
