@@ -114,7 +114,7 @@ def test_what_is_missing_is_found(tmp_path):
     page = tmp_path / "page.md"
     page.write_text(
         "# A `good` one\n[a](#a-good-one) [b](#bad) [c](gone.md) [d](page.md) [e](https://example.org/docs/x)\n"
-        "See tools/run.py. `tools/gone.py`, `logs/osc.py`, `logs/gone.py`, `python -m tools.figures.gone`"
+        "See tools/run.py. `tools/gone.py`, `logs/writing/osc.py`, `logs/gone.py`, `python -m tools.figures.gone`"
     )
     assert list(broken_links(page)) == ["#bad", "gone.md"]
     assert missing_paths(page) == ["tools/gone.py", "logs/gone.py", "tools/figures/gone.py"]

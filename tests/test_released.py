@@ -103,6 +103,7 @@ TUNER_FLAGS = (
 COMMANDS = {
     "": ("take.wav", TUNER_FLAGS),
     "tune": ("take.wav", TUNER_FLAGS),
+    "compile": ("", ""),
     "log": (
         "take.wav other.wav",
         f"{TUNER_FLAGS}, -o a.csv, --output a.csv, --pitch, --format csv, --format jsonl, --format sdif, --force, "

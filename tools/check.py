@@ -2,6 +2,7 @@
 """Set up as run.py does, then run ruff, mypy, import-linter and pytest. Any arguments go to pytest.
 
 With none, the kernels' tests then run again with bounds checking on.
+With --quick, it checks types for this system alone, and runs the tests that are not marked slow, on every core.
 """
 
 import os
@@ -15,7 +16,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tools.bootstrap.environment import ROOT, prepare, program
 from tools.bootstrap.system_packages import SOUND, TESTS, WINDOW
 
-KERNEL_TESTS = ["tests/tracking", "tests/gui/test_raster.py", "tests/logs/test_pitch_rows.py"]
+KERNEL_TESTS = [
+    "tests/tracking",
+    "tests/gui/test_raster.py",
+    "tests/logs/test_tables.py",
+    "tests/music/test_note_events.py",
+]
 
 
 def passes(command: list[str], **variables: str) -> bool:
@@ -41,14 +47,15 @@ def main() -> int:
         print(__doc__)
         return 0
     prepare({**SOUND, **WINDOW, **TESTS}, for_tests=True)
+    is_quick = arguments[:1] == ["--quick"]
+    others = () if is_quick else ("win32", "darwin")
     commands = (
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],
         ["mypy"],
-        ["mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
-        ["mypy", "--platform", "darwin", "--cache-dir", ".mypy_cache/darwin"],
+        *(["mypy", "--platform", other, "--cache-dir", f".mypy_cache/{other}"] for other in others),
         ["lint-imports"],
-        ["pytest", "-ra", *arguments],
+        ["pytest", "-ra", *(["-m", "not slow", "-n", "auto", *arguments[1:]] if is_quick else arguments)],
     )
     failed = [" ".join(command) for command in commands if not passes(command)]
     if not arguments and not passes_with_bounds_checks(*KERNEL_TESTS):

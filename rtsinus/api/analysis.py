@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +12,14 @@ from rtsinus.api.kept_sound import KeptFile, KeptSamples
 from rtsinus.api.result import AnalysisResult
 from rtsinus.api.sounds import GivenArray, GivenFile, SoundLike, as_channel, given_sound
 from rtsinus.api.tuning import Tuning, targets_of
-from rtsinus.audio.stream.compiler import COMPILING_NOTICE
 from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Worker
+from rtsinus.compilation.launcher import COMPILING_NOTICE
 from rtsinus.errors import SettingsError
-from rtsinus.logs.recorder import describe
-from rtsinus.logs.writer import LogOptions
+from rtsinus.logs.writing.recorder import describe
+from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music import tuning as music
-from rtsinus.tracking.frame import Frame, peak_array
+from rtsinus.tracking.frame import Frame, FrameBlock, peak_array
 from rtsinus.tracking.settings import Settings
 
 POLL_S = 0.1  # on Windows, Ctrl-C cannot break into a wait
@@ -58,12 +57,12 @@ def analyze(
         return _analyze_sound(given, _as_logged(settings or Settings(), targets), targets, channel)
 
 
-class _FrameList(Listener):
+class _BlockList(Listener):
     def __init__(self) -> None:
-        self.batches: list[Sequence[Frame]] = []
+        self.blocks: list[FrameBlock] = []
 
-    def on_frames(self, frames: Sequence[Frame]) -> None:
-        self.batches.append(frames)
+    def on_frames(self, frames: FrameBlock) -> None:
+        self.blocks.append(frames)
 
 
 def _as_logged(settings: Settings, tuning: music.Tuning) -> Settings:
@@ -77,7 +76,7 @@ def _as_logged(settings: Settings, tuning: music.Tuning) -> Settings:
 def _analyze_sound(
     given: GivenFile | GivenArray, settings: Settings, tuning: music.Tuning, channel: int | None
 ) -> AnalysisResult:
-    heard, samples = _FrameList(), KeptSamples()
+    heard, samples = _BlockList(), KeptSamples()
     with given.open(channel) as source:
         is_lasting = isinstance(given, GivenFile) and source.kind == "file" and not given.copy_of
         kept = KeptFile(given, channel) if isinstance(given, GivenFile) and is_lasting else samples
@@ -87,7 +86,7 @@ def _analyze_sound(
         _run(worker)
     warn(given.shown(notice) for notice in worker.take_notices() if notice != COMPILING_NOTICE)
     path = os.path.abspath(source.name) if is_lasting else None
-    return AnalysisResult(name, heard.batches, worker.position_s, metadata, tuning, kept, path)
+    return AnalysisResult(name, FrameBlock.joined(heard.blocks), worker.position_s, metadata, tuning, kept, path)
 
 
 def _run(worker: Worker) -> None:
@@ -103,11 +102,11 @@ def _run(worker: Worker) -> None:
 
 
 def _read_log(log: GivenFile, tuning: music.Tuning) -> AnalysisResult:
-    frames = [_with_readings(frame) for frame in logs.iter_frames(log.name)]
+    frames = FrameBlock.of(map(_with_readings, logs.iter_frames(log.name)))
     metadata = logs.read_metadata(log.name, events=True)
     duration_s = frames[-1].time_s if frames else 0.0
     path = None if log.copy_of else os.path.abspath(log.name)
-    return AnalysisResult(log.shown(log.name), [frames], duration_s, metadata, tuning, KeptSamples(), path)
+    return AnalysisResult(log.shown(log.name), frames, duration_s, metadata, tuning, KeptSamples(), path)
 
 
 def _with_readings(frame: Frame) -> Frame:

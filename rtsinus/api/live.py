@@ -5,19 +5,19 @@ import math
 import threading
 import weakref
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Self
 
 from rtsinus.api.faults import check_type, public_errors, warn
 from rtsinus.api.sounds import as_channel
 from rtsinus.audio.devices.microphone import SAFE_LATENCY_S
 from rtsinus.audio.inputs import open_source
-from rtsinus.audio.stream.compiler import COMPILING_NOTICE
 from rtsinus.audio.stream.listeners import MAX_WAITING_FRAMES, Listener
 from rtsinus.audio.stream.worker import Worker
+from rtsinus.compilation.launcher import COMPILING_NOTICE
 from rtsinus.logs.metadata import Event, extend_gap
-from rtsinus.logs.writer import MAX_EVENTS
-from rtsinus.tracking.frame import Frame
+from rtsinus.logs.writing.writer import MAX_EVENTS
+from rtsinus.tracking.frame import Frame, FrameBlock
 from rtsinus.tracking.settings import Settings, check_range
 
 LATENCY_S = 0.2  # the callback shares the GIL with the caller's code, so it needs a longer buffer than a tuner's
@@ -170,7 +170,7 @@ class _Backlog(Listener):
         self._items: deque[Frame | Event] = deque()
         self._changed = threading.Condition()
 
-    def on_frames(self, frames: Sequence[Frame]) -> None:
+    def on_frames(self, frames: FrameBlock) -> None:
         with self._changed:
             if len(self._items) >= MAX_WAITING_FRAMES:
                 first = self._items[0]

@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
 from rtsinus.audio.source import Samples
-from rtsinus.logs.selection import gather
 from rtsinus.music.tuning import Tuning
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import FrameBlock
 
 COLUMNS, ROWS = 1600, 500
 MIN_COLUMN_S = 0.002
@@ -32,7 +31,7 @@ PITCH_COLOUR, SERIES_COLOUR, OTHER_COLOUR = "#d6402b", "#1668cc", "#e0a030"
 
 def draw(
     title: str,
-    frames: list[Frame],
+    block: FrameBlock,
     notes: np.recarray,
     blocks: Iterable[Samples],
     rate_hz: float | None,
@@ -40,7 +39,7 @@ def draw(
     span_s: tuple[float, float],
 ) -> Figure:
     """Draw the stretch of time `span_s`. With no `blocks` there is no spectrogram."""
-    frames = [frame for frame in frames if span_s[0] <= frame.time_s <= span_s[1]]
+    frames = block.with_frames((span_s[0] <= block.rows["time_s"]) & (block.rows["time_s"] <= span_s[1]))
     times_s, pitches_hz = _contours(frames)
     heard_hz = pitches_hz[np.isfinite(pitches_hz)]
     low_hz = float(np.percentile(heard_hz, 5)) if len(heard_hz) else None
@@ -52,7 +51,9 @@ def draw(
     )
     if rate_hz:
         _draw_spectrogram(above, blocks, DisplaySpectrum(rate_hz, "hann", window_s), span_s, band_hz)
-    _draw_tracks(above, frames[:: math.ceil(len(frames) / MAX_TRACK_FRAMES) or 1])
+    _draw_tracks(
+        above, frames.with_frames(np.arange(len(frames)) % (math.ceil(len(frames) / MAX_TRACK_FRAMES) or 1) == 0)
+    )
     above.plot(times_s, pitches_hz, color=PITCH_COLOUR, linewidth=1.5, label="pitch")
     above.set(yscale="log", ylim=band_hz, xlim=span_s, ylabel="Frequency (Hz)")
     above.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -68,7 +69,7 @@ def draw(
     return figure
 
 
-def _contours(frames: list[Frame]) -> tuple[np.ndarray, np.ndarray]:
+def _contours(frames: FrameBlock) -> tuple[np.ndarray, np.ndarray]:
     """Return the pitch as one line with NaN at its breaks. Voices change rank, so each goes on from the nearest."""
     lines: list[list[tuple[float, float]]] = []
     sounding: list[list[tuple[float, float]]] = []
@@ -124,14 +125,13 @@ def _windows(blocks: Iterable[Samples], centres: Iterable[int], length: int) -> 
         yield np.pad(window, (0, length - len(window)))
 
 
-def _draw_tracks(axes: Axes, frames: list[Frame]) -> None:
+def _draw_tracks(axes: Axes, frames: FrameBlock) -> None:
     """Draw the tracks that last, as two lines with NaN at their breaks: those in a note's series, and the others."""
-    _, peaks, bounds = gather(frames)
-    places = np.repeat(np.arange(len(frames)), np.diff(bounds))
+    peaks, places = frames.peaks, frames.per_peak(np.arange(len(frames)))
     strong = np.flatnonzero(peaks["amplitude_db"] > np.nanmax(peaks["amplitude_db"], initial=-np.inf) - TRACK_RANGE_DB)
     order = strong[np.argsort(peaks["track_id"][strong], kind="stable")]
     peaks, places = peaks[order], places[order]
-    times_s = np.array([frame.time_s for frame in frames])[places]
+    times_s = frames.rows["time_s"][places]
     _, track, counts = np.unique(peaks["track_id"], return_inverse=True, return_counts=True)
     is_series = np.bincount(track, peaks["harmonic"] > 0, len(counts)) > counts / 2
     for is_kind, colour, label in ((~is_series, OTHER_COLOUR, "other tracks"), (is_series, SERIES_COLOUR, "partials")):

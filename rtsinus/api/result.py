@@ -2,9 +2,7 @@
 
 import html
 import os
-from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,17 +13,18 @@ from rtsinus.api.faults import public_errors
 from rtsinus.api.kept_sound import KeptFile, KeptSamples
 from rtsinus.api.saving import choose_content, save_log, save_notes
 from rtsinus.api.sounds import as_path
-from rtsinus.api.tables import as_printed, make_table
+from rtsinus.api.tables import as_recarray
 from rtsinus.config.files import printable
 from rtsinus.errors import RtsinusError, SettingsError
 from rtsinus.jobs.notes import MAX_HOP_S
+from rtsinus.logs.formats.tables import peak_table, pitch_table
 from rtsinus.logs.metadata import Metadata
-from rtsinus.logs.note_files import NOTE_SUFFIXES
+from rtsinus.logs.notes.files import NOTE_SUFFIXES, rounded_notes
 from rtsinus.logs.output import identify, sidecar_path
-from rtsinus.logs.writer import LogOptions
+from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music.note_events import NoteFinder, notes_table
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import Frame, peak_array
+from rtsinus.tracking.frame import Frame, FrameBlock
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,14 +44,14 @@ class AnalysisResult:
     def __init__(
         self,
         name: str,
-        batches: list[Sequence[Frame]],
+        block: FrameBlock,
         duration_s: float,
         metadata: Metadata,
         tuning: Tuning,
         sound: KeptFile | KeptSamples,
         path: str | None,
     ) -> None:
-        self._batches, self.duration_s = batches, duration_s
+        self._block, self.duration_s = block, duration_s
         self._name, self._metadata, self._tuning = printable(name), metadata, tuning
         self._sound, self._path = sound, path
 
@@ -64,24 +63,22 @@ class AnalysisResult:
     @cached_property
     def frames(self) -> list[Frame]:
         """The list of `Frame`, with numbers that are not rounded."""
-        frames = [frame for batch in self._batches for frame in batch]
-        self._batches = [frames]
-        return frames
+        return list(self._block)
 
     @cached_property
     def pitch(self) -> np.recarray:
         """The rows of the pitch log: one for each frame, or for each voice in it. With no pitch, they hold NaN."""
-        return self._table("pitch")
+        return as_recarray(pitch_table(self._block, self._voice_count, self._tuning), self._tuning)
 
     @cached_property
     def peaks(self) -> np.recarray:
         """The rows of the peak log: one for each peak of each frame."""
-        return self._table("peaks")
+        return as_recarray(peak_table(self._block, self._voice_count), self._tuning)
 
     @cached_property
     def notes(self) -> np.recarray:
         """The rows that ``rtsinus notes`` prints: one for each note, with its times, name, error and level."""
-        return as_printed(self._unrounded_notes)
+        return rounded_notes(self._unrounded_notes)
 
     def save(
         self, path: str | os.PathLike[str], *, content: str | None = None, bend: bool = False, force: bool = False
@@ -139,7 +136,7 @@ class AnalysisResult:
             span_s = float(start_s), float(end_s)
             return draw(
                 os.path.basename(self._name),
-                self.frames,
+                self._block,
                 notes,
                 self._sound.blocks(),
                 self.rate_hz,
@@ -160,12 +157,11 @@ class AnalysisResult:
     @cached_property
     def _voice_count(self) -> int:
         settings = self._metadata.get("settings") or {}
-        return settings.get("voices") or max([1, *(len(frame.voices) for frame in self.frames)])
+        return settings.get("voices") or int(self._block.rows["voice_count"].max(initial=1))
 
     @property
     def _interval_s(self) -> float:
-        steps_s = (later.time_s - earlier.time_s for earlier, later in pairwise(self.frames))
-        return self._metadata.get("interval_s") or min(steps_s, default=0.0)
+        return self._metadata.get("interval_s") or float(min(np.diff(self._block.rows["time_s"]), default=0.0))
 
     @property
     def _can_have_notes(self) -> bool:
@@ -177,33 +173,29 @@ class AnalysisResult:
             advice = f"analyse the sound with a hop_s of {MAX_HOP_S:g} or less"
             raise SettingsError(f"frames that are {self._interval_s:g} s apart would miss notes; {advice}")
         finder = NoteFinder(self._voice_count)
-        return notes_table(finder.process(self.frames) + finder.flush(), self._tuning, self._voice_count)
+        return notes_table(finder.process(self._block) + finder.flush(), self._tuning, self._voice_count)
 
     def _save_log(self, path: Path, options: LogOptions) -> None:
         if self._metadata["content"] == "pitch" and not options.pitch:
             raise SettingsError(f"{self._name} is a pitch log, which has no peaks; use content='pitch'")
         if "hop_s" not in self._metadata:
             raise RtsinusError(f"{self._name} has lost its .json file, so a new log could not say how it was made")
-        save_log(path, self.frames, self._metadata, self._tuning, options)
-
-    def _table(self, content: str) -> np.recarray:
-        return make_table(self._batches, {"content": content, "settings": {"voices": self._voice_count}}, self._tuning)
+        save_log(path, self._block, self._metadata, self._tuning, options)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         rate = f" at {self.rate_hz:g} Hz" if self.rate_hz else ""
-        peak_count = sum(len(peak_array(frame)) for frame in self.frames)
         rows = {
             "pitch": self._describe_pitch(),
             "notes": self._describe_notes(),
-            "peaks": f"{peak_count:,}",
+            "peaks": f"{len(self._block.peaks):,}",
             "tuning": self._tuning.describe(),
         }
-        return f"Analysis of {self._name}: {self.duration_s:.2f} s{rate}, {len(self.frames):,} frames", rows
+        return f"Analysis of {self._name}: {self.duration_s:.2f} s{rate}, {len(self._block):,} frames", rows
 
     def _describe_notes(self) -> str:
         if not self._can_have_notes:
             return "the frames are too far apart"
-        if len(self.frames) > MAX_SUMMED_FRAMES and "notes" not in vars(self):
+        if len(self._block) > MAX_SUMMED_FRAMES and "notes" not in vars(self):
             return "found when first used"
         names, count = self.notes["note"].tolist(), len(self.notes)
         if not count:
@@ -212,11 +204,11 @@ class AnalysisResult:
         return f"{count:,} ({listed}), median error {np.median(self.notes['error_cents']):+z.1f} cents"
 
     def _describe_pitch(self) -> str:
-        pitches_hz = [voice.steady_hz for frame in self.frames for voice in frame.voices]
-        if not pitches_hz:
+        pitches_hz = self._block.voices["steady_hz"]
+        if not len(pitches_hz):
             return "none"
         low_hz, median_hz, high_hz = np.percentile(pitches_hz, RANGE_PERCENTILES, method="nearest")
         low, high = (self._tuning.read(frequency_hz).target.note for frequency_hz in (low_hz, high_hz))
-        share = sum(frame.pitch is not None for frame in self.frames) / len(self.frames)
+        share = np.mean(self._block.rows["voice_count"] > 0)
         names = low if low == high else f"{low} to {high}"
         return f"{names}, median {median_hz:.2f} Hz, in {100 * share:.0f} % of the frames"

@@ -1,21 +1,20 @@
 """Writing a result as a log, or as a file of notes."""
 
-from bisect import bisect_left
 from pathlib import Path
 
 import numpy as np
 
-from rtsinus.api.tables import BATCH_FRAMES
 from rtsinus.errors import SettingsError
 from rtsinus.logs import output
 from rtsinus.logs.metadata import EVENT_KINDS, FORMAT_NAME, VERSION, Metadata
-from rtsinus.logs.note_files import NOTE_SUFFIXES, NoteWriter, check_notes_path, note_format_of
-from rtsinus.logs.recorder import describe_tuning
-from rtsinus.logs.writer import LogOptions, LogWriter
+from rtsinus.logs.notes.files import NOTE_SUFFIXES, NoteWriter, check_notes_path, note_format_of
+from rtsinus.logs.writing.recorder import describe_tuning
+from rtsinus.logs.writing.writer import LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import FrameBlock
 from rtsinus.version import __version__
 
+BATCH_FRAMES = 1000
 CONTENTS = ("peaks", "pitch", "notes")
 _OF_ONE_FILE = ("part", "complete", "first_time_s", "last_time_s", *EVENT_KINDS)  # the writer's own to fill in
 
@@ -39,7 +38,7 @@ def save_notes(path: Path, notes: np.ndarray, inputs: output.Identities, *, bend
     NoteWriter(path, note_format_of(path), bend=bend, force=force).finish(notes)
 
 
-def save_log(path: Path, frames: list[Frame], metadata: Metadata, tuning: Tuning, options: LogOptions) -> None:
+def save_log(path: Path, frames: FrameBlock, metadata: Metadata, tuning: Tuning, options: LogOptions) -> None:
     """Write the frames with the logger's own writer. Metadata that came from a log keeps its gaps and clock marks."""
     header = {key: value for key, value in metadata.items() if key not in _OF_ONE_FILE} | {
         "format": FORMAT_NAME,
@@ -54,7 +53,7 @@ def save_log(path: Path, frames: list[Frame], metadata: Metadata, tuning: Tuning
         writer.prepare()
         written = 0
         for kind, event in sorted(events, key=lambda pair: pair[1]["time_s"]):
-            before = bisect_left(frames, event["time_s"], written, key=lambda frame: frame.time_s)
+            before = max(int(frames.rows["time_s"].searchsorted(event["time_s"])), written)
             _write(writer, frames[written:before])
             writer.note(kind, dict(event))
             written = before
@@ -64,6 +63,6 @@ def save_log(path: Path, frames: list[Frame], metadata: Metadata, tuning: Tuning
         writer.abandon()
 
 
-def _write(writer: LogWriter, frames: list[Frame]) -> None:
+def _write(writer: LogWriter, frames: FrameBlock) -> None:
     for start in range(0, len(frames), BATCH_FRAMES):
         writer.write(frames[start : start + BATCH_FRAMES])

@@ -11,6 +11,7 @@ from rtsinus.audio.devices.portaudio import NoInputError
 from rtsinus.audio.files.wav import Layout
 from rtsinus.audio.paced import Paced
 from rtsinus.audio.source import AudioError, Source
+from rtsinus.flags import explain
 
 
 def open_source(
@@ -42,7 +43,7 @@ def open_source(
         if not demo_fallback or device is not None:
             raise
         demo = open_demo()
-        demo.notices.append(f"{error}. Playing a synthesised demo instead")
+        demo.notices.append(f"{explain(error)}. Playing a synthesised demo instead")
         return demo
 
 

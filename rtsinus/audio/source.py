@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtsinus.audio.channels import ENVELOPE_STEP, Mixer
-from rtsinus.errors import RtsinusError
+from rtsinus.errors import Option, RtsinusError
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 
 Samples = NDArray[np.float32]
@@ -110,10 +110,6 @@ class Source(ABC):
     def close(self) -> None:
         """Let go of the device or file. It may be called twice."""
 
-    def peek(self) -> Samples:
-        """Return the live sound that has come since the last `read` or `peek`. Another thread may call it."""
-        return NOTHING_YET.samples
-
     def sum_up(self) -> None:  # noqa: B027
         """Add any notice that is due because the reading has ended."""
 
@@ -188,7 +184,7 @@ def check_layout(name: str, rate_hz: float, channel_count: int, channel: int | N
         raise AudioError(f"{name} has {channel_count} channels; use 1 to {MAX_CHANNELS}")
     if channel is not None and not 1 <= channel <= channel_count:
         choices = "1" if channel_count == 1 else f"1 to {channel_count}"
-        raise AudioError(f"{name} has no channel {channel}; use --channel {choices}")
+        raise AudioError(f"{name} has no channel {channel}", Option(f"; use {{}} {choices}", "channel"))
 
 
 def block_length(rate_hz: int, channel_count: int) -> int:

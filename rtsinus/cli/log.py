@@ -102,9 +102,9 @@ def _log_batch(job: "LogJob", names: list[str], output: str | None) -> int:
 def _make_job(args: argparse.Namespace) -> "LogJob":
     from rtsinus.jobs.log.job import LogJob
     from rtsinus.logs.output import identify
-    from rtsinus.logs.rotation import parse_rotation
-    from rtsinus.logs.selection import Selection
-    from rtsinus.logs.writer import LogOptions
+    from rtsinus.logs.writing.rotation import parse_rotation
+    from rtsinus.logs.writing.selection import Selection
+    from rtsinus.logs.writing.writer import LogOptions
     from rtsinus.tracking.settings import HIGHEST_RATE_HZ
 
     setup = options.resolve(args, unattended=True)

@@ -6,15 +6,14 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Sequence
 
 from rtsinus.audio.stream.worker import Status, Worker
 from rtsinus.cli.messages import say
-from rtsinus.compilation.launcher import current_progress
+from rtsinus.compilation.progress import current_progress
 from rtsinus.jobs.log.single import LogMonitor
-from rtsinus.logs.recorder import Recorder
+from rtsinus.logs.writing.recorder import Recorder
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import Frame, FrameBlock
 
 REPEAT_S = 60.0  # a fault that goes on for a week must not fill the system's journal
 
@@ -30,7 +29,7 @@ class StatusLine(LogMonitor):
         self._width = 0
         self._losses, self._warned_s = (0, 0), -math.inf
 
-    def on_frames(self, frames: Sequence[Frame]) -> None:
+    def on_frames(self, frames: FrameBlock) -> None:
         self._frame = frames[-1]
 
     def on_gap(self, time_s: float, duration_s: float, cause: str) -> None:

@@ -12,13 +12,14 @@ import gc
 import importlib
 import os
 import sys
-from collections.abc import Sequence
-from types import ModuleType
-from typing import NoReturn
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NoReturn
 
-from rtsinus import RtsinusError, __version__
+from rtsinus import RtsinusError, RtsinusWarning, __version__
 from rtsinus.cli.messages import say, tolerate_encodings
-from rtsinus.jobs.reporting import explain
+from rtsinus.flags import explain
 
 COMMANDS = {
     "tune": "the tuner in a terminal",
@@ -29,6 +30,7 @@ COMMANDS = {
     "fit": "estimate sinusoids as finely as the noise allows",
     "design": "choose a window, its length and its zero padding",
     "resynth": "rebuild a sound from its partials",
+    "compile": "compile the analysis now, so that no later start waits for it",
 }
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 COLLECT_AFTER_OBJECTS = 50_000  # at Python's usual 700, searching for garbage takes a fifth of a start
@@ -61,9 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     tolerate_encodings()
     if argv is None:
+        warnings.showwarning = partial(_show_warning, warnings.showwarning)
         atexit.register(gc.freeze)  # or Python looks through all that numba has loaded, several times, as it ends
-        # pyFFTW imports its stand-ins for other FFT libraries, and with them those libraries. None is used.
-        sys.modules.setdefault("pyfftw.interfaces", ModuleType("pyfftw.interfaces"))
     try:
         status = _run(list(sys.argv[1:] if argv is None else argv))
         if sys.stdout:
@@ -82,6 +83,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     return status
+
+
+def _show_warning(usual: Callable[..., None], warning: Warning | str, *details: Any) -> None:
+    say(str(warning)) if isinstance(warning, RtsinusWarning) else usual(warning, *details)
 
 
 def _has_reader_gone(error: Exception) -> bool:

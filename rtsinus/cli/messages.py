@@ -5,7 +5,7 @@ import contextlib
 import io
 import sys
 
-from rtsinus.compilation.terminal_bar import erase_bar
+from rtsinus.compilation.progress import erase_bar
 from rtsinus.config.files import printable
 from rtsinus.jobs.reporting import Reporter
 

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     from rtsinus.cli.messages import LineReporter
     from rtsinus.cli.progress import BarReporter
     from rtsinus.jobs.notes import NotesJob, write_notes
-    from rtsinus.logs.note_files import report_csv
+    from rtsinus.logs.notes.files import report_csv
     from rtsinus.logs.output import identify
 
     if args.file is not None and args.device is not None:
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _choose_format(args: argparse.Namespace, path: Path | None) -> str | None:
     """Return the format of the notes, or None if the report takes their place."""
-    from rtsinus.logs.note_files import note_format_of
+    from rtsinus.logs.notes.files import note_format_of
 
     chosen = args.format or note_format_of(path)
     if args.bend and chosen != "midi":

@@ -6,21 +6,16 @@ from contextlib import contextmanager
 
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
-from rich.text import Text
 
 from rtsinus.cli.messages import LineReporter
-from rtsinus.compilation.launcher import current_progress
-from rtsinus.compilation.terminal_bar import bar_text, shown_elsewhere
+from rtsinus.compilation.progress import current_progress, shown_elsewhere
 from rtsinus.jobs.reporting import ShowProgress
 
 
 class _JobBar(Progress):
     def get_renderable(self) -> RenderableType:
         """Give way to the compiler's bar while the job waits for it."""
-        if progress := current_progress():
-            options = Console(stderr=True).options  # this is called before the bar has its own console
-            return Text(bar_text(progress, options.max_width - 1, in_ascii=options.ascii_only))
-        return super().get_renderable()
+        return current_progress() or super().get_renderable()
 
 
 class BarReporter(LineReporter):

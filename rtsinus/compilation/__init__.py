@@ -1,5 +1,5 @@
-"""The first start: compiling the kernels in other processes, on several cores, into a cache on disk.
+"""Compiling the kernels through numba's own cache, in other processes and on several cores.
 
-Kernels are compiled and cached a package at a time. Each package that has any has a `warm_up.py`, whose
-`call_kernels` calls them all with the types that they get in use.
+`kernel` has the object that stands for one, `cache` its folder, `launcher` and `process` the work, and `progress`
+the bar. Nothing here runs until a kernel is first called.
 """

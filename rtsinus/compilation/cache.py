@@ -1,76 +1,114 @@
-"""Each package's cache folder, and whether its kernels are in it.
+"""The folder that holds the machine code. Each kernel has a subfolder, with a checksum of numba's files in it.
 
-numba notices only a change to a kernel's own file, though the kernels that it calls are linked into it. So the folder
-is named after all the source that the package can call.
+numba notices only a change to a kernel's own file, though all that the kernel calls is linked into it. So the folder
+is named after every source file of the package.
 """
 
+import atexit
 import contextlib
 import hashlib
-import re
+import os
+import shutil
 import sys
+import tempfile
+import uuid
+import zlib
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import llvmlite.binding
 import numba
-
-from rtsinus.compilation.folders import choose_folder
+import platformdirs
 
 ROOT = Path(__file__).parents[1]
-WARM_UP = "warm_up"
-
-_COMPILER = ("compiled.py", *(f"compilation/{name}.py" for name in ("fast", "linking", "stages", "object_code")))
-_FEEDS_KERNELS = re.compile(rb"rtsinus\.compiled|^@record|^MAX_", re.MULTILINE)  # kernels, records, their sizes
-_COMPLETE = "complete"
-
-
-def all_packages() -> list[str]:
-    """Name the packages that have kernels, such as "tracking.voices"."""
-    return sorted(".".join(path.parent.relative_to(ROOT).parts) for path in ROOT.rglob(f"{WARM_UP}.py"))
+# What is added to the folder's path, at most: a kernel's name, numba's subfolder named by a SHA-1, and its file.
+MAX_ADDED_CHARACTERS = 145
+_CHECKSUM = "checksum"
+_config: Any = numba.config
 
 
-def has_warm_up(package: str) -> bool:
-    return ROOT.joinpath(*package.split("."), f"{WARM_UP}.py").exists()
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(b"".join(p if isinstance(p, bytes) else ascii(p).encode() for p in parts)).hexdigest()[:8]
 
 
-def is_cached(package: str) -> bool:
-    """Tell whether all of a package's kernels have been compiled, so that loading them is quick."""
-    folder = cache_folder(package)
-    return folder is not None and (folder / _COMPLETE).exists()
+def _folder_name() -> str | None:
+    """Name the folder by the sources and by what compiles them. With no sources, numba can keep nothing."""
+    if not (paths := sorted(ROOT.rglob("*.py"))):
+        return None
+    # Before 0.68, numba compiles again when a file's time changes.
+    times = [path.stat().st_mtime_ns for path in paths] if numba.version_info.short < (0, 68) else []
+    processor = _config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    host = _digest(ROOT, numba.__version__, sys.implementation.cache_tag, processor, bool(_config.BOUNDSCHECK))
+    return f"kernels-{_digest(*map(Path.read_bytes, paths), times)}-{host}"
 
 
-def mark_cached(package: str, method: str) -> None:
-    """Note that the package is complete, and how it was compiled."""
-    if folder := cache_folder(package):
-        with contextlib.suppress(OSError):
-            (folder / _COMPLETE).write_text(method, "ascii")
+FOLDER_NAME = _folder_name()  # at once, since an upgrade may replace the sources while this process runs
 
 
-@cache
-def cache_folder(package: str) -> Path | None:
-    """Return where a package's machine code is kept. If there is nowhere, every process compiles its own."""
-    paths = [*(ROOT / name for name in _COMPILER), *filter(_feeds_kernels, _callable_sources(package))]
-    code = [path.read_bytes() for path in paths]
-    if numba.version_info.short < (0, 68):  # until then, numba compiles again when a file's time changes
-        code += [b"%d" % path.stat().st_mtime_ns for path in paths]
-    # numba also compiles again when one of the first four changes, and `is_cached` must know.
-    host = ROOT, numba.__version__, sys.implementation.cache_tag, llvmlite.binding.get_host_cpu_name()
-    checks_bounds = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
-    return choose_folder(ROOT, package, _digest(b"".join(code)), _digest(ascii((host, checks_bounds)).encode()))
-
-
-def _callable_sources(package: str) -> list[Path]:
-    """Return the files whose kernels a package may call. A subpackage with a warm-up is a caller, not a callee."""
-    parts = package.split(".")
-    callers = {path.parent for path in ROOT.joinpath(*parts).glob(f"*/{WARM_UP}.py")}
-    paths = {path for folder in ("spectrum", parts[0]) for path in (ROOT / folder).rglob("*.py")}
-    return sorted(path for path in paths if path.parent not in callers)
+def places(installation: Path) -> list[Path]:
+    """Return the folders in which the cache may be kept, best first."""
+    users = platformdirs.user_cache_path("rtsinus", appauthor=False) / _digest(installation)
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    return [*([Path(os.path.abspath(chosen), "rtsinus")] if chosen else []), installation / "__pycache__", users]
 
 
 @cache
-def _feeds_kernels(path: Path) -> bool:
-    return path.stem == WARM_UP or bool(_FEEDS_KERNELS.search(path.read_bytes()))
+def cache_folder() -> Path | None:
+    """Return the cache, which is a temporary folder if no lasting one can be written, or None if there can be none."""
+    if given := os.environ.get("RTSINUS_KERNELS"):  # by the launcher, to its compilers
+        return Path(given)
+    return choose_folder(ROOT, FOLDER_NAME) if FOLDER_NAME else None
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:10]
+def choose_folder(installation: Path, name: str) -> Path | None:
+    """Return the first folder that takes files, with a copy of any better one that does not.
+
+    numba reads only a cache that it could also write, and an image's or a service's often cannot be.
+    """
+    folders = [place / name for place in places(installation)]
+    folder = next(filter(_takes_files, folders), None)
+    with contextlib.suppress(OSError):
+        if folder is None:
+            folder = Path(tempfile.mkdtemp(prefix="rtsinus-"))
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        elif folder in folders[-2:]:  # other checkouts may share a folder that the user chose
+            for outdated in set(folder.parent.glob("kernels-*")) - set(folder.parent.glob(f"{name[:-8]}*")):
+                shutil.rmtree(outdated, ignore_errors=True)
+        for better in folders[: folders.index(folder)] if folder in folders else folders:
+            for path in better.glob("*/**/*"):
+                if path.is_file() and not (copy := folder / path.relative_to(better)).exists():
+                    copy.parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(path, copy)
+    return folder
+
+
+def is_whole(folder: Path) -> bool:
+    """Tell whether a kernel's files are all there, and as they were written. Damaged ones could crash the process."""
+    try:
+        return (folder / _CHECKSUM).read_bytes() == _checksum(folder)
+    except OSError:
+        return False
+
+
+def mark_whole(folder: Path) -> None:
+    (folder / _CHECKSUM).write_bytes(_checksum(folder))
+
+
+def _checksum(folder: Path) -> bytes:
+    return repr([zlib.crc32(path.read_bytes()) for path in sorted(folder.glob("*/*.nb?"))]).encode()
+
+
+def _takes_files(folder: Path) -> bool:
+    """Try to write a file with as long a path as numba's.
+
+    On Windows, a path may be limited to 259 characters, and `os.access` calls every folder writable.
+    """
+    probe = folder / uuid.uuid4().hex.ljust(MAX_ADDED_CHARACTERS - 1, "0")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from rtsinus.config.files import naming, printable, read_text
-from rtsinus.errors import SettingsError
+from rtsinus.errors import Option, SettingsError
 from rtsinus.music import notes
 from rtsinus.music.keyboard_map import KeyboardMap, parse_keyboard_map
 from rtsinus.music.scala import parse_scala
@@ -70,7 +70,9 @@ def load_temperament(name: object) -> Temperament:
     """Return a temperament by its name, or from a Scala file."""
     if is_keyboard_map_file(name):
         raise SettingsError(
-            f"{printable(name)} is a keyboard map; give it as --keyboard-map, or keyboard_map in a preset"
+            f"{printable(name)} is a keyboard map",
+            Option("; give it as {}", "keyboard_map"),
+            Option(", or keyboard_map in a preset", "preset"),
         )
     if not is_scale_file(name):
         return find_temperament(str(name))
@@ -82,7 +84,11 @@ def load_keyboard_map(name: object) -> KeyboardMap | None:
     if not isinstance(name, str | Path) or not str(name).strip():
         raise SettingsError(f"{name!r:.40} is not the name of a file; use a FILE.kbm, or none")
     if is_scale_file(name):
-        raise SettingsError(f"{printable(name)} is a scale; give it as --temperament, or temperament in a preset")
+        raise SettingsError(
+            f"{printable(name)} is a scale",
+            Option("; give it as {}", "temperament"),
+            Option(", or temperament in a preset", "preset"),
+        )
     return _load(name, parse_keyboard_map) if _names_a_map(name) else None
 
 

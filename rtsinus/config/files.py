@@ -45,7 +45,8 @@ def naming(subject: object) -> Iterator[None]:
     try:
         yield
     except SettingsError as error:
-        raise type(error)(f"{printable(subject)}: {error}") from None
+        first, *rest = error.parts
+        raise type(error)(f"{printable(subject)}: {first}", *rest) from None
 
 
 def read_text(path: Path) -> str:

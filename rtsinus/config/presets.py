@@ -10,7 +10,8 @@ from typing import Any
 
 from rtsinus.config import choices as keys
 from rtsinus.config.files import config_folder, naming, printable, read_toml, write_toml
-from rtsinus.errors import RtsinusError, SettingsError
+from rtsinus.errors import Option, RtsinusError, SettingsError
+from rtsinus.flags import explain
 from rtsinus.music.temperaments import simplify_name
 from rtsinus.tracking.settings import Settings, check_range
 
@@ -50,7 +51,7 @@ def list_presets() -> tuple[list[Preset], list[str]]:
         try:
             presets.append(load_preset(name))
         except RtsinusError as error:
-            problems.append(str(error))
+            problems.append(explain(error))
     return presets, problems
 
 
@@ -91,7 +92,9 @@ def save_preset(name: str | Path, choices: Mapping[str, Any] | Settings, *, forc
     else:
         raise SettingsError(f"{name!r:.40} cannot name a preset; use some letters or digits")
     if os.path.lexists(path) and not force:
-        raise PresetExistsError(f"{printable(path)} exists; choose another name, or replace it with --force")
+        raise PresetExistsError(
+            f"{printable(path)} exists; choose another name", Option(", or replace it with {}", "force", True)
+        )
     write_toml(path, {"version": PRESET_VERSION, **choices})
     return path
 

@@ -3,7 +3,6 @@
 import gc
 import os
 import sys
-import threading
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -75,7 +74,6 @@ def run_window(
     If the first input fails before it gives a frame, the window closes and the error is raised.
     """
     from rtsinus.audio.stream.worker import Status
-    from rtsinus.compilation.launcher import compile_rest
 
     first = window.feed.sound
     started_s = time.monotonic()
@@ -89,7 +87,6 @@ def run_window(
             started_s = time.monotonic()
         if not gc.isenabled() and not (first and first.worker.status is Status.STARTING):
             finish_starting()
-            threading.Thread(target=compile_rest, daemon=True).start()  # if an earlier start was cut short
         if failure() or is_stopped() or (duration_s and time.monotonic() - started_s >= duration_s):
             application.exit()
 

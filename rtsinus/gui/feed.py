@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
+from rtsinus.flags import explain
 from rtsinus.gui.preferences import Preferences
 from rtsinus.jobs.tuner.controller import TunerController
 from rtsinus.jobs.tuner.replay import Replay
@@ -54,7 +55,5 @@ class Feed(TunerController):
         """Turn an error that the user can mend into a message."""
         try:
             yield
-        except RtsinusError as error:
-            self.noticed.emit(str(error))
-        except OSError as error:
-            self.noticed.emit(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        except (RtsinusError, OSError) as error:
+            self.noticed.emit(explain(error))

@@ -11,7 +11,7 @@ import pyqtgraph as pg
 from PySide6 import QtCore
 
 from rtsinus.config.files import printable
-from rtsinus.errors import RtsinusError
+from rtsinus.errors import Option, RtsinusError
 from rtsinus.fit import Sinusoid, synthesize
 from rtsinus.jobs.fit.curves import band_pass, band_spectrum
 
@@ -36,7 +36,7 @@ def plot_fit(
         if path:
             os.environ["QT_QPA_PLATFORM"] = "offscreen"
         elif not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
-            raise RtsinusError("there is no screen to plot on; name a file, as in --plot fit.png")
+            raise RtsinusError("there is no screen to plot on; name a file", Option(", as in {}", "plot", "fit.png"))
     application = pg.mkQApp("rtsinus")
     view = pg.GraphicsLayoutWidget(title=f"rtsinus fit: {printable(name)}")
     view.setBackground("white")

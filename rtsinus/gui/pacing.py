@@ -55,7 +55,6 @@ class Pacer(QObject):
         self._skipped_beats += 1
         if self._busy_beats or self._is_resting or self._skipped_beats >= QUIET_BEATS:
             self._busy_beats, self._skipped_beats = max(self._busy_beats - 1, 0), 0
-            self._feed.catch_up()
             self._refresh()
 
     def eventFilter(self, _watched: QObject, event: QEvent) -> bool:

@@ -16,9 +16,10 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 
 from rtsinus.audio.stream.worker import COMPILING_NOTICE, Status
-from rtsinus.compilation.launcher import current_progress
+from rtsinus.compilation.progress import current_progress
 from rtsinus.config.files import printable
 from rtsinus.config.setup import Setup
+from rtsinus.flags import explain
 from rtsinus.gui import theme
 from rtsinus.gui.dialogs.files import Files
 from rtsinus.gui.feed import Feed
@@ -176,8 +177,8 @@ class Window(QMainWindow):
         sound = self.feed.sound
         if sound is None:
             return ""
-        if sound.worker.status is Status.FAILED:
-            return f"The input has stopped: {sound.worker.error}"
+        if sound.worker.error:
+            return f"The input has stopped: {explain(sound.worker.error)}"
         if sound.worker.status is Status.DEVICE_LOST:
             return f"{sound.name} is not there. Waiting for it to come back."
         if warning := self.feed.mute_warning:

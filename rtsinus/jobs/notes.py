@@ -4,7 +4,7 @@ import contextlib
 import math
 from array import array
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from itertools import islice, pairwise, takewhile
 from pathlib import Path
@@ -16,19 +16,19 @@ from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import Source, drain
 from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Worker
-from rtsinus.errors import SettingsError
+from rtsinus.errors import Option, SettingsError
 from rtsinus.jobs.log.job import POLL_S
 from rtsinus.jobs.log.single import STANDARD_INPUT, check_standard_output
 from rtsinus.jobs.reporting import SILENT, Reporter
 from rtsinus.jobs.signals import StopSignals
 from rtsinus.logs import output
 from rtsinus.logs.metadata import LogError
-from rtsinus.logs.note_files import NoteWriter, check_notes_path
+from rtsinus.logs.notes.files import NoteWriter, check_notes_path
 from rtsinus.logs.reading import is_log, iter_frames, read_metadata
 from rtsinus.music.intonation import Intonation, report_intonation
 from rtsinus.music.note_events import NoteEvent, NoteFinder, notes_table
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import FrameBlock
 from rtsinus.tracking.settings import MAX_VOICES, Settings
 
 MAX_HOP_S = 0.1  # frames further apart would miss whole notes
@@ -113,8 +113,8 @@ def _check_log(file: str) -> int | None:
     interval_s = metadata.get("interval_s") or min(steps_s, default=0)
     if round(interval_s, 3) > MAX_HOP_S:
         raise LogError(
-            f"the rows of {file} are {interval_s:g} s apart, and notes need {MAX_HOP_S:g} s or less; "
-            "use the recording, or a log made without --interval"
+            f"the rows of {file} are {interval_s:g} s apart, and notes need {MAX_HOP_S:g} s or less; use the recording",
+            Option(", or a log made without {}", "interval"),
         )
     settings = metadata.get("settings")
     voices = settings.get("voices") if isinstance(settings, dict) else None
@@ -137,7 +137,7 @@ class _NoteListener(Listener):
         self.finder = NoteFinder(voices)
         self.notes: deque[NoteEvent] = deque()
 
-    def on_frames(self, frames: Sequence[Frame]) -> None:
+    def on_frames(self, frames: FrameBlock) -> None:
         self.notes.extend(self.finder.process(frames))
 
     def on_gap(self, time_s: float, duration_s: float, cause: str) -> None:

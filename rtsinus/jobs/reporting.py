@@ -24,10 +24,3 @@ class Reporter:
 
 
 SILENT = Reporter()
-
-
-def explain(error: BaseException) -> str:
-    """Put an error in words, without an errno."""
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error) or type(error).__name__

@@ -7,16 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from rtsinus.audio.stream.compiler import COMPILING_NOTICE
-from rtsinus.compilation.launcher import compile_packages, needs_compiling
-from rtsinus.errors import SettingsError
+from rtsinus.compilation.launcher import COMPILING_NOTICE, load_kernels, needs_compiling
+from rtsinus.errors import Option, SettingsError
 from rtsinus.jobs.reporting import SILENT, Reporter
 from rtsinus.logs.reading import is_log
+from rtsinus.spectrum.picker import PICKING_KERNELS
+from rtsinus.synthesis.oscillators import add_hop
 from rtsinus.synthesis.output import SoundOutput, check_outputs
+from rtsinus.synthesis.pairing import make_peaks
 from rtsinus.synthesis.score import Score, search_settings
 from rtsinus.synthesis.sounds import PeakLog, Recording
 from rtsinus.synthesis.split import Split
 from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.pipeline import engine_for
+from rtsinus.tracking.polyphonic.regrouping import regroup_peaks
 from rtsinus.tracking.settings import MAX_VOICES, Settings
 
 Part = Callable[[Split], np.ndarray]
@@ -65,22 +69,23 @@ class Resynthesis:
         self._sound = _open(job, reporter)
         self._check([path for path in (job.output, job.residual) if path])
         if job.stems and job.stems.exists() and not job.stems.is_dir():
-            raise SettingsError(f"{job.stems} is not a folder; give --stems a folder, which may be new")
+            raise SettingsError(f"{job.stems} is not a folder", Option("; give {} a folder, which may be new", "stems"))
         max_voices = job.voices or (MAX_VOICES if job.needs_voices else 0)
-        packages = ["synthesis", "spectrum"]
+        kernels: list[object] = [add_hop, make_peaks, *PICKING_KERNELS]
         if max_voices:
-            packages += ["tracking.voices", *["tracking"] * isinstance(self._sound, Recording)]
-        if needs_compiling(*packages):
+            search = engine_for(search_settings(job.settings, max_voices))
+            kernels += [search if isinstance(self._sound, Recording) else regroup_peaks]
+        if needs_compiling(*kernels):
             reporter.notify(COMPILING_NOTICE)
-            compile_packages(*packages)
+            load_kernels(*kernels)
         self.score = Score(self._voiced_frames(max_voices), max_voices) if max_voices else None
 
     def write(self) -> None:
         """Write the files. An exception, even Ctrl-C, leaves none of them half written."""
         job, count = self._job, self.score.voice_count if self.score else 0
         if max(job.gains, default=0) > count:
-            advice = "use a number from the list" if count else "leave out --gain"
-            raise SettingsError(f"there is no voice {max(job.gains)} in {job.input}, which has {count}; {advice}")
+            advice = "use a number from the list" if count else Option("leave out {}", "gain")
+            raise SettingsError(f"there is no voice {max(job.gains)} in {job.input}, which has {count}; ", advice)
         parts = _plan(job, count)
         if job.stems:
             job.stems.mkdir(parents=True, exist_ok=True)
@@ -117,9 +122,10 @@ def _open(job: ResynthesisJob, reporter: Reporter) -> Recording | PeakLog:
     if not is_log(job.input):
         return Recording(job.input, job.channel, job.duration_s, reporter.notify)
     if job.residual:
-        raise SettingsError("a log holds only sinusoids, so it has no residual; use the sound file, or drop --residual")
+        advice = Option(", or drop {}", "residual")
+        raise SettingsError("a log holds only sinusoids, so it has no residual; use the sound file", advice)
     if job.channel not in (None, 1):
-        raise SettingsError("a log has one channel; leave out --channel")
+        raise SettingsError("a log has one channel", Option("; leave out {}", "channel"))
     return PeakLog(Path(job.input), job.duration_s, reporter.notify)
 
 

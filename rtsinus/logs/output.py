@@ -9,6 +9,7 @@ import stat
 import sys
 from pathlib import Path
 
+from rtsinus.errors import Option
 from rtsinus.logs.metadata import LogError
 
 SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".sdif": "sdif"}
@@ -23,7 +24,8 @@ def format_of(path: Path | None) -> str:
     """Return the format that a name asks for."""
     suffix = path.suffix.lower() if path else ""
     if suffix not in SUFFIXES and suffix not in _PLAIN_SUFFIXES:
-        raise LogError(f"{path} does not name a format; end it in .csv, .jsonl or .sdif, or give --format")
+        advice = Option(", or give {}", "format")
+        raise LogError(f"{path} does not name a format; end it in .csv, .jsonl or .sdif", advice)
     return SUFFIXES.get(suffix, "csv")
 
 
@@ -80,7 +82,7 @@ def check_unused(paths: list[Path], inputs: Identities, *, force: bool) -> None:
         if identify(path) & inputs:
             raise LogError(f"{path} is an input, which is never overwritten; choose another name")
     if taken and not force:
-        raise LogError(f"{taken[0]} exists; choose another name, or overwrite it with --force")
+        raise LogError(f"{taken[0]} exists; choose another name", Option(", or overwrite it with {}", "force", True))
 
 
 class Output:
@@ -133,8 +135,8 @@ class Output:
 def describe_failure(name: object, error: OSError) -> LogError:
     """Put a failure to write in words."""
     if error.errno in _FULL:
-        advice = "the rows so far are whole. Free some space, or log less with --interval or --max-peaks"
-        return LogError(f"the disk is full for {name} ({error.strerror}); {advice}")
+        cause = f"the disk is full for {name} ({error.strerror}); the rows so far are whole. Free some space"
+        return LogError(cause, Option(", or log less with {}", "interval"), Option(" or {}", "max_peaks"))
     advice = "close any program that has it open" if isinstance(error, PermissionError) else "check the disk"
     return LogError(f"cannot write {name} ({error.strerror}); {advice}, or write somewhere else")
 

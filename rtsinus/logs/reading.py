@@ -8,11 +8,11 @@ from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
-from rtsinus.logs.csv_reading import read_csv
-from rtsinus.logs.jsonl import read_jsonl
+from rtsinus.logs.formats.csv_reading import read_csv
+from rtsinus.logs.formats.jsonl import read_jsonl
+from rtsinus.logs.formats.sdif import MAGIC, read_sdif
 from rtsinus.logs.metadata import EVENT_KINDS, LogError, Metadata
 from rtsinus.logs.output import SUFFIXES
-from rtsinus.logs.sdif import MAGIC, read_sdif
 from rtsinus.tracking.frame import Frame
 
 _SNIFFED_BYTES = 256

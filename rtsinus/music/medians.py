@@ -4,7 +4,8 @@ from statistics import median
 
 import numpy as np
 
-from rtsinus.tracking.frame import PEAK, Frame, peak_array, steady_partial_hz
+from rtsinus.tracking.frame import Frame, peak_array, steady_partial_hz
+from rtsinus.tracking.rows import PEAK
 
 SAME_NOTE_RATIO = 0.04  # wider than a vibrato, and less than a semitone
 _SAME_PEAK_BINS = 0.5  # of 1/window_s. The centre of two strings that the window parts is neither one's frequency

@@ -10,7 +10,8 @@ from rtsinus.tracking.frame import Frame
 
 SPAN_S = 1.0  # a player's rate drifts, so a longer span fits no better
 SHORTEST_S = 0.5
-_RATES_HZ = np.arange(2.5, 12.01, 0.05)
+_RATE_STEP_HZ = 0.05
+_RATES_HZ = np.arange(2.5, 12.01, _RATE_STEP_HZ)
 _MIN_DEPTH_CENTS = 3.0
 _MIN_SHARE = 0.6  # of the pitch's variance about its trend, which the oscillation must explain
 _MIN_CYCLES = 2.5  # fewer could be one bend of the note
@@ -50,16 +51,20 @@ def fit_swing(times_s: np.ndarray, pitches: np.ndarray, *, trend_degree: int) ->
     """Fit a polynomial and the best sinusoid at a vibrato's rate."""
     times_s = times_s - times_s.mean()
     trend, _ = np.linalg.qr(np.vander(times_s, trend_degree + 1))
-    angles = 2 * np.pi * np.outer(times_s, _RATES_HZ)
-    swing, cosines, sines = (part - trend @ (trend.T @ part) for part in (pitches, np.cos(angles), np.sin(angles)))
-    waves = np.stack([cosines.T, sines.T], axis=1)
-    projections = waves @ swing
-    weights = np.linalg.solve(waves @ waves.transpose(0, 2, 1) + 1e-9 * np.eye(2), projections[..., None])[..., 0]
-    explained = (weights * projections).sum(axis=1)
+    # Each rate's phasor is the last one's, turned on by the step between rates. That spares nearly all the sines.
+    phasors = np.empty((len(times_s), len(_RATES_HZ)), complex)
+    phasors[:] = np.exp(2j * np.pi * _RATE_STEP_HZ * times_s)[:, None]
+    phasors[:, 0] = np.exp(2j * np.pi * _RATES_HZ[0] * times_s)
+    phasors = phasors.cumprod(axis=1)
+    # The normal equations of each rate's cosine and sine, less their parts along the trend, are 2 by 2.
+    swing, along = pitches - trend @ (trend.T @ pitches), trend.T @ phasors
+    projections, power = swing @ phasors, len(times_s) - (np.abs(along) ** 2).sum(axis=0) + 2e-9
+    squares = (phasors**2).sum(axis=0) - (along**2).sum(axis=0)
+    weights = 2 * (power * projections - squares * projections.conj()) / (power**2 - np.abs(squares) ** 2)
+    explained = (weights * projections.conj()).real
     best = int(explained.argmax())
-    wave = weights[best] @ [np.cos(angles[:, best]), np.sin(angles[:, best])]
-    share = float(explained[best] / (swing @ swing + 1e-30))
-    return Swing(float(_RATES_HZ[best]), float(np.hypot(*weights[best])), share, wave)
+    wave, share = (weights[best].conj() * phasors[:, best]).real, float(explained[best] / (swing @ swing + 1e-30))
+    return Swing(float(_RATES_HZ[best]), float(abs(weights[best])), share, wave)
 
 
 def _last_note(frames: Sequence[Frame]) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from rtsinus.compiled import slicer, subkernel
+from rtsinus.compiled import inlined, subkernel
 from rtsinus.spectrum.records import Float32s, Records, record
 
 MAX_STAGES = 12
@@ -75,7 +75,7 @@ def catch_up(decimator: Decimator, history: Float32s, last: int) -> None:
             _halve(source, decimator.even_samples, history[_extend(stage, history, count) :][:padded])
 
 
-@slicer
+@inlined
 def span(stage: DecimatorStage, history: Float32s, first: int, length: int) -> Float32s:
     """Return a stage's samples from number `first` on."""
     start = stage.end - stage.count + first

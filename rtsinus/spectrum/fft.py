@@ -3,7 +3,6 @@
 pyFFTW has no wheel for some systems. Both work in single precision, and agree to its rounding.
 """
 
-import ctypes
 from collections.abc import Callable
 
 import numpy as np
@@ -15,8 +14,6 @@ except ImportError:  # also when it is there but its library does not load
     pyfftw = None
 
 _ALIGNMENT = 64  # bytes, which suits every instruction set that FFTW uses
-# The place of `execute_nogil` among the C methods that pyfftw.pxd declares, in each series where it has been checked.
-_EXECUTE_SLOTS = {"0.15": 4}
 
 
 def describe_backend() -> str:
@@ -55,18 +52,3 @@ def plan_fft(source: NDArray[np.float32 | np.complex64], result: NDArray[np.comp
 
     transform = scipy.fft.fft if np.iscomplexobj(source) else scipy.fft.rfft
     return lambda: np.copyto(result, transform(source))
-
-
-def c_call(run: Callable[[], None]) -> tuple[int, int]:
-    """Return the addresses of a C function that does a planned FFT without the GIL, and of its one argument.
-
-    That is pyFFTW's interface for Cython. Where there is none, they are 0 and the address of `run` itself. Both hold
-    only while `run` is kept.
-    """
-    plan = getattr(run, "__self__", None)
-    series = pyfftw.__version__.rpartition(".")[0] if pyfftw and isinstance(plan, pyfftw.FFTW) else None
-    if series not in _EXECUTE_SLOTS:
-        return 0, id(run)
-    open_capsule = ctypes.PYFUNCTYPE(ctypes.POINTER(ctypes.c_size_t), ctypes.py_object, ctypes.c_char_p)
-    methods = open_capsule(("PyCapsule_GetPointer", ctypes.pythonapi))(pyfftw.FFTW.__pyx_vtable__, None)
-    return methods[_EXECUTE_SLOTS[series]], id(plan)

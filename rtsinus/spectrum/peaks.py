@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rtsinus.compiled import subkernel, trailing_zeros
+from rtsinus.compiled import inlined, subkernel, trailing_zeros
 from rtsinus.spectrum import window_shape
 from rtsinus.spectrum.decibels import bits_apart, rough_bits, series_db
 from rtsinus.spectrum.floor import BLOCK_BINS, floor_at, noise_floor
@@ -74,7 +74,7 @@ def new_workspace(fft_size: int) -> Float32s:
     return np.zeros((_ROWS, fft_size + 32), np.float32)
 
 
-@subkernel
+@inlined
 def find_peaks(
     power: Float32s,
     first: int,

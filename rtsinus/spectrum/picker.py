@@ -11,7 +11,7 @@ from rtsinus.spectrum.decibels import to_db
 from rtsinus.spectrum.floor import noise_floor
 from rtsinus.spectrum.leakage import has_deep_valleys, leakage_table
 from rtsinus.spectrum.peaks import Grid, SpectralPeak, lay_out_grid, new_workspace, peaks_over
-from rtsinus.spectrum.records import Float32s, Records, dtype_of, new_records
+from rtsinus.spectrum.records import Float32Rows, Float32s, Records, dtype_of, new_records, plain_array
 from rtsinus.spectrum.transform import MIN_POWER
 
 # A longer reach keeps more of an attack, and more of a noise that fills only one band.
@@ -36,7 +36,7 @@ class PeakPicker:
         lay_out_grid(grids[0], rate_hz, window, length, size)
         grids[0].block *= coarseness
         self.block, self.bin_hz = int(grids[0].block), float(grids[0].bin_hz)
-        self._grids = np.asarray(grids).view(dtype_of(Grid))
+        self._grids = plain_array(Grid, grids)
         self._leakage_db, self._workspace = leakage_table(window), new_workspace(size)
 
     def floors_db(self, powers: Float32s) -> Float32s:
@@ -83,7 +83,9 @@ def power_of(spectra: np.ndarray) -> Float32s:
 
 
 @kernel
-def _draw_floors(powers: Float32s, block: int, leakage_db: Float32s, floors_db: Float32s, workspace: Float32s) -> None:
+def _draw_floors(
+    powers: Float32Rows, block: int, leakage_db: Float32s, floors_db: Float32Rows, workspace: Float32Rows
+) -> None:
     for row in range(len(powers)):
         surround_db = workspace[0][: floors_db.shape[1]]
         noise_floor(powers[row], block, has_deep_valleys(leakage_db), floors_db[row], surround_db, workspace[1])
@@ -97,7 +99,7 @@ def _pick(
     range_db: float,
     grids: Records[Grid],
     leakage_db: Float32s,
-    workspace: Float32s,
+    workspace: Float32Rows,
     found: Records[SpectralPeak],
 ) -> int:
     strongest = power[0]
@@ -112,3 +114,6 @@ def _pick(
             found[kept] = found[i]
             kept += 1
     return kept
+
+
+PICKING_KERNELS = _draw_floors, _pick

@@ -15,12 +15,21 @@ of a NumPy structured array. Python reads the same attributes, so a subkernel al
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Annotated, Any, Protocol, TypeVar, cast, get_args, get_origin, overload
+from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, cast, get_args, get_origin, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 Element = TypeVar("Element")
+
+
+class ArrayLayout(NamedTuple):
+    """What a kernel's annotation says of an array that is not a plain row: `Annotated[Float32s, ArrayLayout(2)]`."""
+
+    dimensions: int = 1
+    is_contiguous: bool = True
+    is_writable: bool = True
+
 
 Float32 = Annotated[float, np.float32]
 Int32 = Annotated[int, np.int32]
@@ -28,6 +37,8 @@ Float32s = NDArray[np.float32]
 Float64s = NDArray[np.float64]
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
+Float32Rows = Annotated[Float32s, ArrayLayout(2)]
+Float32Cube = Annotated[Float32s, ArrayLayout(3)]
 Narrow = Any  # a 32-bit number, which a kernel must not widen if its loops are to vectorise
 # For an index that is never negative. A kernel checks the sign of any other, and a 64-bit one is slow from a float.
 unsigned = cast(Callable[[Any], int], np.uint32)
@@ -57,6 +68,12 @@ def record(declaration: type[Element]) -> type[Element]:
     return declaration
 
 
+def plain_record(declaration: type[Element]) -> type[Element]:
+    """Make a `record` that users see. Its dtype has no padding, and so prints as a plain list of fields."""
+    _DTYPES[declaration] = np.dtype(dtype_of(record(declaration)).descr)
+    return declaration
+
+
 def dtype_of(declaration: type) -> np.dtype:
     return _DTYPES[declaration]
 
@@ -75,6 +92,23 @@ def as_records(declaration: type[Element], array: np.ndarray) -> Records[Element
     return cast(Records[Element], array)
 
 
+def plain_array(declaration: type[Element], records: Records[Element]) -> np.ndarray:
+    """Return the view of `new_records` that a kernel takes."""
+    return np.asarray(records).view(dtype_of(declaration))
+
+
+def example_of(hint: Any) -> Any:
+    """Return a value of the type that a kernel's argument is annotated with, from which numba takes its own type."""
+    if hint in _DTYPES:
+        return np.zeros(1, _DTYPES[hint])[0]
+    if hasattr(hint, "_fields"):  # a NamedTuple
+        return hint(*map(example_of, hint.__annotations__.values()))
+    hint, layout = get_args(hint) if get_origin(hint) is Annotated else (hint, ArrayLayout())
+    array = np.zeros((4,) * layout.dimensions, _element_dtype(hint))
+    array.flags.writeable = layout.is_writable
+    return array if layout.is_contiguous else array[..., ::2]
+
+
 @cache
 def _with_attributes(dtype: np.dtype) -> np.dtype:
     """Return the same layout with `np.record` at every depth. That type forgets its alignment, so it comes last."""
@@ -91,8 +125,10 @@ def _field_dtype(hint: Any) -> np.dtype:
     if get_origin(hint) is not Annotated:
         return _DTYPES[hint]
     kind, detail = get_args(hint)
-    if not isinstance(detail, int):
-        return np.dtype(detail)
-    element = get_args(kind)[-1]  # a record, or an NDArray's scalar, which before NumPy 2.5 is in an np.dtype[]
+    return np.dtype((_element_dtype(kind), detail) if isinstance(detail, int) else detail)
+
+
+def _element_dtype(array: Any) -> np.dtype:
+    element = get_args(array)[-1]  # a record, or an NDArray's scalar, which before NumPy 2.5 is in an np.dtype[]
     (element,) = get_args(element) or (element,)
-    return np.dtype((_DTYPES.get(element, element), detail))
+    return np.dtype(_DTYPES.get(element, element))

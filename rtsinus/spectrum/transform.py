@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint64
 
 from rtsinus.compiled import subkernel
-from rtsinus.spectrum.fft import aligned_zeros, c_call, plan_fft
+from rtsinus.spectrum.fft import aligned_zeros, plan_fft
 from rtsinus.spectrum.records import Float32s, Narrow
 
 MIN_POWER = np.float32(1e-30)  # keeps logarithms finite in digital silence
@@ -33,14 +33,14 @@ class Transforms:
 
     Attributes:
         run: that call, for each number of rows.
-        calls: each as a kernel makes it: the two addresses from `c_call`.
+        calls: the `id` of each, by which a kernel makes it.
     """
 
     def __init__(self, size: int, count: int) -> None:
         self.rows = aligned_zeros((2, count, size + _ROW_GAP), np.float32)
         source, result = self.rows.view(np.complex64)[:, :, : size // 2]
         self.run = {used: plan_fft(source[:used], result[:used]) for used in range(1, count + 1)}
-        self.calls = np.array([(0, 0), *map(c_call, self.run.values())], np.int64)
+        self.calls = np.array([0, *map(id, self.run.values())], np.int64)
 
 
 @subkernel

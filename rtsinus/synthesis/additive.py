@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rtsinus.synthesis.oscillators import add_hop
-from rtsinus.tracking.frame import PEAK
+from rtsinus.tracking.rows import PEAK
 
 if TYPE_CHECKING:  # a score loads the kernels for several voices
     from rtsinus.synthesis.score import Score

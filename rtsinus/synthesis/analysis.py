@@ -10,7 +10,7 @@ from rtsinus.spectrum.transform import fast_size
 from rtsinus.spectrum.windows import unit_window
 from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame
 from rtsinus.synthesis.pairing import make_peaks
-from rtsinus.tracking.frame import PEAK
+from rtsinus.tracking.rows import PEAK
 
 WINDOW, HOPS_PER_WINDOW = "blackman", 4
 PADDING = 1.8  # keeps that window's bias under 0.1 % of 1/window_s

@@ -7,6 +7,8 @@ both ends (McAulay and Quatieri). One that begins or ends fades over the hop at 
 import numpy as np
 
 from rtsinus.compiled import kernel, subkernel
+from rtsinus.spectrum.records import Float32s, Records
+from rtsinus.tracking.rows import Peak
 
 NEPERS_PER_DB = np.log(10) / 20
 # Single precision is twice as fast, and holds a phase to a hundred-thousandth of a turn over this many samples.
@@ -16,11 +18,13 @@ SINE = tuple(np.float32(term) for term in (6.2831639, -41.33713, 81.340357, -70.
 
 
 @kernel
-def add_hop(out: np.ndarray, lead: float, span: float, before: np.ndarray, after: np.ndarray, rate_hz: float) -> None:
+def add_hop(
+    out: Float32s, lead: float, span: float, before: Records[Peak], after: Records[Peak], rate_hz: float
+) -> None:
     """Add the sinusoids of two frames, `span` samples apart, to `out`, which starts `lead` samples after the first."""
     continued = np.zeros(len(after), np.bool_)
     for start in before:
-        index = _find_track(after, start["track_id"], continued)
+        index = _find_track(after, start.track_id, continued)
         amplitude, speed, turns = _oscillation(start, rate_hz)
         if index < 0:
             _add_sinusoid(out, lead, (amplitude, -amplitude / span), (turns, speed, 0.0, 0.0))
@@ -36,17 +40,17 @@ def add_hop(out: np.ndarray, lead: float, span: float, before: np.ndarray, after
 
 
 @subkernel
-def _find_track(peaks: np.ndarray, track_id: int, taken: np.ndarray) -> int:
+def _find_track(peaks: Records[Peak], track_id: int, taken: np.ndarray) -> int:
     for index in range(len(peaks)):
-        if peaks[index]["track_id"] == track_id and not taken[index]:
+        if peaks[index].track_id == track_id and not taken[index]:
             return index
     return -1
 
 
 @subkernel
-def _oscillation(peak: np.void, rate_hz: float) -> tuple[float, float, float]:
+def _oscillation(peak: Peak, rate_hz: float) -> tuple[float, float, float]:
     """Return a peak's amplitude, its turns per sample and its phase in turns."""
-    return np.exp(NEPERS_PER_DB * peak["amplitude_db"]), peak["frequency_hz"] / rate_hz, peak["phase_rad"] / (2 * np.pi)
+    return np.exp(NEPERS_PER_DB * peak.amplitude_db), peak.frequency_hz / rate_hz, peak.phase_rad / (2 * np.pi)
 
 
 @subkernel

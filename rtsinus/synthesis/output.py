@@ -12,6 +12,7 @@ import soundfile
 
 from rtsinus.audio.source import AudioError
 from rtsinus.config.files import replace_file
+from rtsinus.errors import Option
 from rtsinus.logs.output import check_folder, check_unused, identify
 
 # Floats cannot clip, so parts add up exactly. FLAC has none.
@@ -56,7 +57,8 @@ class SoundOutput:
     def write(self, samples: np.ndarray) -> None:
         """Append samples that have a column for each channel."""
         if self._file.frames * self._file.channels + samples.size > _MAX_SAMPLES.get(self._format, np.inf):
-            raise AudioError(f"{self.path} would be too long for its format; use .w64 or .flac, or --duration")
+            advice = Option(", or {}", "duration")
+            raise AudioError(f"{self.path} would be too long for its format; use .w64 or .flac", advice)
         if self._clips:
             self.clipped_count += int(np.count_nonzero(np.abs(samples) > 1))
         try:

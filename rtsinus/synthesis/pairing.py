@@ -3,18 +3,19 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtsinus.compiled import kernel, subkernel
 from rtsinus.spectrum.peaks import SpectralPeak
 from rtsinus.spectrum.records import Records
-from rtsinus.tracking.frame import Peak
+from rtsinus.tracking.rows import Peak
 
 
 @kernel
 def make_peaks(
     peaks: Records[Peak],
     found: Records[SpectralPeak],
-    spectrum: np.ndarray,
+    spectrum: NDArray[np.complex64],
     bin_hz: float,
     earlier: Records[Peak],
     reach_hz: float,

@@ -14,11 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtsinus.spectrum.records import dtype_of
+from rtsinus.tracking.attack.onsets import Onset
 from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.harmonic.search import SAME_NOTE
+from rtsinus.tracking.polyphonic.features import peak_features
+from rtsinus.tracking.polyphonic.sharing import SERIES, share_peaks
 from rtsinus.tracking.settings import Settings
-from rtsinus.tracking.voices.features import FEATURES, peak_features
-from rtsinus.tracking.voices.finder import nearest_pitch
-from rtsinus.tracking.voices.sharing import SERIES, share_peaks
 
 SEARCH_HOP_S = 0.02
 # A contour is carried over a gap this long, and a briefer contour than this is a slip.
@@ -35,7 +37,9 @@ NAMING_S = 0.25
 
 def search_settings(settings: Settings, most_voices: int) -> Settings:
     """Return the settings for the frames that a `Score` is made from."""
-    return replace(settings, aligned=True, hop_s=SEARCH_HOP_S, voices=max(most_voices, 2))  # 1 bypasses the finder
+    return replace(
+        settings, aligned=True, hop_s=SEARCH_HOP_S, voices=max(most_voices, 2)
+    )  # 1 would be another estimator
 
 
 class Note(NamedTuple):
@@ -72,7 +76,7 @@ class Score:
         """Return the peaks of any analysis of the same sound with their voices, and with shared ones divided."""
         sounding = np.flatnonzero((self._starts_s <= time_s) & (time_s <= self._ends_s))
         series = np.array([_series_at(self._contours[index], time_s) for index in sounding], SERIES)
-        features = peak_features(peaks, -math.inf, time_s, 1.0, np.zeros(0, FEATURES))
+        features = peak_features(peaks, -math.inf, np.zeros(len(peaks), dtype_of(Onset)))
         peaks = np.asarray(share_peaks(peaks, features, series, 1 / window_s))
         peaks["voice"] = np.concatenate([[0], self._voices[sounding]])[peaks["voice"]]
         return peaks
@@ -96,9 +100,9 @@ def _trace_contours(frames: Iterable[Frame]) -> list[_Contour]:
         powers = np.bincount(peaks["voice"], 10 ** (peaks["amplitude_db"] / 10), len(frame.voices) + 1)
         for pitch, power in zip(frame.voices, powers[1:], strict=True):
             free = [contour for contour in recent if contour.times_s[-1] < frame.time_s]
-            known = nearest_pitch((contour.pitches_hz[-1] for contour in free), pitch.frequency_hz)
-            if known is not None:
-                contour = free[known]
+            steps = [abs(contour.pitches_hz[-1] / pitch.frequency_hz - 1) for contour in free]
+            if min(steps, default=1.0) < SAME_NOTE:
+                contour = free[steps.index(min(steps))]
             else:
                 contours.append(contour := _Contour())
                 recent.append(contour)

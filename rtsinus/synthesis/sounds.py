@@ -10,16 +10,17 @@ import numpy as np
 
 from rtsinus import logs
 from rtsinus.audio.inputs import open_source
-from rtsinus.errors import SettingsError
+from rtsinus.errors import Option, SettingsError
 from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, VoiceBank
 from rtsinus.synthesis.consistency import make_consistent
 from rtsinus.synthesis.score import Score
 from rtsinus.synthesis.split import Split, split_sound
-from rtsinus.tracking.frame import PEAK, Frame
+from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.polyphonic import WINDOW_S
+from rtsinus.tracking.polyphonic.regrouping import Regrouper
+from rtsinus.tracking.rows import PEAK
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
 from rtsinus.tracking.tracker import Tracker
-from rtsinus.tracking.voices import WINDOW_S
-from rtsinus.tracking.voices.finder import VoiceFinder
 
 MAX_CHANNELS = 8  # each has its own decoder and three analyses
 USUAL_RATE_HZ = 48_000  # for a log that does not say
@@ -46,7 +47,7 @@ class Recording:
         elif self._source.channel_count > 1 and not channel:
             notify("the channels of a pipe are blended into one; use a file to keep them")
         if self.channel_count > MAX_CHANNELS:
-            raise SettingsError(f"{name} has over {MAX_CHANNELS} channels; choose one with --channel")
+            raise SettingsError(f"{name} has over {MAX_CHANNELS} channels; choose one", Option(" with {}", "channel"))
 
     def voiced_frames(self, settings: Settings) -> Iterator[Frame]:
         """Yield the frames of a blend of the channels, with their voices."""
@@ -79,7 +80,8 @@ class PeakLog:
     def __init__(self, path: Path, duration_s: float | None, notify: Callable[[str], None]) -> None:
         metadata = logs.read_metadata(path)
         if metadata["content"] != "peaks":
-            raise logs.LogError(f"{path} is a pitch log, which has no partials; make the log without --pitch")
+            advice = Option("; make the log without {}", "pitch", otherwise="; use a log of peaks")
+            raise logs.LogError(f"{path} is a pitch log, which has no partials", advice)
         if "rate_hz" not in metadata:
             notify(f"{path} does not give its sample rate; using {USUAL_RATE_HZ} Hz")
         self.rate_hz = round(metadata.get("rate_hz", USUAL_RATE_HZ))
@@ -106,9 +108,9 @@ class PeakLog:
         """Yield the frames with their voices, which are found afresh."""
         if self._is_for_one_voice:
             self._notify(f"{self._path} was logged for one voice, so its voices may be wrong; log it with --voices")
-        finder = VoiceFinder(settings, self._hop_s)
+        regrouper = Regrouper(settings, self._hop_s)
         for time_s, window_s, peaks in map(_with_some_window, self._frames()):
-            yield finder.regroup(Frame(time_s, window_s, -math.inf, None, peaks))
+            yield regrouper.regroup(time_s, window_s, peaks)
 
     def splits(self, score: Score | None) -> Iterator[Split]:
         """Yield the splits, with one channel along the last axis."""

@@ -1,44 +1,15 @@
-"""What the tracker says about one instant."""
+"""What the tracker says: a block of frames in three arrays, and `Frame`, the view of one instant."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtsinus.spectrum.records import Float64s, Int32, dtype_of, record
-from rtsinus.tracking.partials.stiffness import MAX_POINTS
+from rtsinus.tracking.rows import FRAME_ROW, PEAK, VOICE_ROW
+from rtsinus.tracking.settings import MAX_PARTIAL
 
-
-@record
-class Peak:
-    """One of `Frame.peaks`."""
-
-    frequency_hz: float
-    amplitude_db: float
-    phase_rad: float
-    track_id: int
-    harmonic: Int32
-    voice: Int32
-
-
-@record
-class FrameRow:
-    """A `Frame` as the kernel gives it, but for its peaks."""
-
-    time_s: float
-    window_s: float
-    level_db: float
-    above_range_hz: float  # of a note that has no pitch because it is too high, or 0
-    peak_count: int
-    frequency_hz: float  # 0 if there is no pitch. This and the next four are the fields of `Pitch`
-    confidence: float
-    inharmonicity: float
-    steady_hz: float
-    steady_sigma_hz: float
-    partials_hz: Annotated[Float64s, MAX_POINTS]
-
-
-PEAK = np.dtype(dtype_of(Peak).descr)  # as users get it: a plain structured type
+_new_tuple = tuple.__new__  # a third of the time of a NamedTuple's own constructor
 
 
 class Pitch(NamedTuple):
@@ -71,9 +42,7 @@ class Frame:
         pitch: the fundamental, or None if there is none.
     """
 
-    __slots__ = (
-        "_above_range_hz", "_first_is_read", "_peaks", "_steady", "_voices", "level_db", "pitch", "time_s", "window_s",
-    )  # fmt: skip
+    __slots__ = ("_above_range_hz", "_peaks", "_voice_rows", "_voices", "level_db", "pitch", "time_s", "window_s")
 
     def __init__(
         self,
@@ -88,11 +57,10 @@ class Frame:
         self.window_s = window_s
         self.level_db = level_db
         self.pitch = pitch
-        self._peaks: Any = peaks
+        self._peaks: Any = np.frombuffer(peaks, PEAK) if isinstance(peaks, bytes) else peaks
         self._voices = voices
-        self._steady = b""  # for `steady_partial_hz`: MAX_POINTS frequencies a voice, if a tracker made the frame
-        self._first_is_read = True  # if not, the first partial's reading is in `_steady`, and is not `steady_hz`
-        self._above_range_hz = 0.0  # for `above_range_hz`
+        self._voice_rows: Sequence[tuple[Any, ...]] = ()  # if it is a block's
+        self._above_range_hz = 0.0
 
     @property
     def peaks(self) -> np.recarray:
@@ -102,10 +70,8 @@ class Frame:
         `voices`; both are 0 for a peak outside any series.
         """
         # A record array costs a good part of a frame's analysis to make, so it waits until someone asks.
-        if isinstance(self._peaks, bytes):
-            self._peaks = np.frombuffer(bytearray(self._peaks), PEAK)
         if not isinstance(self._peaks, np.recarray):
-            self._peaks = self._peaks.view(np.recarray)
+            self._peaks = peak_array(self).view(np.recarray)
         return self._peaks
 
     @property
@@ -119,15 +85,98 @@ class Frame:
         return f"<Frame at {self.time_s:.3f} s: {len(self.peaks)} peaks, {self.pitch or 'no pitch'}>"
 
 
+class FrameBlock(Sequence[Frame]):
+    """Frames in order of time, in arrays of the records in `rows.py`. Nothing changes them once they are made.
+
+    Attributes:
+        rows: one for each frame, which says how many of the next voices and peaks are its own.
+        voices: each frame's, strongest first.
+        peaks: each frame's, lowest first.
+    """
+
+    def __init__(self, rows: np.ndarray, voices: np.ndarray, peaks: np.ndarray) -> None:
+        self.rows, self.voices, self.peaks = rows, voices, peaks
+
+    @classmethod
+    def of(cls, frames: Iterable[Frame]) -> "FrameBlock":
+        """Return any frames as a block."""
+        if isinstance(frames, FrameBlock):
+            return frames
+        rows, voices, peaks = [], [], bytearray()
+        for frame in frames:
+            own = frame.voices
+            rows.append(
+                (frame.time_s, frame.window_s, frame.level_db, frame._above_range_hz, len(own), len(frame._peaks))
+            )
+            voices += [(*pitch, _partials_hz(frame, voice)) for voice, pitch in enumerate(own, 1)]
+            peaks += np.asarray(frame._peaks, PEAK).tobytes()
+        return cls(np.array(rows, FRAME_ROW), np.array(voices, VOICE_ROW), np.frombuffer(peaks, PEAK))
+
+    @classmethod
+    def joined(cls, blocks: Sequence["FrameBlock"]) -> "FrameBlock":
+        kinds = {"rows": FRAME_ROW, "voices": VOICE_ROW, "peaks": PEAK}.items()
+        return cls(*(np.frombuffer(bytearray().join(vars(b)[name].data for b in blocks), kind) for name, kind in kinds))
+
+    @cached_property
+    def voice_bounds(self) -> np.ndarray:
+        """The voices of frame i lie from ``voice_bounds[i]`` to ``voice_bounds[i + 1]``."""
+        return np.concatenate([[0], np.cumsum(self.rows["voice_count"])])
+
+    @cached_property
+    def peak_bounds(self) -> np.ndarray:
+        return np.concatenate([[0], np.cumsum(self.rows["peak_count"])])
+
+    def per_peak(self, values: np.ndarray) -> np.ndarray:
+        """Repeat a value of each frame for each of its peaks."""
+        return np.repeat(values, self.rows["peak_count"])
+
+    def voice_values(self, name: str, voice: int = 1) -> np.ndarray:
+        """Return a field of one voice in each frame, or NaN where the frame lacks that voice."""
+        places = np.where(self.rows["voice_count"] >= voice, self.voice_bounds[:-1] + voice - 1, -1)
+        return np.append(self.voices[name], np.nan)[places]
+
+    def with_frames(self, is_kept: np.ndarray) -> "FrameBlock":
+        voices = self.voices[np.repeat(is_kept, self.rows["voice_count"])]
+        return FrameBlock(self.rows[is_kept], voices, self.peaks[self.per_peak(is_kept)])
+
+    def with_peaks(self, indices: np.ndarray) -> "FrameBlock":
+        """Return the same frames with only these peaks, whose indices rise."""
+        rows = self.rows.copy()
+        rows["peak_count"] = np.diff(np.searchsorted(indices, self.peak_bounds))
+        return FrameBlock(rows, self.voices, self.peaks[indices])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Frame]:
+        voices, voice_end, peak_end = self.voices.tolist(), 0, 0
+        for time_s, window_s, level_db, above_range_hz, voice_count, peak_count in self.rows.tolist():
+            frame = Frame(time_s, window_s, level_db, None, self.peaks[peak_end : (peak_end := peak_end + peak_count)])
+            if voice_count:
+                frame._voice_rows = own = voices[voice_end : (voice_end := voice_end + voice_count)]
+                frame.pitch = _new_tuple(Pitch, own[0][:-1])
+                if voice_count > 1:
+                    frame._voices = [frame.pitch, *(_new_tuple(Pitch, row[:-1]) for row in own[1:])]
+            else:
+                frame._above_range_hz = above_range_hz
+            yield frame
+
+    def __getitem__(self, index: Any) -> Any:
+        places = range(len(self.rows))[index]
+        if isinstance(places, int):
+            return next(iter(self[places : places + 1]))
+        if places.step != 1:
+            return list(self)[index]
+        voices, peaks = (
+            slice(*bounds[[places.start, places.stop]]) for bounds in (self.voice_bounds, self.peak_bounds)
+        )
+        return FrameBlock(self.rows[index], self.voices[voices], self.peaks[peaks])
+
+
 def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
     """Return the steady reading of one of a voice's partials, or None if it has none. Both count from 1."""
-    if not 0 < voice <= len(frame.voices) or not 0 < number <= MAX_POINTS:
-        return None
-    if number == 1 and frame._first_is_read:
-        return frame.voices[voice - 1].steady_hz
-    if not frame._steady:
-        return None
-    return float(np.frombuffer(frame._steady)[(voice - 1) * MAX_POINTS + number - 1]) or None
+    is_there = 0 < voice <= len(frame.voices) and 0 < number <= MAX_PARTIAL
+    return float(_partials_hz(frame, voice)[number - 1]) or None if is_there else None
 
 
 def above_range_hz(frame: Frame) -> float | None:
@@ -137,8 +186,11 @@ def above_range_hz(frame: Frame) -> float | None:
 
 def peak_array(frame: Frame) -> np.ndarray:
     """Return a copy of a frame's peaks as a plain structured array, which is quicker to make and use than records."""
-    return (
-        np.frombuffer(bytearray(frame._peaks), PEAK)
-        if isinstance(frame._peaks, bytes)
-        else np.array(frame._peaks, PEAK)
-    )
+    return np.frombuffer(bytearray(np.asarray(frame._peaks, PEAK).tobytes()), PEAK)
+
+
+def _partials_hz(frame: Frame, voice: int) -> Sequence[float]:
+    """A frame that a program or a log has made knows only of the first."""
+    if voice <= len(frame._voice_rows):
+        return frame._voice_rows[voice - 1][-1]
+    return (frame.voices[voice - 1].steady_hz, *(0.0,) * (MAX_PARTIAL - 1))

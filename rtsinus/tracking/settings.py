@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rtsinus.errors import SettingsError
+from rtsinus.errors import Option, SettingsError
 from rtsinus.spectrum.windows import parse_window
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1_000, 768_000
@@ -134,8 +134,9 @@ def _as_tuple(values: object) -> tuple[Any, ...] | None:
     return tuple(values) if isinstance(values, list | tuple) else None
 
 
-def check_range(name: str, value: object, least: float, most: float, *, whole: bool = False) -> None:
+def check_range(name: str | Option, value: object, least: float, most: float, *, whole: bool = False) -> None:
     """Refuse a value that is not a number from `least` to `most`."""
     is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
     if not is_number or not least <= value <= most:  # type: ignore[operator]
-        raise SettingsError(f"{name} is {value!r}; use a {'whole ' * whole}number from {least:g} to {most:g}")
+        rest = f" is {value!r}; use a {'whole ' * whole}number from {least:g} to {most:g}"
+        raise SettingsError(name, rest) if isinstance(name, Option) else SettingsError(name + rest)

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import py_compile
 import re
 import shutil
 import subprocess
@@ -12,80 +13,61 @@ from functools import partial
 import psutil
 import pytest
 
-from rtsinus.compilation import folders
 from tests.commands import ROOT, wait_until
 
+pytestmark = pytest.mark.slow
 PATIENCE_S = 300
 wait_for = partial(wait_until, patience_s=PATIENCE_S)
+# While there is a file named "hold", a compiler waits before the kernel, though not before its stages.
 KERNELS = """
-from typing import NamedTuple
+import pathlib, sys, time
+from numba.core import event
 from rtsinus.compiled import brief_kernel, stage, subkernel
-
-class Sums(NamedTuple):
-    total: float
-    count: int
+from rtsinus.spectrum.records import Float64s
+from rtsinus.constants import POWER
 
 @subkernel
-def square(x):
-    return x * x
+def power(x):
+    return x**POWER
 
 @stage
-def square_at(values, i) -> float:
-    return square(values[i])
-
-@stage
-def sums(values, count) -> Sums:
-    total = 0.0
+def total(values: Float64s, count: int) -> float:
+    result = 0.0
     for i in range(count):
-        total += square_at(values, i)
-    return Sums(total, count)
+        result += power(values[i])
+    return result
 
 @stage
-def halve(values) -> None:
+def halve(values: Float64s) -> None:
     values[0] /= 2
 
 @brief_kernel
-def mean_square(values, count):
+def mean_power(values: Float64s, count: int) -> float:
     halve(values)
-    found = sums(values, count=count)
-    return found.total / found.count + square(0)
-"""
-# Each compiler writes down who it is, and waits before its kernel for as long as there is a file named "hold",
-# or one such as "hold-background" for its role.
-WARM_UP = """
-import os, pathlib, sys, time
-import numpy as np
-from rtsinus.{package}.small import {kernel}
+    return total(values, count) / count
 
-def call_kernels():
-    site = pathlib.Path(__file__).parents[2]
-    with open(site / "compilers", "a") as file:
-        print("{package}", sys.argv[2], os.getpid(), file=file)
-    while (site / "hold").exists() or (site / sys.argv[-1].replace("--role=", "hold-")).exists():
-        time.sleep(0.01)
-    {kernel}(np.ones(2), 2)
-"""
-OTHER_KERNEL = """
-from rtsinus.compiled import kernel
+class Hold(event.Listener):
+    def on_start(self, event):
+        site = pathlib.Path(__file__).parents[1]
+        while event.data["dispatcher"].py_func.__name__ == "mean_power" and (site / "hold").exists():
+            (site / "held").touch()
+            time.sleep(0.01)
 
-@kernel
-def scaled(values, factor):
-    return values * factor
+    def on_end(self, event):
+        pass
+
+event.register("numba:compile", Hold())
 """
 USE = """
 import json, numpy as np
 from rtsinus.compilation.launcher import needs_compiling
-from rtsinus.tracking.small import mean_square
-was_slow = needs_compiling("tracking")
-assert mean_square(np.array([6.0, 4.0]), 2) == 12.5
-print(json.dumps({"was_slow": was_slow, "compiled_here": bool(mean_square.stats.cache_misses)}))
+from rtsinus.small import mean_power
+was_slow, result = needs_compiling(mean_power), mean_power(np.array([6.0, 4.0]), 2)
+print(json.dumps({"result": result, "was_slow": was_slow, "here": bool(mean_power.dispatcher.stats.cache_misses)}))
 """
-USE_OTHER = """
-import numpy as np
-from rtsinus.synthesis.small import scaled
-print([*scaled(np.ones(2), 3).tolist(), len(scaled.stats.cache_misses)])
-"""
-FIRST, WARM = {"was_slow": True, "compiled_here": False}, {"was_slow": False, "compiled_here": False}
+WARM = {"result": 12.5, "was_slow": False, "here": False}
+FIRST = WARM | {"was_slow": True}
+HERE = FIRST | {"here": True}
 
 
 class Site:
@@ -93,39 +75,32 @@ class Site:
 
     def __init__(self, path):
         self.path, self.package = path, path / "rtsinus"
-        shutil.copytree(ROOT / "rtsinus" / "compilation", self.package / "compilation")
-        (self.package / "__init__.py").touch()
-        for name in ("compiled.py", "processes.py"):
-            shutil.copy(ROOT / "rtsinus" / name, self.package)
-        self.add("tracking", KERNELS, "mean_square")
+        shutil.copytree(ROOT / "rtsinus/compilation", self.package / "compilation", ignore=lambda *_: ["__pycache__"])
+        (self.package / "spectrum").mkdir()
+        for name in ("compiled.py", "errors.py", "processes.py", "spectrum/records.py"):
+            shutil.copy(ROOT / "rtsinus" / name, self.package / name)
+        for name, text in {"__init__": "", "small": KERNELS, "constants": "POWER = 2"}.items():
+            (self.package / f"{name}.py").write_text(text)
 
-    def add(self, package, source, kernel):
-        (self.package / package).mkdir()
-        (self.package / package / "small.py").write_text(source)
-        (self.package / package / "warm_up.py").write_text(WARM_UP.format(package=package, kernel=kernel))
+    def start(self, program=USE, **streams):
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
+        return subprocess.Popen([sys.executable, "-c", program], cwd=self.path, text=True, **streams)
 
-    def hold_half_way(self):
-        """Make the compiler wait with its kernel cached for other types."""
-        path = self.package / "tracking" / "warm_up.py"
-        path.write_text(path.read_text().replace("    site =", "    mean_square(np.ones(2, 'f4'), 2)\n    site ="))
+    def start_held(self, program=USE, **streams):
         (self.path / "hold").touch()
-
-    def start(self, program=USE):
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        return subprocess.Popen([sys.executable, "-c", program], cwd=self.path, text=True, **pipes)
+        process = self.start(program, **streams)
+        wait_for(lambda: (self.path / "held").exists() and len(self.files("checksum")) == 2)
+        return process
 
     def use(self, program=USE):
         return outcome(self.start(program))
 
-    def compilers(self):
-        """Return the package, the method and the process number of each that has got as far as its kernels."""
-        record = self.path / "compilers"
-        return [line.split() for line in record.read_text().split("\n")[:-1]] if record.exists() else []
+    def files(self, pattern):
+        return sorted((self.package / "__pycache__").glob(f"kernels-*/**/{pattern}"))
 
-    def processes(self):
-        """Return the compilers, their helpers and the background's own process."""
+    def compilers(self):
         found = psutil.process_iter(["cmdline", "environ"])
-        ours = [process for process in found if "rtsinus.compilation." in " ".join(process.info["cmdline"] or ())]
+        ours = [process for process in found if "rtsinus.compilation.process" in (process.info["cmdline"] or ())]
         return [process for process in ours if str(self.path) in (process.info["environ"] or {}).get("PYTHONPATH", "")]
 
 
@@ -137,159 +112,131 @@ def outcome(process):
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    for name in ("NUMBA_CACHE_DIR", "NUMBA_BOUNDSCHECK", "PYTHONPATH"):
+    for name in ("NUMBA_CACHE_DIR", "NUMBA_BOUNDSCHECK", "PYTHONPATH", "RTSINUS_KERNELS"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     made = Site(tmp_path / "site")
     yield made
-    for hold in made.path.glob("hold*"):
-        hold.unlink()
-    wait_for(lambda: not made.processes())
+    (made.path / "hold").unlink(missing_ok=True)
 
 
-def test_kernels_are_compiled_elsewhere_and_it_is_known_when_they_must_be_again(site):
+def test_kernels_are_compiled_elsewhere_and_again_when_any_source_changes(site):
     assert site.use() == FIRST
+    assert not site.compilers()
     assert site.use() == WARM
-    assert [method for _, method, _ in site.compilers()] == ["fast"]
-    os.utime(site.package / "tracking" / "small.py", (1e9, 1e9))  # as installing it again does
-    assert site.use() in (FIRST, WARM)
-    site.path = site.path.rename(site.path.with_name("moved"))
-    assert site.use() == FIRST
+    (site.package / "constants.py").write_text("POWER = 3.0")
+    assert site.use() == FIRST | {"result": 45.5}
+    assert len(site.files("checksum")) == 3  # the earlier code has gone
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only there can a process be kept to one core")
-def test_on_one_core_each_function_is_compiled_once(site):
-    assert site.use(f"import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]){USE}") == FIRST
-    (progress,) = site.package.glob("__pycache__/tracking-*/progress")
-    names = sorted(line.split()[0].rpartition(".")[2] for line in progress.read_text().splitlines()[1:])
-    assert names == ["halve", "mean_square", "square", "square", "square_at", "sums"]  # for floats and for integers
+@pytest.mark.parametrize("pattern", ["*.nbc", "*.nbi", "checksum"])
+def test_a_damaged_cache_is_made_again(site, pattern):
+    site.use()
+    for damage in (lambda content: b"", lambda content: content[:-20] + bytes(10) + content[-10:]):
+        for path in site.files(pattern):
+            path.write_bytes(damage(path.read_bytes()))
+        assert site.use() == FIRST
+    assert site.use() == WARM
 
 
-def test_the_second_of_two_first_starts_waits_for_the_first_and_sees_its_progress(site):
-    watching = """
-import pathlib, threading, time
-from rtsinus.compilation.launcher import current_progress
-def watch():
-    while not ((progress := current_progress()) and 0 < progress.fraction < 1 and progress.left_s > 0):
-        time.sleep(0.01)
-    pathlib.Path("hold").unlink()
-threading.Thread(target=watch, daemon=True).start()
-"""
-    site.hold_half_way()
-    first = site.start()
-    wait_for(site.compilers)
-    second = site.start(watching + USE)
+def test_the_second_of_two_first_starts_waits_for_the_first(site):
+    first = site.start_held()
+    second = site.start()
+    wait_for(lambda: psutil.Process(second.pid).children())
+    (site.path / "hold").unlink()
     assert [outcome(first), outcome(second)] == [FIRST, FIRST]
-    assert len(site.compilers()) == 1
+    assert len(site.files("*.nbc")) == 3
 
 
-def test_a_start_that_is_killed_leaves_its_compiler_to_finish(site):
-    (site.path / "hold").touch()
-    with site.start() as first:
-        wait_for(site.compilers)
-        first.kill()
-        first.communicate(timeout=PATIENCE_S)  # so the compiler holds neither of its pipes
+@pytest.mark.parametrize("end", ["kill", "terminate"])
+def test_no_compiler_outlives_a_start_and_the_next_goes_on_from_the_stages_that_were_done(site, end):
+    with site.start_held() as first:
+        assert site.compilers()
+        getattr(first, end)()
+    wait_for(lambda: not site.compilers())
+    done = {path: path.stat().st_mtime_ns for path in site.files("*.nbc")}
     (site.path / "hold").unlink()
-    wait_for(lambda: not site.processes())
+    assert site.use() == FIRST
+    assert len(done) == 2 and done == {path: path.stat().st_mtime_ns for path in done}
+
+
+def test_a_program_that_ends_while_a_thread_waits_has_stopped_its_compilers(site):
+    program = """
+import pathlib, time
+from rtsinus.compilation.launcher import is_compiled
+from rtsinus.small import mean_power
+print(int(is_compiled(mean_power)))
+while not pathlib.Path("held").exists():
+    time.sleep(0.01)
+"""
+    (site.path / "hold").touch()
+    assert site.use(program) == 0
+    assert not site.compilers()
+
+
+def test_if_the_compilers_are_killed_it_compiles_here(site):
+    first = site.start_held()
+    for compiler in site.compilers():
+        compiler.kill()
+    wait_for(lambda: not site.compilers())
+    (site.path / "hold").unlink()
+    assert outcome(first) == HERE
     assert site.use() == WARM
 
 
-def test_a_compiler_that_is_killed_between_two_kernels_leaves_a_cache_that_works(site):
-    site.hold_half_way()
-    with site.start() as first:
-        ((_, _, pid),) = wait_for(site.compilers)
-        first.kill()
-    psutil.Process(int(pid)).kill()
-    wait_for(lambda: not site.processes())  # its helper ends too
-    (site.path / "hold").unlink()
+@pytest.mark.skipif(sys.platform == "win32", reason="the host is a shell script")
+def test_a_program_that_embeds_python_is_never_started(site):
+    (host := site.path / "blender").write_text("#!/bin/sh\ntouch " + str(site.path / "started"))
+    host.chmod(0o755)
+    assert site.use(f"import sys; sys.executable = {str(host)!r}{USE}") == HERE
+    assert not (site.path / "started").exists()
+    assert site.use() == WARM
+
+
+def test_with_no_sources_it_compiles_here(site):
+    for path in list(site.package.rglob("*.py")):
+        py_compile.compile(str(path), str(path.with_suffix(".pyc")))
+        path.unlink()
+    assert site.use() == HERE
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no limit on the size of files")
+def test_a_full_disk_gives_one_warning_that_names_the_folder(site):
+    limit = "import resource, warnings; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))\n"
+    limit += "import sys; sys.dont_write_bytecode = True; warnings.formatwarning = lambda text, *_: f'{text}\\n'"
+    output, errors = site.start(limit + USE).communicate(timeout=PATIENCE_S)
+    assert json.loads(output) == HERE
+    (line,) = errors.splitlines()
+    assert f"cannot keep the compiled code in {site.package / '__pycache__'}" in line
     assert site.use() == FIRST
-    assert [method for _, method, _ in site.compilers()] == ["fast", "fast"]
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="priorities have other numbers there")
-def test_the_rest_is_compiled_afterwards_by_one_process_that_nobody_waits_for(site):
-    site.add("synthesis", OTHER_KERNEL, "scaled")
-    (site.path / "hold-background").touch()
-    assert site.use() == FIRST
-    _, _, pid = wait_for(lambda: site.compilers()[1:])[0]
-    assert psutil.Process(int(pid)).nice() == 19
-    assert site.use(f"{USE}from rtsinus.compilation.launcher import compile_rest; compile_rest()") == WARM
-    wait_for(lambda: len(site.processes()) == 2)  # that compiler, and the process that started it
-    (site.path / "hold-background").unlink()
-    wait_for(lambda: not site.processes())
-    assert site.use(USE_OTHER) == [3, 3, 0]
-    assert [compiler[:2] for compiler in site.compilers()] == [["tracking", "fast"], ["synthesis", "fast"]]
-
-
-def test_the_background_does_not_make_a_cache_again_that_was_removed(site):
-    site.add("synthesis", OTHER_KERNEL, "scaled")
-    (site.path / "hold-background").touch()
-    site.use()
-    wait_for(lambda: len(site.compilers()) == 2)
-    for folder in (caches := list(site.package.glob("__pycache__/*-*-*"))):
-        shutil.rmtree(folder)
-    (site.path / "hold-background").unlink()
-    wait_for(lambda: not site.processes())
-    assert [folder.exists() for folder in caches] == [False, False]
-
-
-def test_nobody_waits_for_a_compiler_of_low_priority(site):
-    site.add("synthesis", OTHER_KERNEL, "scaled")
-    (site.path / "hold-background").touch()
-    site.use()
-    wait_for(lambda: len(site.compilers()) == 2)
-    assert site.use(USE_OTHER) == [3, 3, 0]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no pseudo-terminals")
-def test_a_terminal_shows_the_time_left_and_then_nothing(site):
-    site.hold_half_way()
+def test_a_terminal_shows_the_time_left_and_then_nothing(site, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
     screen, terminal = os.openpty()
-    with subprocess.Popen([sys.executable, "-c", USE], cwd=site.path, stdout=subprocess.DEVNULL, stderr=terminal):
+    (site.path / "hold").touch()
+    with site.start(stdout=subprocess.DEVNULL, stderr=terminal):
         os.close(terminal)
         shown = b""
-        while not re.search(rb"compiling \S+ +[1-9]\d%  (about \d+ \w+ left|nearly done)", shown):
+        while not re.search(rb"compiling .* [1-9]\d%  (about \d+ \w+ left|nearly done)", shown):
             shown += os.read(screen, 1000)
         (site.path / "hold").unlink()
         with contextlib.suppress(OSError):  # which is how Linux tells of the end
             while more := os.read(screen, 1000):
                 shown += more
     os.close(screen)
-    assert b"\n" not in shown and re.search(rb"\r {60,}\r$", shown)
-
-
-def test_a_numba_with_other_private_parts_compiles_in_its_own_way(site):
-    (site.path / "sitecustomize.py").write_text("import numba.core.codegen; del numba.core.codegen.JITCodeLibrary")
-    assert site.use() == FIRST
-    assert [method for _, method, _ in site.compilers()] == ["plain"]
+    assert b"\n" not in shown and shown.endswith(b"\r\x1b[2K")
 
 
 def test_an_index_out_of_range_in_a_stage_is_raised_when_bounds_are_checked(site, monkeypatch):
     monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
-    output, errors = site.start(f"{USE}mean_square(np.ones(2), 3)").communicate(timeout=PATIENCE_S)
+    output, errors = site.start(f"{USE}mean_power(np.ones(2), 3)").communicate(timeout=PATIENCE_S)
     assert (json.loads(output), errors.splitlines()[-1]) == (FIRST, "IndexError: index is out of bounds")
-    assert [method for _, method, _ in site.compilers()] == ["fast"]
 
 
-def test_it_runs_with_nowhere_to_write_and_without_numbas_private_options(site):
-    for blocked in (
-        site.package / "__pycache__",
-        site.package / "tracking" / "__pycache__",
-        site.path.parent / "cache",
-    ):
+def test_it_runs_with_nowhere_lasting_to_write_and_without_numbas_private_options(site):
+    for blocked in (site.package / "__pycache__", site.path.parent / "cache"):
         blocked.touch()
-    program = f"import numba.core.cpu; del numba.core.cpu.CPUTargetOptions{USE}"
-    assert site.use(program) == {"was_slow": True, "compiled_here": True}
-
-
-def test_the_room_left_for_numbas_names_holds_every_kernels(site):
-    site.use()
-    (folder,) = (site.package / "__pycache__").glob("tracking-*")
-    (file,) = folder.glob("*/*.nbc")
-    fixed = len(f"{file}.tmp.0123456789abcdef") - len(str(folder)) - len("tracking" + "small" + "mean_square")
-    names = [
-        path.parent.name + path.stem + name
-        for path in (ROOT / "rtsinus").rglob("*.py")
-        for name in re.findall(r"^@\w*(?<!sub)kernel\ndef (\w+)", path.read_text("utf-8"), re.MULTILINE)
-    ]
-    assert fixed + max(map(len, names)) + len("9") <= folders.MAX_ADDED_CHARACTERS  # a line number's third digit
+    (site.path / "sitecustomize.py").write_text("import numba.core.cpu; del numba.core.cpu.CPUTargetOptions")
+    assert [site.use(f"import sitecustomize{USE}") for _ in range(2)] == [FIRST, FIRST]

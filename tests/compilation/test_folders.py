@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 
 import pytest
 
-from rtsinus.compilation import cache, folders
+from rtsinus.compilation import cache
 
 STORE_PYTHON = (
     r"C:\Users\Maria Fernanda\AppData\Local\Packages\PythonSoftwareFoundation.Python.3.13_qbz5n2kfra8p0"
@@ -16,22 +16,22 @@ STORE_PYTHON = (
 @pytest.fixture
 def windows(tmp_path, monkeypatch):
     """A drive C: whose paths end at 259 characters, and whose Program Files cannot be written, whatever is said."""
-    write_bytes = Path.write_bytes
+    touch = Path.touch
 
     def place(path):
         return tmp_path.joinpath(*PureWindowsPath(path).parts[1:])
 
-    def write(path, content):
+    def write(path):
         if len(f"C:/{path.relative_to(tmp_path)}") > 259:
             raise FileNotFoundError(errno.ENOENT, "No such file or directory")
         if "Program Files" in path.parts:
             raise PermissionError(errno.EACCES, "Permission denied")
-        return write_bytes(path, content)
+        return touch(path)
 
     users = place(r"C:\Users\Maria Fernanda\AppData\Local\rtsinus\Cache")
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setattr(Path, "write_bytes", write)
-    monkeypatch.setattr(folders.platformdirs, "user_cache_path", lambda *_, **__: users)
+    monkeypatch.setattr(Path, "touch", write)
+    monkeypatch.setattr(cache.platformdirs, "user_cache_path", lambda *_, **__: users)
     return place
 
 
@@ -44,20 +44,32 @@ def windows(tmp_path, monkeypatch):
     ],
 )
 def test_the_cache_goes_where_windows_can_write_it(windows, installation, expected):
-    digest = cache._digest(b"")
-    folder = folders.choose_folder(windows(installation), "tracking.voices", digest, digest)
+    folder = cache.choose_folder(windows(installation), name("source", "host"))
     assert folder.is_relative_to(windows(expected))
     assert list(folder.iterdir()) == []
 
 
 def test_only_the_same_installations_earlier_code_is_removed(windows):
     first, second = windows(STORE_PYTHON), windows(STORE_PYTHON.replace("13", "14"))
-    earlier = folders.choose_folder(first, "tracking", "old", "host")
+    earlier = cache.choose_folder(first, name("old", "host"))
     kept = [
-        folders.choose_folder(second, "tracking", "old", "host"),
-        folders.choose_folder(first, "tracking.voices", "old", "host"),
-        folders.choose_folder(first, "tracking", "new", "other"),
-        folders.choose_folder(first, "tracking", "new", "host"),
+        cache.choose_folder(second, name("old", "host")),
+        cache.choose_folder(first, name("new", "other")),
+        cache.choose_folder(first, name("new", "host")),
     ]
     assert not earlier.exists()
     assert all(folder.exists() for folder in kept)
+
+
+def test_a_cache_that_cannot_be_written_is_copied_to_where_it_can(windows):
+    installation = windows(r"C:\Program Files\rtsinus")
+    built = installation / "__pycache__" / name("source", "host") / "kernel" / "numbas" / "code.nbc"
+    built.parent.mkdir(parents=True)
+    built.write_text("machine code")
+    folder = cache.choose_folder(installation, name("source", "host"))
+    assert not folder.is_relative_to(installation)
+    assert (folder / "kernel" / "numbas" / "code.nbc").read_text() == "machine code"
+
+
+def name(source, host):
+    return f"kernels-{source:0>8}-{host:0>8}"

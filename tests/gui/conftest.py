@@ -1,15 +1,14 @@
 import pytest
 
-from rtsinus.compilation.launcher import load_packages
-from rtsinus.gui.raster import loading
+from rtsinus.compilation.launcher import start_loading
+from rtsinus.gui.raster.marks import RASTER_KERNELS
 from tests.commands import PATIENCE_S
 from tests.gui.user import User
 
 
 @pytest.fixture
 def user(qtbot, tmp_path):
-    load_packages("tracking", "tracking.voices", "spectrum")  # or a file would play on while they compile
-    assert loading.are_loaded(PATIENCE_S)
+    assert start_loading(*RASTER_KERNELS).wait(PATIENCE_S)
     user = User(qtbot, tmp_path)
     yield user
     user.close()

@@ -1,21 +1,18 @@
 """When the window is refreshed. The tests give the beats themselves, so none depends on the clock."""
 
-import math
 import threading
-import time
 
 import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 from rtsinus import logs
-from rtsinus.audio.devices import microphone, shortfall
 from rtsinus.audio.devices.listing import find_input
 from rtsinus.audio.devices.microphone import Microphone
 from rtsinus.gui.pacing import BEAT_MS, LINGER_S, QUIET_BEATS, RESTING_BEAT_MS
-from rtsinus.jobs.tuner import lockstep
+from rtsinus.tracking.pipeline import Pipeline
 from tests.gui.user import RATE, note
-from tests.signals import noise
+from tests.signals import noise, tone
 from tests.sources import Scripted
 
 LINGER_BEATS = round(1000 * LINGER_S / BEAT_MS)
@@ -81,36 +78,15 @@ def test_an_attack_is_shown_at_the_next_beat_before_it_has_a_pitch(room):
     assert room.ticks_in(20) == 20
 
 
-@pytest.mark.parametrize("channel", [None, 2])
-def test_a_microphones_worker_rests_in_a_quiet_room_and_an_attack_is_still_shown_at_the_next_beat(
-    user, sound_system, monkeypatch, channel
-):
-    monkeypatch.setattr(lockstep, "MAX_LAG_S", math.inf)
-    monkeypatch.setattr(lockstep, "MEAN_STEP_S", math.inf)
-    monkeypatch.setattr(microphone, "STALL_S", math.inf)
-    monkeypatch.setattr(shortfall, "MIN_SHORTFALL_S", math.inf)
-    sound_system.sound = 0.01 + noise(0.1, 1e-4)  # an offset is not sound
-    window = user.open(Microphone(find_input(None), channel=channel))
-    sound, give = window.feed.sound, sound_system.streams[0].give
-    user.until(lambda: sound.worker.newest)
-    window.pacer.timer.blockSignals(True)
-    is_held = threading.Event()
-    monkeypatch.setattr(sound.lockstep, "wait_for_room", lambda timeout_s: is_held.set() or time.sleep(timeout_s))
-    user.until(is_held.is_set)
-
-    def is_heard_at_once(samples):
-        give(samples)
-        before_s = sound.worker.position_s
-        window.pacer.beat()
-        return before_s < sound.worker.position_s == window.feed.now_s
-
-    room = 0.01 + noise(0.016, 1e-4)
-    heard = [is_heard_at_once(room) for _ in range(2 * LINGER_BEATS + 3 * QUIET_BEATS)]
-    assert sum(heard[-3 * QUIET_BEATS :]) == 3
-    while not is_heard_at_once(room):
-        pass
-    assert not is_heard_at_once(room)
-    assert is_heard_at_once(0.01 + noise(0.01, 1e-3))
+def test_a_microphone_is_analysed_on_the_workers_thread_alone(user, sound_system, monkeypatch):
+    threads, process = set(), Pipeline.process
+    monkeypatch.setattr(
+        Pipeline, "process", lambda *a, **k: threads.add(threading.current_thread().name) or process(*a, **k)
+    )
+    sound_system.sound = tone(440, 0.1)
+    sound = user.open(Microphone(find_input(None))).feed.sound
+    user.until(lambda: sound.worker.position_s > 0.5 and user.window.feed.newest)
+    assert threads == {"rtsinus worker"}
 
 
 def test_a_fan_that_is_switched_on_soon_counts_as_noise(room):

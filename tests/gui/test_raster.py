@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rtsinus.gui.raster.canvas import clear, draw_curve, new_canvas
 from rtsinus.gui.raster.marks import Inks, Label, Texts, draw_marks
 from rtsinus.spectrum.records import dtype_of
-from rtsinus.tracking.frame import PEAK
+from rtsinus.tracking.rows import PEAK
 
 BLACK, BLUE, GREEN, RED = 0xFF000000, 0xFF0000FF, 0xFF00FF00, 0xFFFF0000
 MARGIN, WIDTH, HEIGHT = 4, 120, 60

@@ -7,7 +7,6 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from rtsinus.gui.raster import loading
 from rtsinus.gui.theme import colours
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.jobs.tuner.voice_colours import VoiceColours
@@ -50,7 +49,7 @@ def test_the_spectrum_numbers_the_partials_and_labels_the_strongest_in_hz(user):
 
 def test_a_bare_curve_moves_until_the_drawing_kernels_have_loaded(user, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(loading, "are_loaded", lambda: False)
+        patch.setattr("rtsinus.gui.views.spectrum_plot.SpectrumPlot._has_kernels", lambda self: False)
         user.open(at_once(note(220, 1)))
         plot = user.view("spectrum").plot
         user.reads("A3", 0)

@@ -7,7 +7,7 @@ from rtsinus.errors import RtsinusError
 from rtsinus.jobs.log.batch import log_many
 from rtsinus.jobs.log.job import LogJob
 from rtsinus.jobs.log.single import log_one
-from rtsinus.logs.writer import LogOptions
+from rtsinus.logs.writing.writer import LogOptions
 from tests.signals import tone
 
 PITCH = LogOptions(pitch=True)

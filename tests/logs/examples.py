@@ -4,10 +4,11 @@ import numpy as np
 
 from rtsinus import Frame, Pitch, Settings
 from rtsinus.audio.stream.worker import Worker
-from rtsinus.logs.recorder import describe
-from rtsinus.logs.writer import LogOptions, LogWriter
+from rtsinus.logs.writing.recorder import describe
+from rtsinus.logs.writing.writer import LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import PEAK
+from rtsinus.tracking.frame import FrameBlock
+from rtsinus.tracking.rows import PEAK
 from tests.sources import Scripted
 
 LOW, HIGH = Pitch(110.25, 0.875, 1.5e-4, 110.5, 0.00125), Pitch(277.0, 0.5, 0.0, 277.125, 0.25)
@@ -42,7 +43,7 @@ def make_writer(path, voices=1, **options):
 
 def write(path, frames, **options):
     writer = make_writer(path, **options)
-    writer.write(frames)
+    writer.write(FrameBlock.of(frames))
     writer.close()
     return path
 
@@ -50,9 +51,9 @@ def write(path, frames, **options):
 def write_story(path, voices=1, **options):
     writer, frames = make_writer(path, voices, **options), story(voices)
     writer.note("clock", dict(MARK))
-    writer.write(frames[:4])
+    writer.write(FrameBlock.of(frames[:4]))
     writer.note("gaps", {**GAP, "duration_s": 1.0})
     writer.note("gaps", {**GAP, "time_s": 1.04, "duration_s": 0.5})
-    writer.write(frames[4:])
+    writer.write(FrameBlock.of(frames[4:]))
     writer.close()
     return path

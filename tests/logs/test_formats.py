@@ -65,7 +65,7 @@ def test_with_several_voices_each_has_its_row_and_the_last_column_names_it(tmp_p
     assert (peaks.voice.tolist(), peaks.f0_hz.tolist()) == ([1, 1, 2, 0], [110.25, 110.25, 277.0, 110.25])
 
 
-@given(st.floats(0, 1e6), st.floats(0, 4e5), st.floats(-400, 800), st.floats(-4, 4), st.integers(-(2**62), 2**62))
+@given(st.floats(0, 1e6), st.floats(0, 4e5), st.floats(-400, 800), st.floats(-4, 4), st.integers(-(2**52), 2**52))
 def test_the_compiled_rows_round_as_python_does(tmp_path_factory, time_s, frequency_hz, level_db, phase_rad, track):
     path = write(
         tmp_path_factory.mktemp("rows") / "a.csv", [frame(time_s, [(frequency_hz, level_db, phase_rad, track, 3, 1)])]

@@ -9,10 +9,11 @@ from rtsinus import Settings, logs
 from rtsinus.audio.inputs import open_demo
 from rtsinus.audio.source import Block, Gap
 from rtsinus.audio.stream.worker import Worker
-from rtsinus.logs import recorder as recorder_module
-from rtsinus.logs.recorder import Recorder, start_log
-from rtsinus.logs.writer import LogOptions
+from rtsinus.logs.writing import recorder as recorder_module
+from rtsinus.logs.writing.recorder import Recorder, start_log
+from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music.tuning import Tuning
+from rtsinus.tracking.frame import FrameBlock
 from tests.commands import PATIENCE_S, wait_until
 from tests.logs.examples import frame
 from tests.signals import RATE, cents, times, tone
@@ -93,7 +94,7 @@ def test_a_slow_output_drops_and_counts_live_frames_but_holds_up_a_file(tmp_path
         for start in range(0, 400, 10):
             offered.append(start)
             recorder.wait_for_room(PATIENCE_S)
-            recorder.on_frames([frame(step / 100) for step in range(start, start + 10)])
+            recorder.on_frames(FrameBlock.of(frame(step / 100) for step in range(start, start + 10)))
         recorder.close(0)
 
     feeder = threading.Thread(target=feed)
@@ -110,6 +111,6 @@ def test_a_backlog_longer_than_the_queue_is_not_dropped(tmp_path, monkeypatch):
     monkeypatch.setattr(recorder_module, "MAX_LIVE_FRAMES", 300)
     recorder = Recorder(Worker(Scripted(kind="microphone"), Settings()), tmp_path / "a.jsonl", Tuning(), LogOptions())
     for start in range(0, 3000, 500):
-        recorder.on_frames([frame(step / 100) for step in range(start, start + 500)])
+        recorder.on_frames(FrameBlock.of(frame(step / 100) for step in range(start, start + 500)))
     assert recorder.close(PATIENCE_S)
     assert (recorder.rows, recorder.dropped_frames) == (3000, 0)

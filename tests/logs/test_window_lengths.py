@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from rtsinus import Frame, logs
-from rtsinus.logs import window_lengths
-from rtsinus.tracking.frame import PEAK
+from rtsinus.logs.formats import window_lengths
+from rtsinus.tracking.rows import PEAK
 from tests.logs.examples import PEAKS, write
 
 WINDOWS_S = [0.04, 0.04, 0.02, 0.02, 0.08, 0.08, 0.08, 0.04]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rtsinus.music.strobe import StrobeBand, strobe_bands
-from rtsinus.tracking.frame import PEAK, Frame
+from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.rows import PEAK
 
 
 @pytest.mark.parametrize("error_hz", [0.0, 0.5, -0.5])

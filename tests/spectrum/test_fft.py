@@ -59,21 +59,6 @@ def test_both_give_the_same_frames_and_the_same_drawn_spectrum(monkeypatch):
     assert other_level_db[level_db > -100] == pytest.approx(level_db[level_db > -100], abs=0.05)
 
 
-@needs_pyfftw
-def test_a_pyfftw_whose_c_methods_are_unknown_is_called_through_python_for_the_same_frames(monkeypatch):
-    sound = np.cos(0.05 * np.arange(24000)) + np.random.default_rng(3).normal(0, 0.01, 24000)
-    run = fft.plan_fft(fft.aligned_zeros(32, np.complex64), fft.aligned_zeros(32, np.complex64))
-    if not fft.pyfftw.__version__.startswith(tuple(fft._EXECUTE_SLOTS)):
-        pytest.skip("this pyFFTW is already called through Python")
-    assert fft.c_call(run)[0]
-    direct = Tracker(48000).process(sound)
-    monkeypatch.setattr(fft.pyfftw, "__version__", "9.0.0")
-    assert fft.c_call(run) == (0, id(run))
-    indirect = Tracker(48000).process(sound)
-    assert direct[-1].pitch
-    assert [(f.pitch, f.peaks.tobytes()) for f in direct] == [(f.pitch, f.peaks.tobytes()) for f in indirect]
-
-
 @pytest.mark.parametrize("words", [["--version"], ["log", "--version"]])
 @pytest.mark.parametrize(
     ("before", "name"),

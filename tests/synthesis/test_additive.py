@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rtsinus.synthesis.additive import NO_PEAKS, Synthesiser
-from rtsinus.tracking.frame import PEAK
+from rtsinus.tracking.rows import PEAK
 from tests.signals import RATE, times
 
 

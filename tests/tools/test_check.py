@@ -11,13 +11,14 @@ from tools import check
 OVERRUN = """
 import numpy as np
 from rtsinus.compiled import brief_kernel, subkernel
+from rtsinus.spectrum.records import Float64s
 
 @subkernel
 def item(values, index):
     return values[index]
 
 @brief_kernel
-def read(values, index):
+def read(values: Float64s, index: int):
     return item(values, index)
 
 def test_reads_past_a_slice():
@@ -41,6 +42,16 @@ def test_the_bounds_are_checked_unless_tests_are_chosen(monkeypatch, arguments, 
     monkeypatch.setattr(check, "prepare", lambda *_, **__: None)
     monkeypatch.setattr(check, "passes", lambda command, **variables: "NUMBA_BOUNDSCHECK" not in variables)
     assert check.main() == status
+
+
+def test_a_quick_check_leaves_out_the_slow_tests_and_the_other_systems(monkeypatch):
+    commands = []
+    monkeypatch.setattr(sys, "argv", ["check.py", "--quick"])
+    monkeypatch.setattr(check, "prepare", lambda *_, **__: None)
+    monkeypatch.setattr(check, "passes", lambda command: commands.append(command) or True)
+    assert check.main() == 0
+    assert [command[0] for command in commands] == ["ruff", "ruff", "mypy", "lint-imports", "pytest"]
+    assert "not slow" in commands[-1]
 
 
 @pytest.mark.parametrize("script", ["run.py", "check.py"])

@@ -1,4 +1,4 @@
-"""The fit of the pitch model, on a few synthesised notes."""
+"""The fits of the pitch's and the reading's constants, on a few synthesised notes."""
 
 import re
 import tomllib
@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtsinus.tracking.pitch.model import fitted_values
+from rtsinus.tracking.fitted import fitted_values
+from rtsinus.tracking.harmonic.model import FITTED_PATH
+from rtsinus.tracking.reading import model as reading
 from tests.signals import cents, midi_hz, noise, tone
 from tests.tracking.listening import pitches, track
-from tools.fitting import pitch_model
+from tools.fitting import pitch_model, reading_model
 from tools.fitting.examples import Example, labels
 from tools.fitting.observations import observe_example
 from tools.fitting.replay import replay
@@ -33,7 +35,7 @@ def test_a_replay_decides_as_the_tracker_does(aligned):
     parts = np.zeros(RATE // 4), tone(110, 0.5, rate=RATE), tone(660, 0.5, rate=RATE), np.zeros(RATE // 4)
     sound = np.concatenate(parts) + noise(1.5, 1e-3, rate=RATE)
     example = Example("notes", "two", sound, RATE, labels(1.5, (0, 0.2, 0), (0.4, 0.7, 110), (0.9, 1.2, 440)), aligned)
-    outcomes = replay([observe_example(example)], fitted_values())[:140]
+    outcomes = replay([observe_example(example)], fitted_values(FITTED_PATH))[:140]
     heard_hz = pitches(track(sound, RATE, aligned=aligned))[:140]
     assert np.array_equal(outcomes["frequency_hz"] > 0, np.isfinite(heard_hz))
     assert np.nanmedian(np.abs(cents(heard_hz, outcomes["frequency_hz"] + 1e-9))) < 1
@@ -42,8 +44,8 @@ def test_a_replay_decides_as_the_tracker_does(aligned):
 
 
 def test_a_fit_mends_a_spoilt_constant_and_scores_the_held_out_notes_apart(notes, monkeypatch, capsys):
-    spoilt = fitted_values() | {"ideal_gain": 0.6 * fitted_values()["ideal_gain"]}
-    monkeypatch.setattr(pitch_model, "fitted_values", lambda: spoilt)
+    spoilt = fitted_values(FITTED_PATH) | {"ideal_gain": 0.6 * fitted_values(FITTED_PATH)["ideal_gain"]}
+    monkeypatch.setattr(pitch_model, "fitted_values", lambda path: spoilt)
     out = notes / "fitted.toml"
     pitch_model.main(
         ["--notes", str(notes), "--held-out", "^high", "--scenes", "12", "--steps", "2", "--out", str(out)]
@@ -53,6 +55,20 @@ def test_a_fit_mends_a_spoilt_constant_and_scores_the_held_out_notes_apart(notes
     assert last < first / 2
     assert re.search(r"Held out.*\n +\d+\.\d+ +\d+\.\d+ notes", printed)
     assert list(tomllib.loads(out.read_text())) == list(spoilt)
+
+
+def test_the_search_mends_a_reading_that_is_made_late(tmp_path, monkeypatch, capsys):
+    soundfile.write(tmp_path / "a.wav", tone(220, 2.2, rate=RATE) + noise(2.2, 0.01, rate=RATE), RATE)
+    (tmp_path / "index.csv").write_text("path,midi\na.wav,57")
+    spoilt = fitted_values(reading.FITTED_PATH) | {"noise_sigmas": 300.0}
+    monkeypatch.setattr(reading_model, "fitted_values", lambda path: spoilt)
+    monkeypatch.setattr(reading_model, "SET_BY_HAND", set(spoilt) - {"noise_sigmas", "drift", "wobble_s"})
+    monkeypatch.setattr(reading_model, "SCALE_SIGMA", 1.5)
+    reading_model.main(["--notes", str(tmp_path), "--trials", "12", "--out", str(tmp_path / "fitted.toml")])
+    found = tomllib.loads((tmp_path / "fitted.toml").read_text())
+    assert list(found) == list(reading.ReadingModel.__annotations__)
+    assert found["noise_sigmas"] < 100
+    assert int(re.search(r"lag (\d+) ms", capsys.readouterr().out)[1]) < 150
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsinus import Settings, SettingsError, Tracker
-from rtsinus.tracking.tracker import process_whole
+from rtsinus.tracking.frame import FrameBlock
+from rtsinus.tracking.pipeline import Pipeline
 from tests.signals import RATE, cents, midi_hz, noise, times, tone
 from tests.tracking.listening import after, gain, pitches, track
 
@@ -29,15 +30,15 @@ def test_frames_are_the_same_however_the_sound_is_cut(midi, cuts, aligned, rate)
 
 
 def melody(midi):
-    return np.r_[noise(0.3, 0.003), noisy_note(midi), noisy_note(midi + 5)]
+    return np.float32(np.r_[noise(0.3, 0.003), noisy_note(midi), noisy_note(midi + 5)])
 
 
 @given(notes, st.integers(0, 80_000), st.booleans(), st.sampled_from([0.001, 0.01]))
 def test_frames_in_arrays_are_the_same_frames(midi, cut, aligned, hop_s):
     settings, sound = Settings(aligned=aligned, hop_s=hop_s), melody(midi)
-    tracker, expected = Tracker(RATE, settings), summary(Tracker(RATE, settings).process(sound))
-    first, second = process_whole(tracker, sound[:cut]), process_whole(tracker, sound[cut:])
-    assert summary([*first, *second]) == expected
+    pipeline, expected = Pipeline(RATE, settings), summary(Tracker(RATE, settings).process(sound))
+    first, second = pipeline.process(sound[:cut]), pipeline.process(sound[cut:])
+    assert summary([*first, *second]) == summary(FrameBlock.joined([first, second])) == expected
     longer = max(first, second, key=len)
     for part in np.s_[3:-2], np.s_[::2], np.s_[5:2]:
         assert summary(longer[part]) == summary(longer)[part]
@@ -47,7 +48,7 @@ def test_frames_in_arrays_are_the_same_frames(midi, cut, aligned, hop_s):
 @given(notes, st.booleans())
 def test_leaving_out_the_peaks_changes_nothing_else(midi, aligned):
     whole, bare = (
-        process_whole(Tracker(RATE, Settings(aligned=aligned)), melody(midi), with_peaks=flag) for flag in (True, False)
+        Pipeline(RATE, Settings(aligned=aligned)).process(melody(midi), with_peaks=flag) for flag in (True, False)
     )
     assert (len(whole.peaks) > 0, len(bare.peaks)) == (True, 0)
     assert [row[:-1] for row in summary(bare)] == [row[:-1] for row in summary(whole)]

@@ -1,6 +1,7 @@
 """The flags that the benchmarks on labelled notes share."""
 
 import argparse
+import re
 from pathlib import Path
 
 from rtsinus.cli.options import counting_number
@@ -26,6 +27,19 @@ def output_file(text: str) -> Path:
     if path.is_dir() or not path.parent.is_dir():
         raise argparse.ArgumentTypeError(f"cannot write {path}; name a file in a folder that exists")
     return path
+
+
+def pattern(text: str) -> str:
+    try:
+        return re.compile(text).pattern
+    except re.error as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a regular expression ({error})") from None
+
+
+def count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count; use 0 or more")
+    return int(text)
 
 
 def _trackers(text: str) -> list[str]:

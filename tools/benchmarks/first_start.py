@@ -2,7 +2,7 @@
 
 python -m tools.benchmarks.first_start [FILE]
 
-With no file it logs four seconds of a synthesised note. The warm runs wait until the background has finished.
+With no file it logs four seconds of a synthesised note. Then it times `rtsinus compile` on the rest.
 """
 
 import os
@@ -19,12 +19,6 @@ import soundfile
 WARM_RUNS = 5
 RATE_HZ, NOTE_S = 48_000, 4
 PATIENCE_S = 600
-WAIT_FOR_THE_REST = """
-import time
-from rtsinus.compilation.cache import all_packages, is_cached
-while not all(map(is_cached, all_packages())):
-    time.sleep(0.2)
-"""
 
 
 def time_run(command: list[str], cache: Path) -> float:
@@ -46,10 +40,10 @@ def main() -> None:
         folder = Path(name)
         log = [sys.executable, "-m", "rtsinus", "log", *(sys.argv[1:] or [write_note(folder / "note.wav")])]
         first_s = time_run(log, folder)
-        rest_s = time_run([sys.executable, "-c", WAIT_FOR_THE_REST], folder)
+        rest_s = time_run([sys.executable, "-m", "rtsinus", "compile"], folder)
         warm_s = statistics.median(time_run(log, folder) for _ in range(WARM_RUNS))
     print(f"first log     {first_s:.1f} s\nwarm log      {warm_s:.2f} s\nratio         {first_s / warm_s:.1f}")
-    print(f"the rest, in the background  {rest_s:.0f} s")
+    print(f"the rest      {rest_s:.0f} s")
 
 
 if __name__ == "__main__":

@@ -18,13 +18,13 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from rtsinus import Settings, Tracker, logs
+from rtsinus import Settings, logs
 from rtsinus.audio.demo import NOTE_S, RATE_HZ, STRINGS, DemoSource
 from rtsinus.audio.stream.worker import FILE_HOPS, Worker
-from rtsinus.logs.recorder import describe
-from rtsinus.logs.writer import LogOptions, LogWriter
+from rtsinus.logs.writing.recorder import describe
+from rtsinus.logs.writing.writer import LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.tracker import process_whole
+from rtsinus.tracking.pipeline import Pipeline
 from tools.benchmarks.speed import read_sound
 
 COMMAND = [sys.executable, "-m", "rtsinus", "log"]
@@ -53,9 +53,9 @@ def measure_cost(name: str, sound: np.ndarray, rate_hz: int) -> bool:
     blocks = np.array_split(sound, math.ceil(len(sound) / (FILE_HOPS * Settings().hop_s * rate_hz)))
     best_s = dict.fromkeys(["analysis", *LOGS], math.inf)
     for _ in range(REPEATS):
-        tracker = Tracker(rate_hz, Settings(aligned=True))
+        pipeline = Pipeline(rate_hz, Settings(aligned=True))
         began_s = time.process_time()
-        batches = [process_whole(tracker, block) for block in blocks]
+        batches = [pipeline.process(block.astype(np.float32, copy=False)) for block in blocks]
         best_s["analysis"] = min(best_s["analysis"], time.process_time() - began_s)
         for label, (kind, pitch) in LOGS.items():
             best_s[label] = min(best_s[label], time_writing(batches, LogOptions(format=kind, pitch=pitch)))

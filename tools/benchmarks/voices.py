@@ -21,7 +21,7 @@ from rtsinus.synthesis.additive import PeakFrame, VoiceBank
 from rtsinus.synthesis.consistency import make_consistent
 from rtsinus.synthesis.score import Score, search_settings
 from rtsinus.synthesis.split import split_sound
-from rtsinus.tracking.voices.strum import StrumTuner
+from rtsinus.tracking.strum.tuner import StrumTuner
 from tools.corpus.labelled_notes import LabelledNote, read_mono, read_notes
 
 RATE_HZ = 48_000

@@ -19,10 +19,11 @@ import soundfile
 from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
+from rtsinus.compilation.launcher import start_loading
 from rtsinus.config.setup import Setup
 from rtsinus.gui.application import finish_starting, start_qt
 from rtsinus.gui.pacing import BEAT_MS
-from rtsinus.gui.raster import loading
+from rtsinus.gui.raster.marks import RASTER_KERNELS
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.widgets.plot import Plot
 from rtsinus.gui.window import USUAL_SIZE, Window
@@ -142,7 +143,7 @@ def main() -> None:
         window = Window(setup, open_input(setup, path, demo_fallback=True))
         window.resize(*args.size)
         window.show()
-        while not (window.feed.newest and loading.are_loaded()):
+        while not (window.feed.newest and start_loading(*RASTER_KERNELS).is_set()):
             wait(0.1)
         finish_starting()
         sound = window.feed.sound

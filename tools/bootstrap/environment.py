@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 FOLDER = ROOT / ".venv"
 MIN_PYTHON = (3, 11)
 NEVER_BUILT = "cffi,llvmlite,numba,numpy,pyfftw,scipy"  # their builds take long, and fail without the right compilers
+LARGE = ("pyqtgraph", "pyside6", "scipy")  # compiling needs none of them
 
 
 def program(name: str) -> str:
@@ -52,9 +53,14 @@ def _install_project(for_tests: bool) -> None:
             link.unlink()
         venv.create(FOLDER, with_pip=True, symlinks=sys.platform != "win32")
     say("installing rtsinus and its dependencies, which takes a minute or two the first time")
-    pip = [program("python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    pip += ["--prefer-binary", "--only-binary", NEVER_BUILT, "--editable", ".[test]" if for_tests else "."]
-    done = subprocess.run(pip, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=ROOT)
+    # The analysis is compiled while the large packages install. If that fails, the first start will see to it.
+    done = _pip_install(*_small_requirements())
+    if not done.returncode:
+        with _compiler(stderr=subprocess.DEVNULL) as compiler:
+            try:
+                done = _pip_install("--editable", ".[test]" if for_tests else ".")
+            finally:
+                compiler.terminate()
     output = done.stdout.decode("ascii", "replace").replace("\ufffd", "?")  # any console can show it
     sys.stderr.write(output)
     if done.returncode:
@@ -65,6 +71,26 @@ def _install_project(for_tests: bool) -> None:
         sys.exit(f"setup: {explain_failure(output, this_computer()) or 'pip failed, for the reason above'}")
     for purpose in ("program", "tests") if for_tests else ("program",):
         _note(purpose, _fingerprint())
+    with _compiler(stderr=None):  # it goes on from where the first was stopped, under a bar
+        pass
+
+
+def _pip_install(*arguments: str) -> subprocess.CompletedProcess[bytes]:
+    pip = [program("python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    pip += ["--prefer-binary", "--only-binary", NEVER_BUILT, *arguments]
+    return subprocess.run(pip, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=ROOT)
+
+
+def _small_requirements() -> list[str]:
+    import tomllib  # which a Python that is too old lacks, and must be told so first
+
+    required = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    return [each for each in required if not each.lower().startswith(LARGE)]
+
+
+def _compiler(stderr: int | None) -> subprocess.Popen[bytes]:
+    command = [program("python"), "-m", "rtsinus", "compile"]
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=stderr, cwd=ROOT)
 
 
 def _fingerprint() -> str:

@@ -9,11 +9,12 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
-from rtsinus import Tracker
+from rtsinus import Settings
 from rtsinus.spectrum.records import new_record
 from rtsinus.spectrum.windows import make_window
-from rtsinus.tracking.pitch.harmonic_score import Candidate, score_candidate
-from rtsinus.tracking.pitch.likelihood import log_likelihood
+from rtsinus.tracking.harmonic.harmonic_score import Candidate, score_candidate
+from rtsinus.tracking.harmonic.likelihood import log_likelihood
+from rtsinus.tracking.pipeline import Pipeline, plan_tracker
 
 RATE_HZ = 48_000
 G3_HZ = 196.0
@@ -30,11 +31,10 @@ def example() -> np.ndarray:
 
 
 def main() -> None:
-    sound, tracker = example(), Tracker(RATE_HZ)
-    frames = tracker.process(sound)
-    state = tracker._states[0]
+    sound, pipeline = example(), Pipeline(RATE_HZ, Settings())
+    frames, state = pipeline.process(sound.astype(np.float32)), pipeline.estimator_state
     pitch, r = state.pitch, state.pitch.note.candidate.resolution
-    peaks, lobe_hz = pitch.weighted_peaks, state.bank.resolutions[r].lobe_hz
+    peaks, lobe_hz = pitch.weighted_peaks, plan_tracker(RATE_HZ, Settings()).bank.resolutions[r].lobe_hz
     peaks_hz, weights = peaks.frequency_hz[: peaks.count], peaks.weight[: peaks.count]
 
     figure, axes = plt.subplots(3, 1, figsize=(8, 6), sharex=True, height_ratios=(3, 2, 3), layout="constrained")

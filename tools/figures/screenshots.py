@@ -21,8 +21,9 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from rtsinus.audio.demo import DemoSource
+from rtsinus.compilation.launcher import start_loading
 from rtsinus.config.setup import Setup
-from rtsinus.gui.raster import loading
+from rtsinus.gui.raster.marks import RASTER_KERNELS
 from rtsinus.gui.views.gauges import Gauges
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.window import Window
@@ -151,7 +152,7 @@ def play(scene: Scene, folder: Path) -> Window:
     setup.saved.update(
         "window", {"theme": scene.theme, "views": [*scene.views], **dict.fromkeys(scene.preferences, True)}
     )
-    loading.are_loaded(timeout_s=None)
+    start_loading(*RASTER_KERNELS).wait()
     window = Window(setup, open_input(setup, path))
     window.resize(*scene.size)
     window.show()

@@ -17,8 +17,8 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from rtsinus.music.note_events import onsets
-from rtsinus.music.note_events.finder import OneLine
-from rtsinus.music.note_events.steps import SEMITONES
+from rtsinus.music.note_events.steps import SEMITONES, Stepper, voice_pitches_hz
+from rtsinus.tracking.frame import FrameBlock
 from tools.benchmarks.arguments import output_file
 from tools.benchmarks.notes import track
 from tools.corpus.labelled_notes import read_notes
@@ -47,10 +47,8 @@ def tunes(folders: list[Path], held_out: str | None, played_count: int) -> Itera
 
 def examples(tune: Tune, has_attack: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the features of a tune's steps, whether each is an onset, and its weight."""
-    line = OneLine()
-    for frame in track(tune.samples, RATE_HZ):
-        line.add_frame(frame)
-    times_s, steps = line.waiting_steps()
+    block = FrameBlock.of(track(tune.samples, RATE_HZ))
+    times_s, steps = Stepper().add(block.rows["time_s"], voice_pitches_hz(block, 1), block.rows["level_db"], block)
     nearest = np.abs(times_s[:, None] - tune.intervals_s[:, 0]).argmin(1)
     age_s = times_s - tune.intervals_s[nearest, 0]
     is_repeat = np.abs(np.diff(np.log2(tune.frequencies_hz), prepend=0)) < 1 / 48

@@ -9,7 +9,7 @@ from rtsinus import Settings
 from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SpectralPeak, new_workspace
 from rtsinus.spectrum.records import Float32s, Float64s, Int64s, Records, dtype_of, new_record, new_records, record
 from rtsinus.spectrum.transform import Transforms
-from rtsinus.tracking.pitch.decision import attack_level_db
+from rtsinus.tracking.attack.envelope import attack_level_db
 from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS, plan_bank
 from rtsinus.tracking.resolution.framing import (
     FrameSpectra,

@@ -1,4 +1,4 @@
-"""Fit the constants of the pitch stage, starting from the present ones, and say how right it then is.
+"""Fit the constants of the harmonic estimator, starting from the present ones, and say how right it then is.
 
 python -m tools.fitting.pitch_model --public --melodies speech/*.wav songs/*.wav --noises noises/*.wav --held-out cello
 
@@ -16,8 +16,9 @@ import numpy as np
 import soundfile
 import tomli_w
 
-from rtsinus.tracking.pitch.model import FITTED_PATH, fitted_values
-from tools.benchmarks.arguments import output_file
+from rtsinus.tracking.fitted import fitted_values
+from rtsinus.tracking.harmonic.model import FITTED_PATH
+from tools.benchmarks.arguments import count, output_file, pattern
 from tools.corpus.labelled_notes import read_notes
 from tools.corpus.public_notes import fetch_notes
 from tools.fitting.examples import Example, melodies, noises, note_pairs, single_notes
@@ -38,27 +39,14 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("--melodies", type=Path, nargs="+", default=[], metavar="FILE")
     parser.add_argument("--noises", type=Path, nargs="+", default=[], metavar="FILE", help="sounds with no pitch")
     parser.add_argument("--rooms", type=Path, nargs="+", default=[], metavar="FILE", help="impulse responses")
-    parser.add_argument("--held-out", type=_pattern, metavar="REGEX", help="names to score apart, and not to fit to")
-    parser.add_argument("--scenes", type=_count, default=1100, help="about how many; default: %(default)s")
-    parser.add_argument("--steps", type=_count, default=6, help="0 only scores the model; default: %(default)s")
+    parser.add_argument("--held-out", type=pattern, metavar="REGEX", help="names to score apart, and not to fit to")
+    parser.add_argument("--scenes", type=count, default=1100, help="about how many; default: %(default)s")
+    parser.add_argument("--steps", type=count, default=6, help="0 only scores the model; default: %(default)s")
     parser.add_argument("--out", type=output_file, default=FITTED_PATH, help="default: the tracker's own file")
     args = parser.parse_args(argv)
     if not (args.public or args.notes):
         parser.error("a fit needs recorded notes; give --public or --notes")
     return args
-
-
-def _pattern(text: str) -> str:
-    try:
-        return re.compile(text).pattern
-    except re.error as error:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a regular expression ({error})") from None
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"{text!r} is not a count; use 0 or more")
-    return int(text)
 
 
 def examples(args: argparse.Namespace) -> Iterator[Example]:
@@ -104,7 +92,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         raise SystemExit(f"cannot read a recording or its labels: {error}; --help gives their form") from None
     if not fitted:
         raise SystemExit("nothing is left to fit to; narrow --held-out")
-    for step, (values, loss) in enumerate(islice(improve(fitted, fitted_values()), args.steps + 1)):
+    for step, (values, loss) in enumerate(islice(improve(fitted, fitted_values(FITTED_PATH)), args.steps + 1)):
         print(f"step {step}: loss {loss:.5f}", flush=True)
         if step:
             power = values["odds_power"] * calibration_factor(replay(fitted, values))

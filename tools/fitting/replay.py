@@ -4,21 +4,23 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any
 
 import numba
 import numpy as np
 
 from rtsinus import Settings
-from rtsinus.compiled import compile_for, subkernel, without_reference_counts
+from rtsinus.compiled import LEAN_OPTIONS, subkernel
 from rtsinus.spectrum.peaks import SpectralPeak
 from rtsinus.spectrum.records import Float32s, Records, dtype_of, record
-from rtsinus.tracking.pitch import decision
-from rtsinus.tracking.pitch.likelihood import confidence_of
-from rtsinus.tracking.pitch.model import new_model
-from rtsinus.tracking.pitch.path import NO_PITCH, step_at
-from rtsinus.tracking.pitch.salience import Observation
-from rtsinus.tracking.pitch.state import PitchState
+from rtsinus.tracking.attack.envelope import Envelope, restart_envelope, update_envelope
+from rtsinus.tracking.attack.model import EnvelopeModel
+from rtsinus.tracking.fitted import new_model
+from rtsinus.tracking.harmonic import decision
+from rtsinus.tracking.harmonic.likelihood import confidence_of
+from rtsinus.tracking.harmonic.model import PitchModel
+from rtsinus.tracking.harmonic.path import NO_PITCH, step_at
+from rtsinus.tracking.harmonic.salience import Observation
+from rtsinus.tracking.harmonic.state import PitchState
 from rtsinus.tracking.resolution.bank import WindowBank, plan_bank
 from rtsinus.tracking.resolution.schedule import Schedule, choose_resolutions
 from rtsinus.tracking.resolution.spectra import OCTAVES
@@ -42,17 +44,19 @@ def replay(observed: Sequence[Observed], values: dict[str, float]) -> np.ndarray
     """Return an `Outcome` for each frame of each example in turn, with a model of these values."""
     ends = np.cumsum([len(each.frames) for each in observed])
     outcomes = np.zeros(ends[-1], dtype_of(Outcome))
-    outcomes["true_hz"], outcomes["chance"], run = np.nan, 1, _compiled()
+    outcomes["true_hz"], outcomes["chance"] = np.nan, 1
 
     def work(first: int) -> None:
         states, settings = np.zeros(1, dtype_of(PitchState)), Settings()
         states["lowest_hz"], states["highest_hz"] = settings.lowest_hz, settings.highest_hz
-        states["model"] = new_model(values)
+        envelopes = np.zeros(1, dtype_of(Envelope))
+        states["model"], envelopes["model"] = new_model(PitchModel, values), new_model(EnvelopeModel, values)
         for (example, frames, peaks, recent_db), end in zip(
             observed[first::_WORKERS], ends[first::_WORKERS], strict=True
         ):
             banks, schedules = _banks(example.rate_hz, example.aligned), np.zeros(1, dtype_of(Schedule))
-            run(states, banks, schedules, frames, peaks, recent_db, example.right_cents, outcomes[end - len(frames) :])
+            own, right_cents = outcomes[end - len(frames) :], float(example.right_cents)
+            _replay(states, envelopes, banks, schedules, frames, peaks, recent_db, right_cents, own)
 
     with ThreadPoolExecutor(_WORKERS) as pool:
         list(pool.map(work, range(_WORKERS)))
@@ -66,18 +70,10 @@ def _banks(rate_hz: int, aligned: bool) -> np.ndarray:
     return banks
 
 
-@cache
-def _compiled() -> Any:
-    *records, outcomes = (
-        numba.from_dtype(dtype_of(kind))[::1]
-        for kind in (PitchState, WindowBank, Schedule, KeptFrame, SpectralPeak, Outcome)
-    )
-    return compile_for(_replay, (*records, numba.float32[::1], numba.float64, outcomes))
-
-
-@numba.njit(nogil=True, error_model="numpy", **without_reference_counts())
+@numba.njit(nogil=True, **LEAN_OPTIONS)
 def _replay(
     states: Records[PitchState],
+    envelopes: Records[Envelope],
     banks: Records[WindowBank],
     schedules: Records[Schedule],
     frames: Records[KeptFrame],
@@ -88,16 +84,18 @@ def _replay(
 ) -> None:
     pitch, bank, schedule = states[0], banks[0], schedules[0]
     decision.restart_pitch(pitch)
+    restart_envelope(envelopes[0])
     for number, frame in enumerate(frames):
-        chosen = choose_resolutions(schedule, bank, decision.note_feedback(pitch, pitch.leader), 0)
-        decision.begin_pitch(pitch, bank, frame.level_db)
+        chosen = choose_resolutions(schedule, bank, 0)
+        update_envelope(envelopes[0], frame.level_db, bank.hop_s)
+        decision.begin_pitch(pitch, bank, envelopes[0])
         for turn in range(bank.count):
             r = decision.resolution_in_turn(pitch, bank, turn)
             if chosen >> r & 1 and frame.first[r] >= 0 and r >= pitch.search_from:
                 own = slice(frame.first[r], frame.first[r] + frame.count[r])
                 seen = Observation(peaks[own], recent_db[own], frame.powers[r * OCTAVES :], frame.out_of_band_db[r])
                 decision.observe(pitch, bank, r, seen, schedule)
-        decision.finish_pitch(pitch, bank, number)
+        decision.finish_pitch(pitch, bank, number, schedule)
         if number >= bank.lag_frames:
             _judge(outcomes[number - bank.lag_frames], pitch, bank, frames[number - bank.lag_frames], right_cents)
 

@@ -9,6 +9,7 @@ from rtsinus.audio.devices.portaudio import NoInputError
 from rtsinus.audio.source import AudioError
 from rtsinus.config.device_names import ALSA_CARD, is_same_model, make_key, may_be_same
 from rtsinus.config.files import printable
+from rtsinus.errors import Option
 
 ADAPTER_CHANNELS = 32  # ALSA's plug-ins (default, pulse, pipewire) claim this many or more, whatever lies behind
 SOUND_CARDS = Path("/sys/class/sound")
@@ -74,8 +75,8 @@ def choose(devices: list[Device], wanted: int | str | None) -> Device:
     if len(matches) == 1:
         return matches[0]
     choices = ", ".join(f"{device.number} ({device.name})" for device in matches or devices)
-    advice = f"use --device with one of {choices}" if choices else "there are none, so plug one in"
-    raise AudioError(f"{'several inputs match' if matches else 'no input matches'} {str(wanted)!r}; {advice}")
+    advice = Option(f"use {{}} with one of {choices}", "device") if choices else "there are none, so plug one in"
+    raise AudioError(f"{'several inputs match' if matches else 'no input matches'} {str(wanted)!r}; ", advice)
 
 
 def find_again(lost: Device, before: list[Device], now: list[Device]) -> Device | None:

@@ -13,6 +13,7 @@ from rtsinus.audio.files import wav
 from rtsinus.audio.files.ffmpeg import FfmpegSource
 from rtsinus.audio.files.lengths import check_wav, hides_its_length
 from rtsinus.audio.source import AudioError, Event, Samples, Source, block_length
+from rtsinus.errors import Option
 
 LIBSNDFILE_SUFFIXES = ".wav .wave .bwf .w64 .rf64 .flac .ogg .oga .opus .mp3 .mp2 .aif .aiff .aifc .caf .au .snd"
 FFMPEG_SUFFIXES = ".m4a .m4b .aac .wma .wv .ape .ac3 .amr .mka .mp4 .m4v .mov .mkv .webm .avi .3gp .wmv .mpg .ogv"
@@ -104,7 +105,7 @@ def open_file(path: Path, *, channel: int | None = None, layout: wav.Layout | No
         raise AudioError(f"cannot open {path} ({error.strerror}); check its permissions") from error
     except soundfile.LibsndfileError as error:
         if not program or path.suffix.lower() in RAW_SUFFIXES:
-            raise AudioError(_why_unreadable(path, error.error_string.strip(" ."))) from error
+            raise _why_unreadable(path, error.error_string.strip(" .")) from error
         return FfmpegSource(path, program, channel=channel)
     if source.may_stop_early:
         if program:
@@ -114,12 +115,15 @@ def open_file(path: Path, *, channel: int | None = None, layout: wav.Layout | No
     return source
 
 
-def _why_unreadable(path: Path, reason: str) -> str:
+def _why_unreadable(path: Path, reason: str) -> AudioError:
     if path.suffix.lower() in RAW_SUFFIXES:
-        return f"{path} has no header; describe it to 'rtsinus log' with --rate and --encoding"
+        rate = Option(
+            "describe it to 'rtsinus log' with {}", "rate", otherwise="give its rate_hz, if it is 16-bit mono"
+        )
+        return AudioError(f"{path} has no header; ", rate, Option(" and {}", "encoding"))
     if path.suffix.lower() in FFMPEG_SUFFIXES.split():
-        return f"reading {path} needs ffmpeg; install it, or convert the file to WAV or FLAC"
-    return f"cannot read {path} ({reason}); use WAV, FLAC, Ogg, MP3 or AIFF, or install ffmpeg for others"
+        return AudioError(f"reading {path} needs ffmpeg; install it, or convert the file to WAV or FLAC")
+    return AudioError(f"cannot read {path} ({reason}); use WAV, FLAC, Ogg, MP3 or AIFF, or install ffmpeg for others")
 
 
 def _open_sound(file: BinaryIO, layout: wav.Layout | None) -> tuple[Any, str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsinus.audio.source import AudioError
+from rtsinus.errors import Option
 
 MAGICS = (b"RIFF", b"RIFX", b"RF64", b"BW64")
 LONGEST_HEADER_BYTES = 2**26
@@ -101,7 +102,8 @@ def read_header(read: Callable[[int], bytes], name: str) -> Layout:
     start = read(12)
     if start[:4] not in MAGICS or start[8:] != b"WAVE":
         problem = "is not a WAV stream" if start else "is empty"
-        raise AudioError(f"{name} {problem}; send WAV, or describe raw PCM with --rate and --encoding")
+        advice = Option(", or describe raw PCM with {}", "rate"), Option(" and {}", "encoding")
+        raise AudioError(f"{name} {problem}; send WAV", *advice)
     order = ">" if start[:4] == b"RIFX" else "<"
     chunks: dict[bytes, bytes] = {}
     passed = 0

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+
 from rtsinus.audio.source import Block, Gap
 from rtsinus.audio.stream.listeners import Listener
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import FrameBlock
+from rtsinus.tracking.pipeline import Pipeline
 from rtsinus.tracking.settings import Settings
-from rtsinus.tracking.tracker import Tracker, process_whole
-
-_MIN_WHOLE_FRAMES = 16  # fewer are cheaper as objects than as arrays
 
 
 class Analysis:
@@ -21,11 +21,11 @@ class Analysis:
         self._start = self._position = position
 
     @cached_property
-    def _tracker(self) -> Tracker:
+    def _pipeline(self) -> Pipeline:
         """It is made with the first sound, on the worker's thread, when the kernels have loaded."""
-        tracker = Tracker(self._rate_hz, self._settings)
-        tracker.skip(self._start)
-        return tracker
+        pipeline = Pipeline(self._rate_hz, self._settings)
+        pipeline.skip(self._start)
+        return pipeline
 
     def process(self, block: Block) -> None:
         """Analyse a block."""
@@ -33,15 +33,12 @@ class Analysis:
         if block.utc_s is not None:
             for listener in self._listeners:
                 listener.on_clock(self._position / self._rate_hz, block.utc_s)
-        if len(block.samples) < _MIN_WHOLE_FRAMES * self._settings.hop_s * self._rate_hz:
-            self._deliver(self._tracker.process(block.samples))
-        else:
-            wants_peaks = any(listener.wants_peaks for listener in self._listeners)
-            self._deliver(process_whole(self._tracker, block.samples, with_peaks=wants_peaks))
+        wants_peaks = any(listener.wants_peaks for listener in self._listeners)
+        self._deliver(self._pipeline.process(np.require(block.samples, np.float32, "C"), with_peaks=wants_peaks))
 
     def skip(self, gap: Gap) -> None:
         """Pass over a gap."""
-        self._deliver(self._tracker.skip(gap.sample_count))
+        self._deliver(self._pipeline.skip(gap.sample_count))
         for listener in self._listeners:
             listener.on_gap(self._position / self._rate_hz, gap.sample_count / self._rate_hz, gap.cause)
         self._position += gap.sample_count
@@ -49,9 +46,9 @@ class Analysis:
     def finish(self) -> None:
         """Hand over the frames that are still held back."""
         if self._position > self._start:
-            self._deliver(self._tracker.flush())
+            self._deliver(self._pipeline.skip(0))
 
-    def _deliver(self, frames: Sequence[Frame]) -> None:
+    def _deliver(self, frames: FrameBlock) -> None:
         if frames:
             for listener in self._listeners:
                 listener.on_frames(frames)

@@ -1,10 +1,9 @@
 """Those who receive frames from the worker."""
 
 from collections import deque
-from collections.abc import Sequence
 
 from rtsinus.audio.source import drain
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import Frame, FrameBlock
 
 MAX_WAITING_FRAMES = 6000  # a minute at the usual hop
 
@@ -18,7 +17,7 @@ class Listener:
 
     wants_peaks = True
 
-    def on_frames(self, frames: Sequence[Frame]) -> None:
+    def on_frames(self, frames: FrameBlock) -> None:
         """Take the next frames."""
 
     def on_gap(self, time_s: float, duration_s: float, cause: str) -> None:
@@ -39,10 +38,10 @@ class FrameQueue(Listener):
         self.newest: Frame | None = None
         self._frames: deque[Frame] = deque(maxlen=MAX_WAITING_FRAMES)
 
-    def on_frames(self, frames: Sequence[Frame]) -> None:
-        frames = list(frames)  # so that the newest is the very one in the queue
-        self._frames.extend(frames)
-        self.newest = frames[-1]
+    def on_frames(self, frames: FrameBlock) -> None:
+        views = list(frames)  # so that the newest is the very one in the queue
+        self._frames.extend(views)
+        self.newest = views[-1]
 
     def take(self) -> list[Frame]:
         """Return the frames that have come since the last call."""

@@ -10,13 +10,13 @@ from typing import Self
 from rtsinus.audio.devices.ring import History
 from rtsinus.audio.source import Event, Gap, Jump, Samples, Source
 from rtsinus.audio.stream.analysis import Analysis
-from rtsinus.audio.stream.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
 from rtsinus.audio.stream.intake import Intake
 from rtsinus.audio.stream.listeners import FrameQueue, Listener
 from rtsinus.audio.stream.meter import Meter
+from rtsinus.compilation.launcher import COMPILING_NOTICE, load_kernels, needs_compiling
 from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.pipeline import engine_for, plan_tracker
 from rtsinus.tracking.settings import Settings
-from rtsinus.tracking.tracker import plan_tracker
 
 HISTORY_S = 12.0  # more than the longest window
 FILE_HOPS, MAX_FILE_SAMPLES = 140, 2**17  # of a file at once, so that threads seldom wake each other
@@ -75,7 +75,6 @@ class Worker:
         self._analysis: Analysis | None = None
         self._attached: dict[Listener, Analysis] = {}
         self._lock = threading.RLock()  # held while any analysis is in use, and never while waiting for a listener
-        self._turn = threading.Lock()  # held by the thread that reads the source, until it has analysed what it read
         self._thread = threading.Thread()
 
     def start(self) -> Self:
@@ -171,21 +170,6 @@ class Worker:
             if analysis := self._attached.pop(listener, None):
                 analysis.finish()
 
-    def work_here(self) -> bool:
-        """Analyse the next block on the caller's thread, which spares two wake-ups, and tell whether that was done.
-
-        It is left to the worker's own thread if that is reading, or if there is more to it: a start, an outage, an end.
-        """
-        if self.status is not Status.RUNNING or not self._analysis or not self._turn.acquire(blocking=False):
-            return False
-        try:
-            return self._take_next()
-        except Exception as error:
-            self.error = error
-            return False
-        finally:
-            self._turn.release()
-
     def _run(self) -> None:
         try:
             self._work()
@@ -198,21 +182,15 @@ class Worker:
     def _work(self) -> None:
         try:
             with self._intake.reading_ahead(min(round(FILE_HOPS * self.hop_s * self.rate_hz), MAX_FILE_SAMPLES)):
-                while self._take_turn():
+                while self._is_ready() and self._take_next():
                     self._wait_for_listeners()
         finally:
             with self._lock:
                 if self._analysis:
                     self._analysis.finish()
 
-    def _take_turn(self) -> bool:
-        with self._turn:
-            return self._is_ready() and self._take_next()
-
     def _take_next(self) -> bool:
         """Read and analyse one event. False means the end."""
-        if self.error:  # from `work_here`
-            raise self.error
         event = self._intake.read()
         if event is not None:
             with self._lock:
@@ -228,11 +206,11 @@ class Worker:
 
     def _is_ready(self) -> bool:
         """Load the kernels at the start, and compile any that new settings need. False means a stop came first."""
-        if self._status is Status.RUNNING and (self._analysis or not needs_compiling(self.settings)):
+        if self._status is Status.RUNNING and (self._analysis or not needs_compiling(engine_for(self.settings))):
             return True
         if self._status is not Status.COMPILING:
             self._announce(self._status)
-        load = partial(load_tracker, self.settings)
+        load = partial(load_kernels, engine_for(self.settings))
         must_deliver = self._frame_queue not in self.listeners
         if not self._intake.keep_during(load, must_deliver=must_deliver, is_long=self._status is Status.COMPILING):
             return False
@@ -240,7 +218,7 @@ class Worker:
         return True
 
     def _announce(self, otherwise: Status) -> None:
-        self._status = Status.COMPILING if needs_compiling(self.settings) else otherwise
+        self._status = Status.COMPILING if needs_compiling(engine_for(self.settings)) else otherwise
         if self._status is Status.COMPILING:
             self.source.notices.append(COMPILING_NOTICE)
 

@@ -1,7 +1,6 @@
 """Readings as plain lines, for a pipe or a file."""
 
 import math
-from collections.abc import Sequence
 
 from rtsinus.audio.stream.listeners import Listener
 from rtsinus.cli.messages import say
@@ -9,7 +8,7 @@ from rtsinus.config.setup import Setup
 from rtsinus.jobs.tuner.too_high import explain_too_high
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import Frame, FrameBlock
 
 INTERVAL_S = 0.25
 _ASCII = str.maketrans("♯♭−", "#b-")
@@ -32,7 +31,7 @@ class LinePrinter(Listener):
         self._target: Target | None = None
         self._printed_s = -math.inf
 
-    def on_frames(self, frames: Sequence[Frame]) -> None:
+    def on_frames(self, frames: FrameBlock) -> None:
         for frame in frames:
             self._tuner.update([frame])
             if frequency_hz := self._tuner.above_range.frequency_hz:

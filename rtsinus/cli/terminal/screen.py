@@ -11,8 +11,7 @@ from rtsinus.cli.messages import say
 from rtsinus.cli.terminal.keyboard import key_reader
 from rtsinus.cli.terminal.lettering import large_lines
 from rtsinus.cli.terminal.session import KEYS_HELP, STRING_KEYS_HELP, Session
-from rtsinus.compilation.launcher import current_progress
-from rtsinus.compilation.terminal_bar import bar_text, shown_elsewhere
+from rtsinus.compilation.progress import current_progress, shown_elsewhere
 from rtsinus.config.files import printable
 from rtsinus.jobs.signals import StopSignals
 from rtsinus.jobs.tuner.strum import InlineStrum
@@ -206,7 +205,8 @@ def _notice(session: Session, width: int) -> str:
     if session.worker.status is Status.DEVICE_LOST:
         return Status.DEVICE_LOST.value
     if progress := current_progress():
-        return f"{bar_text(progress, width)}\nthis happens only once, and no sound is lost meanwhile"
+        bar = "".join(part.text for part in Console(width=width, color_system=None).render_lines(progress)[0])
+        return f"{bar}\nthis happens only once, and no sound is lost meanwhile"
     if session.worker.status is Status.COMPILING:
         return COMPILING_NOTICE
     if session.tone.playing:

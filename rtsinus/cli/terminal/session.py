@@ -5,6 +5,7 @@ from collections import deque
 
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
+from rtsinus.flags import explain
 from rtsinus.jobs.tuner.controller import TunerController
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import InlineStrum
@@ -47,7 +48,7 @@ class Session(TunerController):
         try:
             self._act(key)
         except RtsinusError as error:
-            self._notify(str(error))
+            self._notify(explain(error))
         if self.tuning is not before:
             self._set_strum(self.strum is not None)
 

@@ -9,13 +9,15 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow
 from rtsinus.audio.stream.worker import Status
 from rtsinus.config.choices import is_keyboard_map_file, is_scale_file
 from rtsinus.errors import RtsinusError
+from rtsinus.flags import explain
 from rtsinus.gui.dialogs.saving import ask_save
 from rtsinus.gui.feed import Feed
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.switching import Inputs
+from rtsinus.tracking.frame import FrameBlock
 
 if TYPE_CHECKING:
-    from rtsinus.logs.recorder import Recorder
+    from rtsinus.logs.writing.recorder import Recorder
 
 SOUNDS = "*.wav *.flac *.ogg *.opus *.mp3 *.aif *.aiff *.m4a *.mp4"
 OPENED = f"Sounds and logs ({SOUNDS} *.csv *.jsonl *.sdif);;All files (*)"
@@ -59,8 +61,8 @@ class Files:
 
     def ask_peaks(self) -> None:
         """Save the peaks that were shown when the user asked, as a log of one frame."""
-        from rtsinus.logs.recorder import describe
-        from rtsinus.logs.writer import LogOptions, LogWriter
+        from rtsinus.logs.writing.recorder import describe
+        from rtsinus.logs.writing.writer import LogOptions, LogWriter
 
         with self._feed.reporting():
             sound, moment, tuning = self._real_sound(), self._feed.newest, self._feed.tuning
@@ -71,7 +73,7 @@ class Files:
                 writer = LogWriter(chosen[0], describe(sound.worker, tuning, options), tuning, options)
                 QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # the first one compiles a kernel
                 try:
-                    writer.write([moment.frame])
+                    writer.write(FrameBlock.of([moment.frame]))
                     writer.close()
                 finally:
                     QApplication.restoreOverrideCursor()
@@ -83,7 +85,7 @@ class Files:
         return self._recorder is not None
 
     def toggle_log(self) -> None:
-        from rtsinus.logs.recorder import start_log
+        from rtsinus.logs.writing.recorder import start_log
 
         if self._recorder:
             self.stop_log()
@@ -104,7 +106,7 @@ class Files:
         if not recorder.close(CLOSING_S):
             self._feed.noticed.emit(f"{recorder.path} is still being written; the disk is slow")
         elif recorder.error:
-            self._feed.noticed.emit(f"The log has stopped: {recorder.error}")
+            self._feed.noticed.emit(f"The log has stopped: {explain(recorder.error)}")
         else:
             dropped = f"; the disk was too slow for {recorder.dropped_frames:,} frames" * bool(recorder.dropped_frames)
             self._feed.noticed.emit(f"Saved {recorder.rows:,} rows in {recorder.path}{dropped}")

@@ -5,15 +5,15 @@ for each column.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtsinus.compiled import brief_kernel, subkernel
-from rtsinus.spectrum.records import Float64s, Int64s
+from rtsinus.spectrum.records import ArrayLayout, Float64s, Int64s
 
-Image = NDArray[np.uint32]  # rows of 0xAARRGGBB
+Image = Annotated[NDArray[np.uint32], ArrayLayout(2)]  # rows of 0xAARRGGBB
 
 
 class Canvas(NamedTuple):
@@ -28,7 +28,7 @@ class Canvas(NamedTuple):
         ratio: the device's pixels to one of the widget's.
     """
 
-    pixels: Image
+    pixels: Annotated[NDArray[np.uint32], ArrayLayout(2, is_contiguous=False)]
     plain: Image
     tinted: Image
     runs: Int64s

@@ -1,15 +1,15 @@
 """The marks on a spectrum's peaks: a dot, the partial's number, and for the strongest the frequency."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtsinus.compiled import brief_kernel, subkernel
-from rtsinus.gui.raster.canvas import Canvas, draw_mask, draw_ring
-from rtsinus.spectrum.records import Float64s, Int64s, Records, record
-from rtsinus.tracking.frame import Peak
+from rtsinus.gui.raster.canvas import Canvas, clear, draw_curve, draw_mask, draw_ring
+from rtsinus.spectrum.records import ArrayLayout, Float64s, Int64s, Records, record
+from rtsinus.tracking.rows import Peak
 
 DOT_SPACING_PX = 5
 NUMBER_SPACING_PX = 13  # closer partials go without numbers, since one could not tell which a number meant
@@ -20,7 +20,7 @@ NUMBER_GAP_PX, CAPTION_GAP_PX, LINE_GAP_PX = 3, 7, 3
 class Texts(NamedTuple):
     """A mask and a width for each of some texts. A text starts `margin` into its mask, and `baseline` down."""
 
-    masks: NDArray[np.uint8]
+    masks: Annotated[NDArray[np.uint8], ArrayLayout(3)]
     widths: Float64s
     margin: float
     baseline: float
@@ -152,3 +152,6 @@ def _top_near(canvas: Canvas, curve_y: Float64s, left: float, right: float) -> f
     for column in range(max(first, 0), min(last + 1, len(curve_y))):
         top = min(top, curve_y[column])
     return top
+
+
+RASTER_KERNELS = clear, draw_curve, draw_marks

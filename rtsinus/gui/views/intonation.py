@@ -15,7 +15,7 @@ from rtsinus.gui.widgets.drawing import Labels, draw_dot, fill_rounded
 from rtsinus.gui.widgets.plot import Plot
 from rtsinus.gui.widgets.ticks import Tick, number_ticks
 from rtsinus.jobs.tuner.intonation import PlayedNotes
-from rtsinus.logs.note_files import report_csv
+from rtsinus.logs.notes.files import report_csv
 from rtsinus.music.intonation import NoteIntonation, report_intonation
 from rtsinus.music.readout import Verdict, format_signed, judge
 

@@ -14,7 +14,7 @@ from rtsinus.gui.views.peak_captions import NAMED_PEAKS
 from rtsinus.gui.widgets.sprites import MARGIN_PX, text_sprite
 from rtsinus.jobs.tuner.controller import ColouredFrame
 from rtsinus.spectrum.records import Records, dtype_of
-from rtsinus.tracking.frame import Peak
+from rtsinus.tracking.rows import Peak
 from rtsinus.tracking.settings import MAX_PEAKS
 
 TOP_OPACITY, BOTTOM_OPACITY = 0.55, 0.08  # of the tint under the curve

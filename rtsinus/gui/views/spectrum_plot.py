@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPen, QResizeEvent
 
-from rtsinus.audio.stream.compiler import is_compiled
 from rtsinus.audio.stream.worker import Status
+from rtsinus.compilation.launcher import is_compiled, start_loading
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.raster import loading
+from rtsinus.gui.raster.marks import RASTER_KERNELS
 from rtsinus.gui.theme import colours, font
 from rtsinus.gui.views.peak_captions import PeakCaptions, place_in_scale
 from rtsinus.gui.widgets.drawing import draw_text, polygon
@@ -19,7 +19,9 @@ from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.jobs.tuner.controller import ColouredFrame
 from rtsinus.music.readout import format_signed
 from rtsinus.spectrum.display import SILENCE_DB, DisplaySpectrum, Pixels
-from rtsinus.tracking.frame import PEAK, peak_array
+from rtsinus.spectrum.picker import PICKING_KERNELS
+from rtsinus.tracking.frame import peak_array
+from rtsinus.tracking.rows import PEAK
 
 if TYPE_CHECKING:
     from rtsinus.gui.views.spectrum_picture import SpectrumPicture
@@ -165,7 +167,7 @@ class SpectrumPlot(Plot):
             edges_x, y = self._edges_x(), self._curve_y(self._reduce(self.spectrum.level_db))
             painter.setPen(QPen(theme.accent, 0))
             painter.drawPolyline(polygon((edges_x[:-1] + edges_x[1:]) / 2, y))
-        if self._feed.sound and self.shows_floor and is_compiled("spectrum"):
+        if self._feed.sound and self.shows_floor and is_compiled(*PICKING_KERNELS):
             x, (floor_hz, floor_db) = np.arange(area.left() + 0.5, area.right(), 4), self.spectrum.noise_floor()
             painter.setPen(QPen(theme.off, 1, Qt.PenStyle.DashLine))
             painter.drawPolyline(polygon(x, self.y_px(np.interp(self._hz_at(x), floor_hz, floor_db))))
@@ -178,7 +180,7 @@ class SpectrumPlot(Plot):
     def _has_kernels(self) -> bool:
         """They are not loaded while the tracker's are, which would delay the first reading."""
         sound = self._feed.sound
-        return not (sound and sound.worker.status is Status.STARTING) and loading.are_loaded()
+        return not (sound and sound.worker.status is Status.STARTING) and start_loading(*RASTER_KERNELS).is_set()
 
     def _curve_y(self, levels_db: np.ndarray) -> np.ndarray:
         return self.y_px(np.maximum(levels_db, MIN_DB - 1))

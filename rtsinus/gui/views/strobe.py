@@ -9,7 +9,7 @@ from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.views.view import WAITING, View
 from rtsinus.gui.widgets.drawing import RIGHT, draw_hint, draw_text, fill_rounded
 from rtsinus.music.strobe import StrobeBand, strobe_bands, strobe_numbers
-from rtsinus.tracking.modes import partial_read, ratio_of
+from rtsinus.tracking.modal import partial_read, ratio_of
 
 STRIPES = 3  # across a band, times its ratio, so that partials that are in tune with each other move as one
 

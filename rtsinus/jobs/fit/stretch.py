@@ -7,7 +7,7 @@ import numpy as np
 
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import Source
-from rtsinus.errors import SettingsError
+from rtsinus.errors import Option, SettingsError
 from rtsinus.fit import Sinusoid, find_sinusoids, synthesize
 from rtsinus.fit.checks import check_band
 from rtsinus.fit.nonlinear import DEFAULT_MAX_COUNT
@@ -69,7 +69,8 @@ def _read_stretch(
     """Return the time of the first sample of the stretch, and its samples."""
     longest_s = MAX_SAMPLES / source.rate_hz
     if duration_s and min(duration_s, (source.duration_s or math.inf) - start_s) > longest_s:
-        raise SettingsError(f"--duration {duration_s:g} is too long to fit at once; use {int(longest_s)} s at most")
+        given = Option("{} is too long to fit at once", "duration", f"{duration_s:g}")
+        raise SettingsError(given, f"; use {int(longest_s)} s at most")
     first = round(start_s * source.rate_hz)
     wanted = round(min(duration_s or DEFAULT_DURATION_S, longest_s) * source.rate_hz)
     position = 0
@@ -87,7 +88,8 @@ def _read_stretch(
         reporter.notify(notice)
     if not len(samples):
         end_s = source.duration_s or position / source.rate_hz
-        raise SettingsError(f"{source.name} ends at {end_s:g} s; use {'an earlier --start' if first else 'more sound'}")
+        advice = Option("; use an earlier {}", "start") if first else "; use more sound"
+        raise SettingsError(f"{source.name} ends at {end_s:g} s", advice)
     if duration_s and len(samples) < wanted:
         reporter.notify(f"{source.name} ends at {position / source.rate_hz:g} s; fitting up to there")
     if not duration_s and len(samples) > wanted:

@@ -8,13 +8,16 @@ from collections import deque
 from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple
 
-from rtsinus.audio.stream.compiler import COMPILING_NOTICE, load_tracker, needs_compiling
-from rtsinus.errors import RtsinusError, SettingsError
+from rtsinus.compilation.launcher import COMPILING_NOTICE, load_kernels, needs_compiling
+from rtsinus.errors import Option, RtsinusError, SettingsError
+from rtsinus.flags import explain
 from rtsinus.jobs.log.job import POLL_S, LogJob, run_to_end
 from rtsinus.jobs.log.plan import Task, plan
-from rtsinus.jobs.reporting import SILENT, Reporter, ShowProgress, explain
+from rtsinus.jobs.reporting import SILENT, Reporter, ShowProgress
 from rtsinus.jobs.signals import StopSignals, ignoring_interrupts
+from rtsinus.logs.formats.cells import write_table
 from rtsinus.processes import usable_cores
+from rtsinus.tracking.pipeline import engine_for
 
 MAX_PROCESSES = 32  # each takes some 200 MB, and Windows can wait on only about 60 pipes
 PROGRESS, NOTICE, DONE = range(3)
@@ -68,7 +71,7 @@ def log_many(job: LogJob, names: list[str], output: str | None, reporter: Report
     The processes are spawned, so a script that calls this needs the usual ``if __name__ == "__main__"``.
     """
     if job.osc:
-        raise SettingsError("--osc sends one sound at a time; name one file")
+        raise SettingsError(Option("{} sends one sound at a time; name one file", "osc"))
     tasks, problems = plan(names, output, f".{job.options.format or 'csv'}", raw=job.layout is not None)
     for problem in problems:
         reporter.notify(problem)
@@ -76,9 +79,11 @@ def log_many(job: LogJob, names: list[str], output: str | None, reporter: Report
         return BatchResult(0, 0, problems)
     if output:
         os.makedirs(output, exist_ok=True)
-    if needs_compiling(job.settings):  # once here, rather than in every process
+    if needs_compiling(
+        *(kernels := (engine_for(job.settings), write_table))
+    ):  # once here, rather than in every process
         reporter.notify(COMPILING_NOTICE)
-        load_tracker(job.settings)
+        load_kernels(*kernels)
     with StopSignals() as signals:
         logged = _Batch(job.protecting(*(task.sound for task in tasks)), tasks, reporter).run(signals)
     return BatchResult(logged, len(tasks), problems, signals.number)

@@ -13,8 +13,8 @@ from rtsinus.audio.stream.worker import Worker
 from rtsinus.jobs.signals import StopSignals
 from rtsinus.logs.metadata import LogError
 from rtsinus.logs.output import identify
-from rtsinus.logs.recorder import Recorder
-from rtsinus.logs.writer import LogOptions
+from rtsinus.logs.writing.recorder import Recorder
+from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.settings import Settings
 

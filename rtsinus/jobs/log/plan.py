@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtsinus.audio.files.sound_file import RAW_SUFFIXES, SOUND_SUFFIXES
-from rtsinus.errors import SettingsError
+from rtsinus.errors import Option, SettingsError
 from rtsinus.logs.output import SUFFIXES
 
 
@@ -26,7 +26,9 @@ def plan(names: list[str], output: str | None, suffix: str, *, raw: bool) -> tup
         and not os.path.isdir(output)
         and (output == "-" or os.path.exists(output) or Path(output).suffix.lower() in SUFFIXES)
     ):
-        raise SettingsError(f"each recording gets its own log, so -o must name a folder, not {output}")
+        raise SettingsError(
+            "each recording gets its own log", Option(f", so {{}} must name a folder, not {output}", "output")
+        )
     problems: list[str] = []
     places: dict[str, tuple[Path, Path]] = {}  # a recording, and its place among the logs, by its true name
     for given in map(Path, names):

@@ -9,12 +9,13 @@ from typing import NamedTuple
 from rtsinus.audio.devices import portaudio
 from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Worker
+from rtsinus.errors import Option
 from rtsinus.jobs.log.job import LogJob, run_to_end
 from rtsinus.jobs.signals import StopSignals
 from rtsinus.logs.metadata import LogError
 from rtsinus.logs.output import identify
-from rtsinus.logs.recorder import Recorder
-from rtsinus.logs.writer import check_destination
+from rtsinus.logs.writing.recorder import Recorder
+from rtsinus.logs.writing.writer import check_destination
 from rtsinus.music.tuning import Tuning
 
 STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
@@ -64,7 +65,7 @@ def log_one(job: LogJob, file: str | None, path: Path | None, monitor_type: type
         monitor = monitor_type(worker, recorder, job.tuning)
         worker.listeners.append(monitor)
         if job.osc:
-            from rtsinus.logs.osc import OscSender
+            from rtsinus.logs.writing.osc import OscSender
 
             sender = OscSender(job.osc, worker, job.tuning, job.options)
             worker.listeners.insert(0, stack.enter_context(contextlib.closing(sender)))
@@ -77,6 +78,7 @@ def log_one(job: LogJob, file: str | None, path: Path | None, monitor_type: type
 def check_standard_output(file: str | None) -> None:
     """Refuse a standard output that is closed, or is the input."""
     if sys.stdout is None:
-        raise LogError("standard output is closed; name a file with -o")
+        raise LogError("standard output is closed; name a file", Option(" with {}", "output"))
     if file and os.path.isfile(file) and identify(file) == identify(STANDARD_OUTPUT):
-        raise LogError(f"standard output is {file}, and an input is never written to; name another file with -o")
+        advice = Option("; name another file with {}", "output")
+        raise LogError(f"standard output is {file}, and an input is never written to", advice)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from rtsinus.audio.devices.reference_tone import ReferenceTone
 from rtsinus.audio.source import Samples
-from rtsinus.audio.stream.compiler import is_compiled
+from rtsinus.compilation.launcher import is_compiled
 from rtsinus.config.choices import ANALYSIS_KEYS, make_settings
 from rtsinus.config.presets import load_preset
 from rtsinus.config.setup import Setup
@@ -21,10 +21,11 @@ from rtsinus.music.medians import FrameMedians
 from rtsinus.music.notes import A4
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target, Tuning
+from rtsinus.spectrum.picker import PICKING_KERNELS
 from rtsinus.tracking.frame import Frame
-from rtsinus.tracking.modes import partial_read, ratio_of
+from rtsinus.tracking.modal import partial_read, ratio_of
+from rtsinus.tracking.pipeline import plan_tracker
 from rtsinus.tracking.settings import NAMED_VALUES
-from rtsinus.tracking.tracker import plan_tracker
 
 MEDIAN_SPAN_S = 0.25
 STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
@@ -162,15 +163,6 @@ class TunerController:
         if self.tuner.pitch is None:
             self.held = None
 
-    def catch_up(self) -> None:
-        """Have a microphone's sound analysed now, and less often between these calls.
-
-        A reference tone is cut out of the sound by the clock, so the analysis runs freely while one plays.
-        """
-        if sound := self.sound:
-            sound.lockstep.is_on = sound.kind == "microphone" and not self.tone.playing
-            sound.lockstep.step()
-
     def change(self, **choices: Any) -> None:
         """Apply and save choices, with the keys of a preset."""
         with self.changing():
@@ -239,7 +231,7 @@ class TunerController:
         """Run on the thread that analyses, ahead of the tracker."""
         if self.input.kind == "microphone":
             block = self.tone.filter(block)
-        if (strum := self.strum) and is_compiled("spectrum"):
+        if (strum := self.strum) and is_compiled(*PICKING_KERNELS):
             strum.process(block, position)
         return block
 

@@ -3,8 +3,9 @@
 import math
 from array import array
 
+from rtsinus.compilation.launcher import is_compiled
 from rtsinus.jobs.tuner.controller import TunerController
-from rtsinus.music.note_events import NoteEvent, NoteFinder
+from rtsinus.music.note_events import NOTE_KERNELS, NoteEvent, NoteFinder
 
 
 class PlayedNotes:
@@ -27,6 +28,8 @@ class PlayedNotes:
 
     def update(self) -> bool:
         """Take the frames of the last poll, and tell whether the notes have changed."""
+        if not is_compiled(*NOTE_KERNELS):
+            return False
         controller, notes = self._controller, list[NoteEvent]()
         is_new_input = controller.input is not self._input
         if is_new_input:

@@ -11,7 +11,6 @@ from rtsinus.audio.stream.worker import HISTORY_S, Status, Worker
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
 from rtsinus.jobs.tuner.activity import ActivityDetector
-from rtsinus.jobs.tuner.lockstep import Lockstep
 from rtsinus.tracking.frame import Frame
 
 PRE_ROLL_S = 0.4  # a seek in a paused file plays this much, so that there is something to see
@@ -25,7 +24,6 @@ class Sound:
 
     Attributes:
         now_s: the time of the end of the newest sample, as of the last `take_frames`.
-        lockstep: for a display that sets the pace of a microphone's analysis.
     """
 
     pace = 1.0
@@ -47,8 +45,6 @@ class Sound:
         self._frozen: tuple[Samples, float] | None = None
         self._pre_roll_ends_s = 0.0
         self._activity = ActivityDetector(self.worker)
-        self.lockstep = Lockstep(self.worker.work_here)
-        self.worker.listeners.append(self.lockstep)
         self.worker.start()
 
     @property

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from rtsinus.audio.source import Samples
 from rtsinus.jobs.tuner.background import BackgroundCall
 from rtsinus.jobs.tuner.sound import Sound
-from rtsinus.tracking.voices.strings import StringReading
-from rtsinus.tracking.voices.strum import StrumTuner
+from rtsinus.tracking.strum.strings import StringReading
+from rtsinus.tracking.strum.tuner import StrumTuner
 
 CATCH_UP_S = 4.0  # after a longer break, only this much is listened to
 

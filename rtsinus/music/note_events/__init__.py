@@ -1,7 +1,7 @@
 """Frames to notes: `steps` ▶ `onsets` ▶ `costs` ▶ `path` ▶ `centre`, joined by `line`. `table` names the notes."""
 
-from rtsinus.music.note_events.finder import NoteFinder
+from rtsinus.music.note_events.finder import NOTE_KERNELS, NoteFinder
 from rtsinus.music.note_events.line import NoteEvent
 from rtsinus.music.note_events.table import NOTE, notes_table
 
-__all__ = ["NOTE", "NoteEvent", "NoteFinder", "notes_table"]
+__all__ = ["NOTE", "NOTE_KERNELS", "NoteEvent", "NoteFinder", "notes_table"]

@@ -2,28 +2,35 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
 
 from rtsinus.music.note_events.line import Line, NoteEvent
-from rtsinus.music.note_events.steps import peaks_level_db, pitch_hz
+from rtsinus.music.note_events.path import decide_steps
+from rtsinus.music.note_events.steps import Stepper, describe_peaks, peak_levels_db, voice_pitches_hz
 from rtsinus.music.note_events.voices import VoiceLines
-from rtsinus.tracking.frame import Frame, peak_array
+from rtsinus.tracking.frame import Frame, FrameBlock
 
 MAX_INTERVAL_S = 0.25  # frames further apart have a gap between them, which no note spans
 _BATCH_FRAMES = 1000
+NOTE_KERNELS = describe_peaks, decide_steps
 
 
 class OneLine(Line):
-    """Follows each frame's `pitch`."""
+    """Follows each frame's first voice."""
 
-    _has_peaks = False
+    def __init__(self) -> None:
+        super().__init__()
+        self._stepper, self._has_peaks = Stepper(), False
 
-    def add_frame(self, frame: Frame) -> None:
-        peaks, level_db = peak_array(frame), frame.level_db
-        self._has_peaks |= len(peaks) > 0
-        is_whole = not math.isnan(level_db) and (self._has_peaks or not frame.pitch)
-        if math.isnan(level_db):  # as in a CSV of peaks
-            level_db = peaks_level_db(peaks)
-        self.add(frame.time_s, pitch_hz(frame.pitch), level_db, peaks if is_whole else None)
+    def add_block(self, block: FrameBlock) -> None:
+        times_s, hz, levels_db = block.rows["time_s"], voice_pitches_hz(block, 1), block.rows["level_db"]
+        self._has_peaks |= len(block.peaks) > 0
+        has_levels = not np.isnan(levels_db).all()  # a CSV of peaks has none
+        is_whole = has_levels and (self._has_peaks or not len(block.voices))  # a pitch log has no peaks
+        levels_db = levels_db if has_levels else peak_levels_db(block)
+        self.add(*self._stepper.add(times_s, hz, levels_db, block if is_whole else None))
 
 
 class NoteFinder:
@@ -42,15 +49,18 @@ class NoteFinder:
 
     def process(self, frames: Iterable[Frame]) -> list[NoteEvent]:
         """Take the next frames, and return the notes that are now known to have ended, in order of their starts."""
-        notes = []
-        for count, frame in enumerate(frames, 1):
-            if abs(frame.time_s - self._time_s) > MAX_INTERVAL_S:
+        block, notes = FrameBlock.of(frames), []
+        times_s = block.rows["time_s"]
+        follows_gap = np.abs(np.diff(times_s, prepend=self._time_s)) > MAX_INTERVAL_S
+        for first, end in pairwise(
+            sorted({*range(0, len(block), _BATCH_FRAMES), *np.flatnonzero(follows_gap), len(block)})
+        ):
+            if follows_gap[first]:
                 notes += self.flush()
-            self._time_s = frame.time_s
-            self._lines.add_frame(frame)
-            if count % _BATCH_FRAMES == 0:
-                notes += self._lines.take_notes()
-        return notes + self._lines.take_notes()
+            self._time_s = times_s[end - 1]
+            self._lines.add_block(block[first:end])
+            notes += self._lines.take_notes()
+        return notes
 
     def flush(self) -> list[NoteEvent]:
         """Return the remaining notes, at the end of a sound or at a gap. Any later frames begin afresh."""

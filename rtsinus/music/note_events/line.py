@@ -10,9 +10,10 @@ import numpy as np
 from rtsinus.music.note_events.centre import NoteCentre
 from rtsinus.music.note_events.costs import MIN_SLUR_SEMITONES, ONSET_LOG_ODDS, PEAK_STEPS, pitch_sigmas, start_costs
 from rtsinus.music.note_events.onsets import CONTEXT_STEPS, onset_log_odds
-from rtsinus.music.note_events.path import Decision, NotePath
-from rtsinus.music.note_events.steps import LEVEL_DB, SEMITONES, SILENT_DB, STEP_S, Stepper, silent_steps
+from rtsinus.music.note_events.path import NotePath
+from rtsinus.music.note_events.steps import LEVEL_DB, SEMITONES, SILENT_DB, STEP_S, silent_steps
 from rtsinus.music.notes import cents_between, note_hz
+from rtsinus.spectrum.records import Float64s
 
 MIN_STABLE_STEPS = 5  # a note whose pitch holds for fewer is a slip of the tracker, or a knock
 _RELEASE_S, _RELEASE_DB = 0.3, 20.0
@@ -41,12 +42,11 @@ class _Segment:
 
 
 class Line:
-    """Takes one voice's part of each frame, and gives its notes about a second after they end."""
+    """Takes one voice's steps, and gives its notes about a second after they end."""
 
     def __init__(self, onset_bias: float = 0.0) -> None:
         self._onset_bias = onset_bias
-        self._stepper, self._path = Stepper(), NotePath()
-        self._steps = list(silent_steps(_MARGIN_STEPS))
+        self._path, self._steps = NotePath(), silent_steps(_MARGIN_STEPS)
         self._times_s: deque[float] = deque()  # of the steps that the path has yet to see
         self._undecided: deque[tuple[float, float, float, float]] = deque()
         self._segment: _Segment | None = None
@@ -61,15 +61,10 @@ class Line:
             return segment.start_s
         return self._undecided[0][0] if self._undecided else self._times_s[0] if self._times_s else math.inf
 
-    def add(self, time_s: float, frequency_hz: float, level_db: float, peaks: np.ndarray | None) -> None:
-        """Take a frame's pitch, NaN for none."""
-        for step_s, step in self._stepper.add(time_s, frequency_hz, level_db, peaks):
-            self._times_s.append(step_s)
-            self._steps.append(step)
-
-    def waiting_steps(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the times and the rows of the steps that the path has yet to see."""
-        return np.array(self._times_s), np.array(self._steps[_MARGIN_STEPS:])
+    def add(self, times_s: Float64s, steps: Float64s) -> None:
+        """Take the next steps, from a `Stepper`."""
+        self._times_s.extend(times_s.tolist())
+        self._steps = np.concatenate([self._steps, steps])
 
     def take_notes(self) -> list[NoteEvent]:
         """Return the notes that have ended since the last call."""
@@ -80,34 +75,32 @@ class Line:
 
     def finish(self) -> list[NoteEvent]:
         """Return all the remaining notes."""
-        self._steps.extend(silent_steps(_MARGIN_STEPS))
-        self._advance()
-        for decision in self._path.finish():
-            self._follow(decision)
+        self._steps = np.concatenate([self._steps, silent_steps(_MARGIN_STEPS)])
+        self._advance(is_last=True)
         self._close(is_slurred=False)
         return self.take_notes()
 
-    def _advance(self) -> None:
-        steps = np.array(self._steps)
-        del self._steps[: -2 * _MARGIN_STEPS]
+    def _advance(self, *, is_last: bool = False) -> None:
+        steps, new = self._steps, slice(_MARGIN_STEPS, -_MARGIN_STEPS)
+        self._steps = steps[-2 * _MARGIN_STEPS :].copy()
         semitones, log_odds = steps[:, SEMITONES], onset_log_odds(steps) + self._onset_bias
-        columns = semitones, pitch_sigmas(semitones), start_costs(log_odds, semitones), steps[:, LEVEL_DB], log_odds
-        for pitch, sigma, cost, level_db, odds in np.column_stack(columns)[_MARGIN_STEPS:-_MARGIN_STEPS].tolist():
+        for pitch, level_db, odds in np.column_stack([semitones, steps[:, LEVEL_DB], log_odds])[new].tolist():
             self._undecided.append((self._times_s.popleft(), pitch, level_db, odds))
-            if decision := self._path.advance(pitch, sigma, cost):
-                self._follow(decision)
+        sigmas, costs = pitch_sigmas(semitones)[new], start_costs(log_odds, semitones)[new]
+        for decision in self._path.advance(semitones[new], sigmas, costs, is_last=is_last):
+            self._follow(*map(bool, decision))
 
-    def _follow(self, decision: Decision) -> None:
+    def _follow(self, starts: bool, sounds: bool, holds: bool) -> None:
         time_s, semitones, level_db, log_odds = self._undecided.popleft()
         if self._segment:
             self._segment.end_s = time_s
-        if decision.starts or not decision.sounds:
-            self._close(is_slurred=decision.starts and log_odds < ONSET_LOG_ODDS)
-        if decision.starts:
+        if starts or not sounds:
+            self._close(is_slurred=starts and log_odds < ONSET_LOG_ODDS)
+        if starts:
             self._segment = _Segment(time_s, time_s)
         if segment := self._segment:
             segment.end_s, segment.level_db = time_s + STEP_S, max(segment.level_db, level_db)
-            if decision.holds and not math.isnan(semitones):
+            if holds and not math.isnan(semitones):
                 segment.centre.add(time_s, semitones)
 
     def _close(self, *, is_slurred: bool) -> None:

@@ -6,83 +6,104 @@ gains where it is plain, which is what splits a repeated note. Costs are negativ
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rtsinus.compiled import lean_kernel, subkernel
 from rtsinus.music.note_events.costs import STEADY_SIGMA_SEMITONES
 from rtsinus.music.notes import HIGHEST_NOTE, LOWEST_NOTE
+from rtsinus.spectrum.records import ArrayLayout, Float64s
 
 LAG_STEPS = 63  # a step is decided when this many more have been seen; each path's past fits one 64-bit register
 _GRID_SEMITONES = np.arange(LOWEST_NOTE - 1, HIGHEST_NOTE + 1, 0.2)
-_REST, _ATTACK, _STABLE = 0, 1, slice(2, None)
-_STARTS, _SOUNDS, _HOLDS = range(3)  # the registers
+_REST, _ATTACK, _STABLE = range(3)  # the states. From the last on, each is a pitch of the grid
+_STARTS, _SOUNDS, _HOLDS = range(3)  # the registers: a step is the first of a note, any part of one, its stable pitch
 
 _OUTLIER_COST = 1.2  # of a pitch that is far from its note's or in a rest, and of none in an attack
 _ATTACK_COST = 0.7  # of any pitch in an attack, and of none later on. Less lets an attack swallow short notes
 
-
-class Decision(NamedTuple):
-    """What one step is: the first of a note, any part of one, and part of its stable pitch."""
-
-    starts: bool
-    sounds: bool
-    holds: bool
+Registers = Annotated[NDArray[np.int64], ArrayLayout(2)]
 
 
 class NotePath:
     """The Viterbi algorithm with a fixed lag, by register exchange."""
 
     def __init__(self) -> None:
-        self._costs = np.full(2 + len(_GRID_SEMITONES), np.inf)
-        self._costs[_REST] = 0.0
-        self._registers = np.zeros((3, len(self._costs)), np.uint64)
-        self._newest_bits = np.zeros_like(self._registers)
-        self._newest_bits[_SOUNDS, _ATTACK:] = self._newest_bits[_HOLDS, _STABLE] = 1
+        self._costs = np.r_[0.0, np.full(1 + len(_GRID_SEMITONES), np.inf)]
+        self._registers = np.zeros((3, len(self._costs)), np.int64)
         self._waiting = 0
 
-    def advance(self, semitones: float, sigma_semitones: float, start_cost: float) -> Decision | None:
-        """Take a step's pitch, NaN for none, and return the decision on the step `LAG_STEPS` before it."""
-        self._move(start_cost)
-        costs = self._costs
-        if math.isnan(semitones):
-            costs[_ATTACK] += _OUTLIER_COST
-            costs[_STABLE] += _ATTACK_COST
-        else:
-            weight = STEADY_SIGMA_SEMITONES / sigma_semitones  # a moving pitch says less of which note it belongs to
-            misfits = 0.5 * ((_GRID_SEMITONES - semitones) / sigma_semitones) ** 2
-            costs[_REST] += _OUTLIER_COST
-            costs[_ATTACK] += weight * _ATTACK_COST
-            costs[_STABLE] += np.minimum(misfits, weight * _OUTLIER_COST)
-        self._waiting += 1
-        return self._decide() if self._waiting > LAG_STEPS else None
+    def advance(
+        self, semitones: Float64s, sigmas: Float64s, start_costs: Float64s, *, is_last: bool
+    ) -> list[list[int]]:
+        """Take some steps' pitches, NaN for none. Return the registers' bits for each step that is now decided."""
+        waiting = self._waiting + len(semitones)
+        decisions = np.zeros((waiting if is_last else max(waiting - LAG_STEPS, 0), 3), np.int64)
+        decide_steps(self._costs, self._registers, self._waiting, np.array([semitones, sigmas, start_costs]), decisions)
+        self._waiting = waiting - len(decisions)
+        return decisions.tolist()
 
-    def finish(self) -> list[Decision]:
-        """Return the decisions on the steps that still wait."""
-        return [self._decide() for _ in range(self._waiting)]
 
-    def _move(self, start_cost: float) -> None:
-        """Give each state its cheapest way in."""
-        costs, registers = self._costs, self._registers
-        stable = 2 + int(costs[_STABLE].argmin())
-        ended = _REST if costs[_REST] <= costs[stable] else stable
-        ended_cost, ended_past = costs[ended], registers[:, ended].copy()
-        settles = costs > costs[_ATTACK]
-        settles[_REST] = False
-        np.copyto(costs, costs[_ATTACK], where=settles)
-        np.copyto(registers, registers[:, _ATTACK, None].copy(), where=settles)
-        costs[_REST], registers[:, _REST] = ended_cost, ended_past
-        starts = ended_cost + start_cost < costs[_ATTACK]
-        if starts:
-            costs[_ATTACK], registers[:, _ATTACK] = ended_cost + start_cost, ended_past
-        self._newest_bits[_STARTS, _ATTACK] = starts
-        registers <<= 1
-        registers |= self._newest_bits
+@lean_kernel
+def decide_steps(
+    costs: Float64s,
+    registers: Registers,
+    waiting: int,
+    steps: Annotated[Float64s, ArrayLayout(2)],
+    decisions: Registers,
+) -> None:
+    taken = 0
+    for count in range(len(decisions) + 1):
+        while taken < steps.shape[1] and waiting <= LAG_STEPS:
+            _move(costs, registers, steps[2, taken])
+            _observe(costs, steps[0, taken], steps[1, taken])
+            taken, waiting = taken + 1, waiting + 1
+        if count < len(decisions):
+            # Settle the oldest step as the best path has it, and drop the paths that put a note's edge elsewhere.
+            waiting, best = waiting - 1, _cheapest(costs, _REST)
+            for register in range(3):
+                decisions[count, register] = registers[register, best] >> waiting & 1
+            starts, sounds = registers[_STARTS, best], registers[_SOUNDS, best]
+            for state in range(len(costs)):
+                differs = (registers[_STARTS, state] ^ starts | registers[_SOUNDS, state] ^ sounds) >> waiting & 1
+                costs[state] = np.inf if differs else costs[state]
 
-    def _decide(self) -> Decision:
-        """Settle the oldest step as the best path has it, and drop the paths that put a note's edge elsewhere."""
-        self._waiting -= 1
-        bits = self._registers & np.uint64(1 << self._waiting)
-        best = bits[:, self._costs.argmin()]
-        self._costs[(bits[_STARTS] != best[_STARTS]) | (bits[_SOUNDS] != best[_SOUNDS])] = np.inf
-        return Decision(*map(bool, best.tolist()))
+
+@subkernel
+def _move(costs: Float64s, registers: Registers, start_cost: float) -> None:
+    """Give each state its cheapest way in."""
+    stable, attack_cost = _cheapest(costs, _STABLE), costs[_ATTACK]
+    ended = _REST if costs[_REST] <= costs[stable] else stable
+    costs[_REST], starts = costs[ended], costs[ended] + start_cost < attack_cost
+    for register in range(3):
+        bits = registers[register]
+        ended_past, attack_past = bits[ended], bits[_ATTACK]
+        for state in range(_STABLE, len(costs)):
+            bits[state] = (attack_past if costs[state] > attack_cost else bits[state]) << 1 | (register != _STARTS)
+        bits[_REST] = ended_past << 1
+        is_set = register == _SOUNDS or (register == _STARTS and starts)
+        bits[_ATTACK] = (ended_past if starts else attack_past) << 1 | is_set
+    for state in range(_STABLE, len(costs)):
+        costs[state] = min(costs[state], attack_cost)
+    costs[_ATTACK] = min(attack_cost, costs[_REST] + start_cost)
+
+
+@subkernel
+def _observe(costs: Float64s, semitones: float, sigma: float) -> None:
+    is_silent, weight = math.isnan(semitones), STEADY_SIGMA_SEMITONES / sigma  # a moving pitch says less of its note
+    costs[_REST] += 0.0 if is_silent else _OUTLIER_COST
+    costs[_ATTACK] += _OUTLIER_COST if is_silent else weight * _ATTACK_COST
+    for i in range(len(_GRID_SEMITONES)):
+        misfit = 0.5 * ((_GRID_SEMITONES[i] - semitones) / sigma) ** 2
+        costs[_STABLE + i] += _ATTACK_COST if is_silent else min(misfit, weight * _OUTLIER_COST)
+
+
+@subkernel
+def _cheapest(costs: Float64s, first: int) -> int:
+    best, least = first, costs[first]
+    for state in range(first, len(costs)):
+        if costs[state] < least:
+            best, least = state, costs[state]
+    return best

@@ -1,1 +1,1 @@
-"""Stage 3, peaks to partials: gathering, numbering, the stiff-string fit, and linking into tracks."""
+"""Peaks to partials: gathering, numbering, the stiff-string fit, and linking into tracks."""

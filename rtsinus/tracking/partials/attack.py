@@ -4,11 +4,8 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.decibels import NO_LEVEL_DB
 from rtsinus.spectrum.records import Records
 from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.partials.model import PARTIALS
 from rtsinus.tracking.resolution.bank import MIN_PERIODS, WindowBank
-
-# More of either keeps more of an attack's sound, in peaks that are less like partials.
-_ATTACK_S = 0.12
-_RANGE_DB = 35.0  # under the strongest
 
 
 @subkernel
@@ -24,11 +21,11 @@ def attack_resolution(bank: WindowBank, published: int, hz: float, age_s: float)
 @subkernel
 def admit_attack(partials: Records[Partial], age_s: float, before_db: float) -> None:
     """Mark as sure the strong peaks of an attack that are each louder than all the sound before it."""
-    if age_s > _ATTACK_S:
+    if age_s > PARTIALS.attack_s:
         return
     strongest_db = NO_LEVEL_DB
     for partial in partials:
         strongest_db = max(strongest_db, partial.amplitude_db)
     for partial in partials:
-        if not partial.is_sure and partial.amplitude_db > max(strongest_db - _RANGE_DB, before_db):
+        if not partial.is_sure and partial.amplitude_db > max(strongest_db - PARTIALS.attack_range_db, before_db):
             partial.is_sure = partial.is_attack = True

@@ -4,13 +4,9 @@ from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.decibels import NO_LEVEL_DB, from_db
 from rtsinus.spectrum.records import Records
 from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.partials.model import PARTIALS
 from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoint, fit_series
 from rtsinus.tracking.resolution.bank import WindowBank
-
-# The error of a peak's frequency. More for leakage weighs the partials more evenly; less trusts the loudest.
-LEAKAGE_LOBES = 0.004  # from its neighbours
-_NOISE_LOBES = 0.55  # from noise, at an SNR of 0 dB
-_RANGE_DB = 60.0  # under the strongest partial; fainter lines may be the distortion of rounding or resampling
 
 
 @subkernel
@@ -23,7 +19,7 @@ def set_point(point: SeriesPoint, partial: Partial, lobe_hz: float, leakage_lobe
 @subkernel
 def peak_variance(partial: Partial, lobe_hz: float, leakage_lobes: float) -> float:
     """Return the variance of a peak's frequency, in square hertz."""
-    return lobe_hz**2 * (leakage_lobes**2 + _NOISE_LOBES**2 * from_db(-partial.contrast_db))
+    return lobe_hz**2 * (leakage_lobes**2 + PARTIALS.noise_lobes**2 * from_db(-partial.contrast_db))
 
 
 @stage
@@ -36,8 +32,8 @@ def fit_fundamental(
         if partial.harmonic:
             strongest_db = max(strongest_db, partial.amplitude_db)
     for partial in partials:
-        is_faint = partial.amplitude_db < strongest_db - _RANGE_DB
+        is_faint = partial.amplitude_db < strongest_db - PARTIALS.fitted_range_db
         if partial.harmonic and partial.is_sure and not is_faint and count < MAX_POINTS:
-            set_point(points[count], partial, bank.resolutions[partial.resolution].lobe_hz, LEAKAGE_LOBES)
+            set_point(points[count], partial, bank.resolutions[partial.resolution].lobe_hz, PARTIALS.leakage_lobes)
             count += 1
     return fit_series(points[:count], known_stiffness) if count else SeriesFit(0.0, 0.0, 0.0, 0)

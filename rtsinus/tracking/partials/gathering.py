@@ -5,19 +5,13 @@ from typing import Annotated
 from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.peaks import FAINT_SNR_DB, MAX_SPECTRAL_PEAKS, SURE_SNR_DB, SpectralPeak, leak_db
 from rtsinus.spectrum.records import Float32, Float32s, Int32, Records, record
+from rtsinus.tracking.partials.model import PARTIALS
 from rtsinus.tracking.resolution.bank import WindowBank
 from rtsinus.tracking.resolution.lines import find_line
 from rtsinus.tracking.resolution.spectra import Spectra, is_transformed, peaks_of, recent_levels
 from rtsinus.tracking.resolution.survey import Survey
 
 MAX_PARTIALS = MAX_SPECTRAL_PEAKS + 64
-# Wider limits trade real partials that are dropped for artefacts of the window that are published.
-_MAX_SHARPNESS = 2.2  # a narrower peak is no sinusoid, however high
-_LIKELY_SHARPNESS = 0.35  # a faint peak this near a sinusoid's shape may be a partial
-_LIKELY_RANGE_DB = 54.0  # if it is over the floor, or so near the strongest that the floor may be its neighbours
-_DWARFED_DB = 40.0  # a peak so far under the strongest must stand out by itself to be read
-_ENDED_DB = 25.0  # a peak that the shortest window finds so much weaker has ended, or is yet to come
-_APART_LOBES = 2  # two resolutions' peaks any closer are one
 
 
 @record
@@ -48,7 +42,7 @@ def gather_partials(found: PartialList, spectra: Spectra, published: int) -> int
     partials, bank, count, from_hz = found.items, spectra.bank, 0, 0.0
     for r in range(published, -1, -1):
         top_hz, lobe_hz = bank.resolutions[r].top_hz, bank.resolutions[r].lobe_hz
-        if not is_transformed(spectra.frame, r) or top_hz < from_hz + _APART_LOBES * lobe_hz:
+        if not is_transformed(spectra.frame, r) or top_hz < from_hz + PARTIALS.apart_lobes * lobe_hz:
             continue
         peaks, strongest_db = peaks_of(spectra, r, from_hz), spectra.frame.spectra[r].strongest_db
         recent_levels(spectra, r if r == published else 0, peaks, found.recent_db)
@@ -56,7 +50,7 @@ def gather_partials(found: PartialList, spectra: Spectra, published: int) -> int
             peak = peaks[i]
             if not from_hz < peak.frequency_hz <= top_hz or count == MAX_PARTIALS:
                 continue
-            if peak.sharpness > _MAX_SHARPNESS or found.recent_db[i] < peak.amplitude_db - _ENDED_DB:
+            if peak.sharpness > PARTIALS.max_sharpness or found.recent_db[i] < peak.amplitude_db - PARTIALS.ended_db:
                 continue
             while count and partials[count - 1].resolution > r and _is_side_lobe(bank, partials[count - 1], peak):
                 count -= 1
@@ -64,13 +58,17 @@ def gather_partials(found: PartialList, spectra: Spectra, published: int) -> int
             partial.frequency_hz, partial.amplitude_db = peak.frequency_hz, peak.amplitude_db
             partial.snr_db, partial.contrast_db = peak.snr_db, peak.contrast_db
             partial.is_sure = peak.contrast_db > SURE_SNR_DB
-            partial.is_dwarfed = (not partial.is_sure) & (peak.amplitude_db < strongest_db - _DWARFED_DB)
-            is_plausible = (peak.contrast_db > FAINT_SNR_DB) | (peak.amplitude_db > strongest_db - _LIKELY_RANGE_DB)
-            partial.is_likely = is_plausible & (abs(peak.sharpness - 1) < _LIKELY_SHARPNESS)
+            partial.is_dwarfed = (not partial.is_sure) & (peak.amplitude_db < strongest_db - PARTIALS.dwarfed_db)
+            is_plausible = (peak.contrast_db > FAINT_SNR_DB) | (
+                peak.amplitude_db > strongest_db - PARTIALS.likely_range_db
+            )
+            partial.is_likely = is_plausible & (abs(peak.sharpness - 1) < PARTIALS.likely_sharpness)
             partial.resolution, partial.harmonic, partial.track, partial.is_attack = r, 0, -1, False
             count += 1
         # A partial on the border is taken from one side, whichever way each resolution's estimate of it errs.
-        from_hz = max(top_hz - lobe_hz, partials[count - 1].frequency_hz + _APART_LOBES * lobe_hz if count else 0)
+        from_hz = max(
+            top_hz - lobe_hz, partials[count - 1].frequency_hz + PARTIALS.apart_lobes * lobe_hz if count else 0
+        )
     return count
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.decibels import NO_LEVEL_DB
 from rtsinus.spectrum.records import Records
-from rtsinus.tracking.frame import Peak
 from rtsinus.tracking.partials.gathering import Partial
 from rtsinus.tracking.partials.tracks import Tracks
 from rtsinus.tracking.resolution.spectra import Spectra, phase_turns
+from rtsinus.tracking.rows import Peak
 
 _BISECTIONS = 24  # of the range of levels, down to the precision of a float32
 

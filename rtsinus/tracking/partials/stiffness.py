@@ -7,19 +7,12 @@ import numpy as np
 
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Records, record
+from rtsinus.tracking.partials.model import PARTIALS
 from rtsinus.tracking.stiff_string import partial_ratio
 
 MAX_POINTS = 24
-# A lower threshold trades the bias of a stiffness that is missed for the variance of one that is not there.
-_F_THRESHOLD = 10.0  # of the F-test for a change of stiffness: about three sigma
-_SCATTERED_F_THRESHOLD = 2.0  # when the partials scatter: that is a real instrument, and may well be stiff
-_CHANCE_MISFIT = 3.0  # reduced chi-square over which they are said to scatter
-# Tighter limits trade the pull of another sound's peak for the loss of partials that really stray.
-_MAX_SCATTER = (2 * 0.003) ** 2  # five cents: to begin with, a partial farther out is an outlier
-_OUTLIER_SIGMAS = 2.5
 _MEAN_OVER_LOG_MEAN = 3.6  # of squared Gaussian errors; an outlier hardly moves the mean of their logarithms
 _HIDDEN_SPREAD = 1.5  # the weights hide a third of the spread
-_MAX_SCATTER_FALL = 0.1  # in one round
 _ROUNDS = 3
 _MIN_LEVEL = 0.25  # of the line: it keeps the square roots real
 
@@ -62,15 +55,15 @@ def fit_series(points: Records[SeriesPoint], known: float) -> SeriesFit:
         point.x, point.y = point.number**2 - 1, (point.frequency_hz * scale) ** 2 - 1
         point.y_variance = 4 * point.variance * scale * scale
         point.weight = 1 / point.y_variance
-    level, slope, variance, misfit = _line(points, known_slope, _F_THRESHOLD)
-    if misfit > _CHANCE_MISFIT:
+    level, slope, variance, misfit = _line(points, known_slope, PARTIALS.f_threshold)
+    if misfit > PARTIALS.chance_misfit:
         logarithm = 0.0
         for point in points:
             logarithm += math.log(np.float32((point.y - level - slope * point.x) ** 2 + point.y_variance))
-        scatter = min(_MEAN_OVER_LOG_MEAN * math.exp(logarithm / len(points)), _MAX_SCATTER)
+        scatter = min(_MEAN_OVER_LOG_MEAN * math.exp(logarithm / len(points)), PARTIALS.max_scatter)
         for _ in range(_ROUNDS):
             scatter = _reweigh(points, level, slope, scatter)
-            level, slope, variance, _ = _line(points, known_slope, _SCATTERED_F_THRESHOLD)
+            level, slope, variance, _ = _line(points, known_slope, PARTIALS.scattered_f_threshold)
     squared = max(1 + level, _MIN_LEVEL)
     stiffness = slope / max(squared - slope, _MIN_LEVEL)
     return SeriesFit(unit_hz * math.sqrt(squared), 0.5 * unit_hz * math.sqrt(variance), stiffness, len(points))
@@ -82,10 +75,10 @@ def _reweigh(points: Records[SeriesPoint], level: float, slope: float, scatter: 
     excess = total = 0.0
     for point in points:
         spread, squared = point.y_variance + scatter, (point.y - level - slope * point.x) ** 2
-        point.weight = 1 / (spread + squared / _OUTLIER_SIGMAS**2)
+        point.weight = 1 / (spread + squared / PARTIALS.outlier_sigmas**2)
         excess += point.weight**2 * (_HIDDEN_SPREAD * squared - point.y_variance)
         total += point.weight**2
-    return max(excess / total, _MAX_SCATTER_FALL * scatter)
+    return max(excess / total, PARTIALS.max_scatter_fall * scatter)
 
 
 @subkernel

@@ -5,27 +5,12 @@ from typing import Annotated
 from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.records import Float32, Int32, Records, record
 from rtsinus.tracking.partials.gathering import MAX_PARTIALS, Partial
+from rtsinus.tracking.partials.model import PARTIALS
 from rtsinus.tracking.resolution.bank import WindowBank
 from rtsinus.tracking.resolution.framing import FrameTiming
 
 _MAX_TRACKS = MAX_PARTIALS + 127
-# Wider limits trade tracks that break for tracks that jump to another partial.
-_REACH_LOBES, _REACH_SHARE = 1.0, 0.015  # how far a partial may lie from where its track was heading
-_FAINT_REACH = 0.5  # of that, for a peak that is not sure
-_LEVEL_DB = 10.0  # a change of level that costs as much as lying at the end of that reach
-_DROPOUT_S, _YOUNG_DROPOUT_HOPS = 0.06, 2.5  # a settled track has a window's length on top
-# These trade fading partials that are lost against noise that is followed.
-_SETTLED_FRAMES = 4  # an older track may go on to a faint peak
-_FAINT_FRAMES = 30  # but not for longer than this
-_NEW_COST, _OLD_FRAMES = 2.0, 30  # where two tracks claim one peak, a new one is so far behind one of this age
-# Higher gains follow faster glides, and more noise.
-_SLOPE_GAIN, _TREND_GAIN = 0.3, 0.07  # the slope follows a vibrato; the trend is its slow average
 _MIN_SLOPE_S = 1e-3  # frames any closer, as when the window lengthens, give no slope
-# Wider limits trade tracks that swap at a crossing for tracks that ignore their peaks.
-_MERGED_LOBES = 4.0  # two tracks any closer disturb each other's peaks, or share one
-_CROSSING_LOBES_PER_S = 1.0
-_CROSSING_RANGE_DB = 25.0
-_MAX_CROSSING_S = 3.0
 _MAX_AGE, _NO_MATCH = 1000, 1e9
 
 
@@ -98,14 +83,14 @@ def _mark_crossings(tracks: Records[Track], lobe_hz: float, is_guide: bool) -> N
     for t in range(len(tracks)):
         track = tracks[t]
         track.is_crossing = False
-        if track.age < 2 * _SETTLED_FRAMES or track.faint_frames:
+        if track.age < 2 * PARTIALS.settled_frames or track.faint_frames:
             continue
         if last >= 0:
             other = tracks[last]
             if (
-                abs(track.expected_hz - other.expected_hz) < _MERGED_LOBES * lobe_hz
-                and abs(track.trend_hz_per_s - other.trend_hz_per_s) > _CROSSING_LOBES_PER_S * lobe_hz
-                and abs(track.amplitude_db - other.amplitude_db) < _CROSSING_RANGE_DB
+                abs(track.expected_hz - other.expected_hz) < PARTIALS.merged_lobes * lobe_hz
+                and abs(track.trend_hz_per_s - other.trend_hz_per_s) > PARTIALS.crossing_lobes_per_s * lobe_hz
+                and abs(track.amplitude_db - other.amplitude_db) < PARTIALS.crossing_range_db
                 and not (is_guide and track.harmonic and other.harmonic)
             ):
                 track.is_crossing = other.is_crossing = True
@@ -139,15 +124,20 @@ def _claim(tracks: Records[Track], partials: Records[Partial], bank: WindowBank)
 
 @subkernel
 def _cost(track: Track, partial: Partial, lobe_hz: float) -> float:
-    reach_hz = _REACH_LOBES * lobe_hz * (1 + track.is_crossing) + _REACH_SHARE * track.expected_hz
+    reach_hz = PARTIALS.reach_lobes * lobe_hz * (1 + track.is_crossing) + PARTIALS.reach_share * track.expected_hz
     distance = abs(partial.frequency_hz - track.expected_hz) / reach_hz
-    is_settled = track.age >= _SETTLED_FRAMES
+    is_settled = track.age >= PARTIALS.settled_frames
     if distance > 1 or not (
-        partial.is_sure or (is_settled and track.faint_frames < _FAINT_FRAMES and distance < _FAINT_REACH)
+        partial.is_sure
+        or (is_settled and track.faint_frames < PARTIALS.faint_frames and distance < PARTIALS.faint_reach)
     ):
         return _NO_MATCH
-    youth = max(1 - track.age / _OLD_FRAMES, 0.0)
-    return distance**2 + abs(partial.amplitude_db - track.amplitude_db) / _LEVEL_DB + _NEW_COST * youth
+    youth = max(1 - track.age / PARTIALS.old_frames, 0.0)
+    return (
+        distance**2
+        + abs(partial.amplitude_db - track.amplitude_db) / PARTIALS.level_step_db
+        + PARTIALS.new_cost * youth
+    )
 
 
 @subkernel
@@ -160,11 +150,11 @@ def _continue(track: Track, partial: Partial, time_s: float) -> None:
     if elapsed_s > _MIN_SLOPE_S:
         # Noise has a faint peak near wherever a track is heading, which would keep any slope going.
         slope = (partial.frequency_hz - track.frequency_hz) / elapsed_s if partial.is_sure else 0.0
-        track.slope_hz_per_s += _SLOPE_GAIN * (slope - track.slope_hz_per_s)
-        track.trend_hz_per_s += max(_TREND_GAIN, 2 / (track.age + 1)) * (slope - track.trend_hz_per_s)
+        track.slope_hz_per_s += PARTIALS.slope_gain * (slope - track.slope_hz_per_s)
+        track.trend_hz_per_s += max(PARTIALS.trend_gain, 2 / (track.age + 1)) * (slope - track.trend_hz_per_s)
     track.frequency_hz, track.time_s, track.amplitude_db = partial.frequency_hz, time_s, partial.amplitude_db
     if partial.is_attack:  # such a peak may be noise, so its track does not go on to faint ones
-        track.faint_frames = _FAINT_FRAMES
+        track.faint_frames = PARTIALS.faint_frames
     else:
         track.faint_frames = 0 if partial.is_sure else track.faint_frames + 1
 
@@ -175,8 +165,12 @@ def _renew(store: Tracks, partials: Records[Partial], timing: FrameTiming, pitch
     items, count = store.items, 0
     for t in range(store.count):
         track = items[t]
-        dropout_s = _DROPOUT_S + timing.window_s if track.age >= _SETTLED_FRAMES else _YOUNG_DROPOUT_HOPS * timing.hop_s
-        is_passing = track.is_crossing and timing.time_s - track.time_s < _MAX_CROSSING_S
+        dropout_s = (
+            PARTIALS.dropout_s + timing.window_s
+            if track.age >= PARTIALS.settled_frames
+            else PARTIALS.young_dropout_hops * timing.hop_s
+        )
+        is_passing = track.is_crossing and timing.time_s - track.time_s < PARTIALS.max_crossing_s
         if track.partial >= 0 or track.unseen_s < dropout_s or is_passing:
             if count != t:
                 items[count] = track

@@ -1,1 +1,1 @@
-"""Stage 4, partials to the tuner's reading: a steady frequency from their phases, with its error."""
+"""Partials to the reading of a tuner: a steady frequency from their phases, with its error."""

@@ -6,20 +6,9 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Records, record
 from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit, SeriesPoint, fit_series
 from rtsinus.tracking.reading.advances import CENTS
+from rtsinus.tracking.reading.model import ReadingModel
 from rtsinus.tracking.reading.offsets import FollowedPartial
 from rtsinus.tracking.reading.smoothing import running_share
-
-# Longer trades a series that is slow to settle for one that steps when a partial joins it.
-_SERIES_S = 0.11
-_SHARE_S = 0.24  # likewise, for the step when the first partial fades or comes back
-_YOUNG_SHARE = 0.021  # each of a note's first fits counts this little against the next, which has far more behind it
-# More of these trades a first partial that truly lies off the series for the series' precision when it does not.
-_CHANCE_SIGMAS = 1.9
-_CHANCE_MISFIT = 1.2  # of the series, as a reduced chi-square
-_OWN_GAIN = 22.0  # on the Kalman filter's variance, which knows only of white noise
-_STRAY_GAIN = 0.15  # on its stray from the rest, as under a body resonance or in a hall
-# And more of this trades the other way.
-_SCATTER_GAIN = 5.0  # the body of an instrument pulls the first partial farther than the rest
 
 
 @record
@@ -34,7 +23,7 @@ class FirstPartial:
 
 @subkernel
 def place_first_partial(
-    first: FirstPartial, partials: Records[FollowedPartial], steps: int, step_s: float
+    model: ReadingModel, first: FirstPartial, partials: Records[FollowedPartial], steps: int, step_s: float
 ) -> SeriesFit:
     """Fit the series to every partial that has been heard, and go from there towards the first partial itself.
 
@@ -49,18 +38,18 @@ def place_first_partial(
             point.variance = partials[i].offset_variance * (point.frequency_hz / CENTS) ** 2
             total += 1 / partials[i].offset_variance
             count += 1
-    fit, age = fit_series(first.points[:count], 0.0), 1 + _YOUNG_SHARE * (steps - 1)
+    fit, age = fit_series(first.points[:count], 0.0), 1 + model.young_share * (steps - 1)
     # The error that the offsets have in common is the movement's, and is counted there.
-    variance = max((CENTS * fit.sigma_hz / fit.first_hz) ** 2 - _CHANCE_MISFIT / total, 0.0)
-    share = running_share(age, step_s, _SERIES_S)
+    variance = max((CENTS * fit.sigma_hz / fit.first_hz) ** 2 - model.chance_misfit / total, 0.0)
+    share = running_share(age, step_s, model.series_s)
     first.series_hz += share * (fit.first_hz - first.series_hz)
     first.series_variance += share * (variance - first.series_variance)
 
     own, hz, scatter = partials[0], first.series_hz, count * first.series_variance
     if own.rest_hz:
-        variance = _OWN_GAIN * own.offset_variance + _STRAY_GAIN * own.stray
-        share = own_share(CENTS * (own.rest_hz / hz - 1), variance, _SCATTER_GAIN * scatter)
-        first.share += running_share(age, step_s, _SHARE_S) * (share - first.share)
+        variance = model.own_gain * own.offset_variance + model.stray_gain * own.stray
+        share = own_share(model, CENTS * (own.rest_hz / hz - 1), variance, model.scatter_gain * scatter)
+        first.share += running_share(age, step_s, model.share_s) * (share - first.share)
         share = first.share
         first.rest_hz = hz + share * (own.rest_hz - hz)
         first.variance = share * variance + (1 - share) ** 2 * first.series_variance
@@ -70,11 +59,11 @@ def place_first_partial(
 
 
 @subkernel
-def own_share(difference: float, own_variance: float, scatter: float) -> float:
+def own_share(model: ReadingModel, difference: float, own_variance: float, scatter: float) -> float:
     """Return how far to go from the series' first partial towards the measured one, from 0 to 1.
 
     This is the empirical Bayes estimate. The partial's true distance from the series has the variance `scatter`, as
     the others show, or as much of the `difference` as its own error cannot explain.
     """
-    spread = max(scatter, difference**2 - _CHANCE_SIGMAS**2 * own_variance)
+    spread = max(scatter, difference**2 - model.own_sigmas**2 * own_variance)
     return spread / (spread + own_variance)

@@ -11,29 +11,11 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.decibels import DB_PER_NEPER, from_db
 from rtsinus.spectrum.records import record
 from rtsinus.tracking.partials.gathering import Partial
+from rtsinus.tracking.reading.model import ReadingModel
 from rtsinus.tracking.reading.smoothing import running_share
 
 _FLOAT32_RAD = 2e-7  # the least error of a phase
-# Longer times trade weights that are slow to notice a change for weights that hold still.
-_NOISE_S = 0.16
-_TREND_WINDOWS = 1.6  # a slower change of level is a decay or a swell, and no disturbance
-_JITTER_S = 0.23
-_STEP_S = 0.98
-_MEAN_LEVEL_S = 1.8
-# The variance of the phase. More of any trades a reading that heeds noise for one that is late.
-_JITTER_GAIN = 13.0  # for weighing
-_NOISE_JITTER_GAIN = 3.6  # for the noise: it makes up for the part that the trend follows
-_NOISE_FLOOR_GAIN = 0.2  # for the noise, on the floor's share, since a note's own partials raise the floor
-_FIRST_FLOOR_SHARE = 0.28  # of the noise floor's variance, which stands in until the jitter is known
-_FIRST_WINDOWS = 4.9  # for about so long
-_MIN_FLOOR_SHARE = 0.0016
-_MAX_FLOOR_SHARE = 0.11  # for weighing
-# Wider limits trade disturbances that pass unseen for the precision lost by weighing a clean tone unevenly.
-_CHANCE_STEP = 30.0  # times the variance of the level's steps
 _FIRST_STEPS = 4  # so many are needed to know that
-_CHANCE_SIGMAS = 0.26  # of the level about its mean
-_FAINT_BEAT = 0.37  # nepers: a fainter neighbour, such as hum, must not draw the reading towards their centroid
-_MAX_WEIGHT = 4.0
 
 
 @record
@@ -59,7 +41,7 @@ def start_level(state: PartialLevel, partial: Partial) -> None:
 
 
 @subkernel
-def follow_level(state: PartialLevel, partial: Partial, step_s: float, window_s: float) -> float:
+def follow_level(model: ReadingModel, state: PartialLevel, partial: Partial, step_s: float, window_s: float) -> float:
     """Take in a frame, and return the weight of the phase advance that ends with it: 1 on a clean tone.
 
     The weight goes with the power, so that strings that beat read as their centroid. It falls to nothing when the
@@ -68,44 +50,48 @@ def follow_level(state: PartialLevel, partial: Partial, step_s: float, window_s:
     level, step_windows = _level(partial), min(step_s / window_s, 1.0)
     state.count += 1
     state.age_windows += step_windows
-    state.noise += running_share(state.count, step_s, _NOISE_S) * (_noise(partial) - state.noise)
+    state.noise += running_share(state.count, step_s, model.noise_s) * (_noise(partial) - state.noise)
 
     step = (level - state.level - state.slope * step_s) ** 2
-    usual = _CHANCE_STEP * max(state.step_variance, state.noise * step_windows**2)
+    usual = model.chance_step * max(state.step_variance, state.noise * step_windows**2)
     limited = step if state.count <= _FIRST_STEPS else min(step, usual)
-    state.step_variance += running_share(state.count - 1, step_s, _STEP_S) * (limited - state.step_variance)
+    state.step_variance += running_share(state.count - 1, step_s, model.level_step_s) * (limited - state.step_variance)
     weight = (limited / step) ** 2 if limited < step else 1.0
 
     from_mean = 0.5 * (level + state.level) - state.mean_level
-    chance = _FAINT_BEAT**2 + _CHANCE_SIGMAS**2 * state.noise
+    chance = model.faint_beat**2 + model.level_sigmas**2 * state.noise
     if from_mean**2 > chance:
-        weight *= min(math.exp(2 * (from_mean - chance / from_mean)), _MAX_WEIGHT)
-    state.mean_level += running_share(state.count, step_s, _MEAN_LEVEL_S) * (level - state.mean_level)
+        weight *= min(math.exp(2 * (from_mean - chance / from_mean)), model.max_weight)
+    state.mean_level += running_share(state.count, step_s, model.mean_level_s) * (level - state.mean_level)
     state.level = level
-    _follow_trend(state, step_s, window_s)
+    _follow_trend(model, state, step_s, window_s)
     return weight
 
 
 @subkernel
-def phase_variance(state: PartialLevel) -> tuple[float, float]:
+def phase_variance(model: ReadingModel, state: PartialLevel) -> tuple[float, float]:
     """Return the variance to weigh the phase by, and the variance of its noise. Both come from the level's jitter.
 
     The first has the lower ceiling, so that a partial that beats keeps its vote and does not make the reading late.
     """
-    floor_share = _MIN_FLOOR_SHARE + _FIRST_FLOOR_SHARE / (1 + (state.age_windows / _FIRST_WINDOWS) ** 4)
-    weighing = min(_JITTER_GAIN * state.jitter + floor_share * state.noise, _MAX_FLOOR_SHARE * state.noise)
-    noise = min(_NOISE_JITTER_GAIN * state.jitter + _NOISE_FLOOR_GAIN * floor_share * state.noise, state.noise)
+    floor_share = model.min_floor_share + model.first_floor_share / (1 + (state.age_windows / model.first_windows) ** 4)
+    weighing = min(model.jitter_gain * state.jitter + floor_share * state.noise, model.max_floor_share * state.noise)
+    noise = min(
+        model.noise_jitter_gain * state.jitter + model.noise_floor_gain * floor_share * state.noise, state.noise
+    )
     return weighing + _FLOAT32_RAD**2, noise + _FLOAT32_RAD**2
 
 
 @subkernel
-def _follow_trend(state: PartialLevel, step_s: float, window_s: float) -> None:
+def _follow_trend(model: ReadingModel, state: PartialLevel, step_s: float, window_s: float) -> None:
     """Follow the level with an alpha-beta filter, whose gains are those of a least-squares line through `n` frames."""
-    n = min(state.count, max(2 + 2 * _TREND_WINDOWS * window_s / step_s, _FIRST_STEPS))
+    n = min(state.count, max(2 + 2 * model.trend_windows * window_s / step_s, _FIRST_STEPS))
     residual = state.level - state.trend - state.slope * step_s
     state.trend += state.slope * step_s + residual * (4 * n - 2) / (n * (n + 1))
     state.slope += residual * 6 / (n * (n + 1) * step_s)
-    state.jitter += running_share(state.count, step_s, _JITTER_S) * ((state.level - state.trend) ** 2 - state.jitter)
+    state.jitter += running_share(state.count, step_s, model.jitter_s) * (
+        (state.level - state.trend) ** 2 - state.jitter
+    )
 
 
 @subkernel

@@ -4,7 +4,7 @@ The published window may be far longer, to part close peaks. It would make the r
 that beat as separate peaks where the ear, and the tuner, want their centre.
 """
 
-from rtsinus.compiled import stage, subkernel
+from rtsinus.compiled import inlined, subkernel
 from rtsinus.spectrum.records import Records, record
 from rtsinus.tracking.partials.gathering import Partial, PartialList, gather_partials
 from rtsinus.tracking.partials.numbering import number_partials
@@ -26,7 +26,7 @@ def choose_own_resolution(own: OwnPartials, spectra: Spectra, hz: float, publish
     own.resolution = r if is_transformed(spectra.frame, r) else published
 
 
-@stage
+@inlined
 def take_own_partials(
     own: OwnPartials, spectra: Spectra, hz: float, stiffness: float, published: int, partials: Records[Partial]
 ) -> int:

@@ -9,17 +9,11 @@ from typing import Annotated, NamedTuple
 
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Float64s, record
+from rtsinus.tracking.reading.model import ReadingModel
 from rtsinus.tracking.reading.offsets import Step
 
 _SLOTS, _SPANS, _RECENT = 512, 8, 96
 _SHORTEST_S = 0.04
-# A shorter span is heeded when it differs by more than noise and backtracking explain. More of any of these trades
-# lag for stillness.
-_NOISE_SIGMAS = 1.9
-_BACKTRACK_S = 0.61  # a vibrato or a beat goes both ways within so long, and a peg does not
-_BACKTRACK_GAIN = 12.0  # for the shortest span
-_BACKTRACK_RATIO = 0.16  # for each longer one against the last, since it averages more of the swing away
-_FAINT_SHARE = 0.045  # a span with this share of the next one's mean weight is half believed
 _PARABOLA_LOSS = 1.2  # the variance of a parabolic mean of independent values, over that of a plain one
 
 
@@ -52,15 +46,15 @@ def add_step(spans: Spans, step: Step) -> None:
 
 
 @subkernel
-def present_movement(spans: Spans, step_s: float, stillness: float) -> Movement:
+def present_movement(model: ReadingModel, spans: Spans, step_s: float, stillness: float) -> Movement:
     """Return the movement after a step has been added. `stillness` shifts the limits by so many spans."""
-    _average_spans(spans, step_s)
+    _average_spans(model, spans, step_s)
     longest = _SPANS - 1
     cents, variance = spans.cents[longest], _variance(spans, longest, step_s)
-    chance = _NOISE_SIGMAS**2 * 2**stillness
-    swing = _backtrack(spans, step_s) * _BACKTRACK_GAIN * _BACKTRACK_RATIO ** (longest - stillness)
+    chance = model.noise_sigmas**2 * 2**stillness
+    swing = _backtrack(model, spans, step_s) * model.backtrack_gain * model.backtrack_ratio ** (longest - stillness)
     for j in range(longest - 1, max(int(2 * stillness), 0) - 1, -1):
-        swing /= _BACKTRACK_RATIO
+        swing /= model.backtrack_ratio
         if spans.lengths[j] < spans.lengths[j + 1]:
             change, own = spans.cents[j] - cents, _variance(spans, j, step_s)
             limit = chance * own + swing**2
@@ -72,7 +66,7 @@ def present_movement(spans: Spans, step_s: float, stillness: float) -> Movement:
 
 
 @subkernel
-def _average_spans(spans: Spans, step_s: float) -> None:
+def _average_spans(model: ReadingModel, spans: Spans, step_s: float) -> None:
     """Weigh each span's steps by a parabola, from moments about the present that each span adds to the last one's."""
     newest, done = -spans.count % _SLOTS, 0
     weight_1 = weight_2 = product_1 = product_2 = 0.0
@@ -90,7 +84,7 @@ def _average_spans(spans: Spans, step_s: float) -> None:
         spans.lengths[j], spans.mean_weights[j] = length, 6 * total / (length * end * (end + 1))
         spans.cents[j] = (end * product_1 - product_2) / total if total > 0 else 0.0
     for j in range(_SPANS - 2, -1, -1):
-        faint = _FAINT_SHARE * spans.mean_weights[j + 1]
+        faint = model.faint_share * spans.mean_weights[j + 1]
         doubt = faint**2 / (faint**2 + spans.mean_weights[j] ** 2) if faint > 0 else 0.0
         spans.cents[j] += doubt * (spans.cents[j + 1] - spans.cents[j])
 
@@ -103,9 +97,9 @@ def _variance(spans: Spans, j: int, step_s: float) -> float:
 
 
 @subkernel
-def _backtrack(spans: Spans, step_s: float) -> float:
+def _backtrack(model: ReadingModel, spans: Spans, step_s: float) -> float:
     """Return the lesser of how far the shortest span has lately risen in all, and how far it has fallen."""
-    now, reach = spans.count, min(_BACKTRACK_S / step_s, _RECENT - 1)
+    now, reach = spans.count, min(model.backtrack_s / step_s, _RECENT - 1)
     spans.recent[now % _RECENT] = spans.cents[0]
     risen = fallen = 0.0
     for age in range(min(int(reach) + 1, now - 1, _RECENT - 1)):

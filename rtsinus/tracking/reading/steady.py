@@ -3,13 +3,15 @@
 import math
 from typing import Annotated
 
-from rtsinus.compiled import stage, subkernel
+from rtsinus.compiled import inlined, stage, subkernel
 from rtsinus.spectrum.decibels import NO_LEVEL_DB
 from rtsinus.spectrum.records import Float64s, Records, record
+from rtsinus.tracking.fitted import fitted_values, new_model
 from rtsinus.tracking.partials.gathering import Partial
 from rtsinus.tracking.partials.stiffness import MAX_POINTS, SeriesFit
 from rtsinus.tracking.reading.advances import CENTS, measure_advance
 from rtsinus.tracking.reading.first_partial import FirstPartial, place_first_partial
+from rtsinus.tracking.reading.model import FITTED_PATH, ReadingModel
 from rtsinus.tracking.reading.offsets import FollowedPartial, Step, learn_offsets, shared_movement
 from rtsinus.tracking.reading.spans import Spans, add_step, present_movement
 from rtsinus.tracking.reading.wobble import Distance, Wobble, start_wobble, stated_variance
@@ -18,12 +20,6 @@ from rtsinus.tracking.resolution.framing import FrameTiming
 STILLNESS = {"quick": -2.0, "normal": 0.0, "steady": 1.5}  # for each `Settings.response`; see `present_movement`
 
 _MIN_STEP_S = 0.0075  # frames any closer add nothing, and would shorten the longest span
-_ATTACK_WINDOWS = 0.92  # the wait after an attack: longer is cleaner but later
-_ATTACK_CENTS = 3.0  # how far a note's first frames lie from where it settles
-# Wider limits trade a new note that is missed for a swell, a wide vibrato or a dropout that starts the reading afresh.
-_LEAP_DB = 8.4  # over the mean level
-_LEVEL_S = 0.13  # of so long
-_LEAP_CENTS = 150.0
 _LOST_S, _LOST_HOPS = 0.3, 3  # with nothing measured
 _SAME_CENTS = 50  # a pitch that comes back this near is the same note
 _STIFFNESS_PARTIALS, _STIFFNESS_WINDOWS = 4, 3  # enough for a stiffness that is worth remembering
@@ -31,6 +27,7 @@ _STIFFNESS_PARTIALS, _STIFFNESS_WINDOWS = 4, 3  # enough for a stiffness that is
 
 @record
 class SteadyReading:
+    model: ReadingModel
     frequency_hz: float
     sigma_hz: float
     partials_hz: Annotated[Float64s, MAX_POINTS]  # the same reading of each partial, or 0
@@ -50,6 +47,10 @@ class SteadyReading:
     wobble: Wobble
 
 
+def set_up_reading(steady: SteadyReading, response: str) -> None:
+    steady.model, steady.stillness = new_model(ReadingModel, fitted_values(FITTED_PATH)), STILLNESS[response]
+
+
 @stage
 def update_reading(
     steady: SteadyReading, partials: Records[Partial], fit: SeriesFit, timing: FrameTiming, is_new: bool
@@ -60,7 +61,7 @@ def update_reading(
     steady.frequency_hz, steady.sigma_hz = steady.held_hz, steady.held_sigma_hz
     if steady.spans.count == 0 or steady.may_be_new:
         steady.frequency_hz = fit.first_hz
-        steady.sigma_hz = math.hypot(fit.sigma_hz, fit.first_hz * _ATTACK_CENTS / CENTS)
+        steady.sigma_hz = math.hypot(fit.sigma_hz, fit.first_hz * steady.model.attack_cents / CENTS)
     if timing.time_s < max(steady.clear_from_s, steady.taken_s + _MIN_STEP_S):
         return
 
@@ -68,11 +69,13 @@ def update_reading(
         followed.advance.is_present = False
     for partial in partials:
         if 0 < partial.harmonic <= MAX_POINTS and partial.is_sure:
-            measure_advance(steady.partials[partial.harmonic - 1].advance, partial, timing, steady.taken_s)
+            measure_advance(
+                steady.model, steady.partials[partial.harmonic - 1].advance, partial, timing, steady.taken_s
+            )
     steady.taken_s = timing.time_s
-    step = shared_movement(steady.partials, step_s)
+    step = shared_movement(steady.model, steady.partials, step_s)
     steady.step_cents = step.cents if step.weight else steady.step_cents
-    learn_offsets(steady.partials, steady.step_cents, step_s)
+    learn_offsets(steady.model, steady.partials, steady.step_cents, step_s)
     if step.weight:
         steady.moved_s = timing.time_s
         _read(steady, step, step_s, timing.window_s)
@@ -97,11 +100,11 @@ def _follow_note(
     steady: SteadyReading, partials: Records[Partial], hz: float, timing: FrameTiming, is_new: bool
 ) -> None:
     """Start afresh at a pluck or a new note, but not at a slip of the pitch that ends within the wait for an attack."""
-    is_new = is_new or CENTS * abs(hz - steady.frequency_hz) > _LEAP_CENTS * hz
+    is_new = is_new or CENTS * abs(hz - steady.frequency_hz) > steady.model.leap_cents * hz
     is_lost = timing.time_s - steady.moved_s > _LOST_S + _LOST_HOPS * timing.hop_s
     is_over = _is_struck(steady, partials, timing.hop_s, is_lost) or is_lost
     if is_new or is_over:
-        steady.clear_from_s = steady.moved_s = timing.time_s + _ATTACK_WINDOWS * timing.window_s
+        steady.clear_from_s = steady.moved_s = timing.time_s + steady.model.attack_windows * timing.window_s
         steady.taken_s, steady.may_be_new = -math.inf, True
         steady.stiffness = 0.0 if is_new else steady.stiffness
         for i in range(MAX_POINTS):
@@ -123,17 +126,19 @@ def _is_struck(steady: SteadyReading, partials: Records[Partial], hop_s: float, 
             level_db = max(level_db, partial.amplitude_db)
     if level_db == NO_LEVEL_DB:
         return False
-    has_leapt = is_lost or level_db > steady.level_db + _LEAP_DB
-    steady.level_db += (level_db - steady.level_db) * (1.0 if has_leapt else hop_s / (hop_s + _LEVEL_S))
+    has_leapt = is_lost or level_db > steady.level_db + steady.model.leap_db
+    steady.level_db += (level_db - steady.level_db) * (
+        1.0 if has_leapt else hop_s / (hop_s + steady.model.leap_level_s)
+    )
     return has_leapt
 
 
-@stage
+@inlined
 def _read(steady: SteadyReading, step: Step, step_s: float, window_s: float) -> None:
     spans, first = steady.spans, steady.first
     add_step(spans, step)
-    movement = present_movement(spans, step_s, steady.stillness)
-    series = place_first_partial(first, steady.partials, spans.count, step_s)
+    movement = present_movement(steady.model, spans, step_s, steady.stillness)
+    series = place_first_partial(steady.model, first, steady.partials, spans.count, step_s)
     if series.point_count >= _STIFFNESS_PARTIALS and spans.count * step_s > _STIFFNESS_WINDOWS * window_s:
         steady.stiffness = series.stiffness
     ratio = 1 + movement.cents / CENTS
@@ -146,5 +151,7 @@ def _read(steady: SteadyReading, step: Step, step_s: float, window_s: float) -> 
     if own.is_present and own.is_unwrapped:
         cents = CENTS * (own.frequency_hz / steady.frequency_hz - 1)
         distance = Distance(cents, own.noise_ratio * own.density, own.weight)
-    variance = first.variance + stated_variance(steady.wobble, distance, movement, step.noise_ratio, step_s)
+    variance = first.variance + stated_variance(
+        steady.model, steady.wobble, distance, movement, step.noise_ratio, step_s
+    )
     steady.sigma_hz = steady.held_sigma_hz = steady.frequency_hz * math.sqrt(variance) / CENTS

@@ -5,19 +5,11 @@ from typing import Annotated, NamedTuple
 
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.records import Float64s, record
+from rtsinus.tracking.reading.model import ReadingModel
 from rtsinus.tracking.reading.smoothing import LowPass, low_pass, passed_noise
 from rtsinus.tracking.reading.spans import Movement
 
 _RECENT = 64
-_WOBBLE_S = 0.4  # the reach of the mean: longer holds the stated error stiller, and wide for longer after a change
-# These were set so that two sigma holds a recorded first partial nine times in ten, and is no wider than that needs.
-_FILTER_S = 0.052
-_CHANCE = 2.6  # times the variance that noise gives
-_CHANCE_UNSHOWN = 3.3
-_OWN_GAIN = 1.2  # on the first partial's distance
-_UNSHOWN_GAIN = 1.4  # on the shortest span's: the swing that the reading does not show
-_NOISE_GAIN = 0.45  # on the variance from noise
-_LIMIT_CENTS = 12.0  # so that the moment of a slur does not count for the whole interval
 
 
 class Distance(NamedTuple):
@@ -42,18 +34,27 @@ def start_wobble(wobble: Wobble) -> None:
 
 
 @subkernel
-def stated_variance(wobble: Wobble, own: Distance, movement: Movement, noise_ratio: float, step_s: float) -> float:
+def stated_variance(
+    model: ReadingModel, wobble: Wobble, own: Distance, movement: Movement, noise_ratio: float, step_s: float
+) -> float:
     """Take in a step, and return the variance of the reading about the first partial, but for that of its offset."""
-    cents = low_pass(wobble.distance, min(max(own.cents, -_LIMIT_CENTS), _LIMIT_CENTS), own.weight * step_s, _FILTER_S)
-    square = _OWN_GAIN * max(cents**2 - _CHANCE * passed_noise(own.density, _FILTER_S), 0.0)
-    chance = _CHANCE_UNSHOWN * noise_ratio * movement.shortest_variance
+    cents = low_pass(
+        wobble.distance,
+        min(max(own.cents, -model.wobble_limit_cents), model.wobble_limit_cents),
+        own.weight * step_s,
+        model.wobble_filter_s,
+    )
+    square = model.wobble_gain * max(
+        cents**2 - model.chance_wobble * passed_noise(own.density, model.wobble_filter_s), 0.0
+    )
+    chance = model.chance_unshown * noise_ratio * movement.shortest_variance
     unshown = (movement.shortest_cents - movement.cents) ** 2 - chance
     if unshown > 0:
-        square += _UNSHOWN_GAIN * min(unshown, _LIMIT_CENTS**2)
+        square += model.unshown_gain * min(unshown, model.wobble_limit_cents**2)
     wobble.count += 1
     wobble.squares[wobble.count % _RECENT] = square
-    reach, squares, total = min(_WOBBLE_S / step_s, wobble.count, _RECENT), 0.0, 0.0
+    reach, squares, total = min(model.wobble_s / step_s, wobble.count, _RECENT), 0.0, 0.0
     for age in range(math.ceil(reach)):
         squares += (reach - age) * wobble.squares[(wobble.count - age) % _RECENT]
         total += reach - age
-    return squares / total + _NOISE_GAIN * noise_ratio * movement.variance
+    return squares / total + model.noise_gain * noise_ratio * movement.variance

@@ -1,1 +1,1 @@
-"""Stage 1, samples to spectra: the bank of window lengths, which to transform, and which to publish."""
+"""Samples to spectra: the bank of window lengths, which to transform, and which to publish."""

@@ -12,26 +12,22 @@ from rtsinus.spectrum import decimation, leakage, peaks, transform, window_shape
 from rtsinus.spectrum.decimation import Decimator
 from rtsinus.spectrum.records import Float32s, Records, new_record, record
 from rtsinus.spectrum.windows import make_window
+from rtsinus.tracking.resolution.model import WINDOWS
 from rtsinus.tracking.settings import Settings
 
 MIN_RESOLUTIONS, MAX_RESOLUTIONS = 5, 7
 MIN_SAMPLES = 31  # in a window
-_SHORTEST_S = 0.02  # a shorter window would hear a note sooner, but resolve only the treble
 _TOP_HZ = 17_600.0  # of the shortest window: all that the decimator passes at 44.1 kHz
 _HEADROOM = 1.05  # over the highest pitch, for a note that is sharp
 _MAX_PITCH_SHARE = 0.45  # of the rate
-_DEFAULT_BIAS_BINS = 0.006  # less would need more zero padding, and so more time
 _MAX_FFT_SIZE = 2**23
 _FLOAT32_RANGE_DB = -120.0
 _ALIAS_MARGIN_DB = 4
-_LAG_S = 0.04  # an aligned frame waits this long, so that what follows has a say in its pitch
 MAX_LAG_FRAMES = 63
 _MAX_KEPT_POINTS = 2**22  # of the transforms that wait
 
 # Counts of lobes. A lobe is 1/window_s for Hann, and wider for windows with a wider main lobe.
 MIN_PERIODS = 2.6  # partials any closer merge
-ENOUGH_PERIODS = 5.6  # from here on, a partial's neighbours hardly disturb it; more would only add delay
-_HYSTERESIS = 0.92  # a note keeps its resolution down to this share of ENOUGH_PERIODS, lest a vibrato switch it
 
 
 @record
@@ -79,13 +75,13 @@ class BankPlan(NamedTuple):
 def natural_resolution(bank: WindowBank, hz: float, present: int) -> int:
     """Return the shortest resolution but one that holds enough periods of a note, favouring the `present` one."""
     for r in range(1, bank.count):
-        if hz >= ENOUGH_PERIODS * bank.resolutions[r].lobe_hz * (_HYSTERESIS if r == present else 1.0):
+        if hz >= WINDOWS.enough_periods * bank.resolutions[r].lobe_hz * (WINDOWS.hysteresis if r == present else 1.0):
             return r
     return bank.count - 1
 
 
 @lru_cache(maxsize=8)
-def plan_bank(rate_hz: float, settings: Settings) -> BankPlan:
+def plan_bank(rate_hz: float, settings: Settings, *, may_lag: bool = True) -> BankPlan:
     """Lay out the windows, transforms and buffers, or say why the settings cannot work at this rate."""
     if settings.lowest_hz >= _MAX_PITCH_SHARE * rate_hz:
         raise SettingsError(
@@ -104,7 +100,8 @@ def plan_bank(rate_hz: float, settings: Settings) -> BankPlan:
     bank = new_record(WindowBank)
     bank.rate_hz, bank.hop, bank.aligned = rate_hz, max(1, round(settings.hop_s * rate_hz)), settings.aligned
     bank.hop_s, bank.lookahead = bank.hop / rate_hz, lookahead if settings.aligned else 0
-    bank.lag_frames = min(round(_LAG_S / bank.hop_s), MAX_LAG_FRAMES, _MAX_KEPT_POINTS // size) * settings.aligned
+    if settings.aligned and may_lag:
+        bank.lag_frames = min(round(WINDOWS.lag_s / bank.hop_s), MAX_LAG_FRAMES, _MAX_KEPT_POINTS // size)
     bank.fft_size, bank.count, bank.leakage_db = size, len(layout), leakage.leakage_table(settings.window)
     bank.range_db = decimation.ALIAS_DB + _ALIAS_MARGIN_DB if layout[-1][0] else _FLOAT32_RANGE_DB
     windows: list[np.ndarray] = []
@@ -131,14 +128,14 @@ def _lay_out(resolution: Resolution, stage_hz: float, size: int, window: str, wi
 
 def _adaptive(rate_hz: float, settings: Settings, width: float) -> list[tuple[int, int]]:
     """Return each resolution's stage and length. There are five, and more if the lowest pitch needs them."""
-    needed = math.ceil(math.log2(ENOUGH_PERIODS / settings.lowest_hz / _SHORTEST_S)) + 1
+    needed = math.ceil(math.log2(WINDOWS.enough_periods / settings.lowest_hz / WINDOWS.shortest_s)) + 1
     layout = []
     for index in range(min(max(MIN_RESOLUTIONS, needed), MAX_RESOLUTIONS)):
         # A log is worth twice the band; and the highest pitch must be on the two shortest windows.
         top_hz = min(_TOP_HZ / 2 ** (index - settings.aligned), _TOP_HZ)
         top_hz = max(top_hz, settings.highest_hz * _HEADROOM / 2 ** max(index - 1, 0))
         stage = max(0, math.floor(math.log2(decimation.PASSBAND * rate_hz / top_hz)))
-        layout.append((stage, max(_odd(_SHORTEST_S * width * 2**index * rate_hz / 2**stage), MIN_SAMPLES)))
+        layout.append((stage, max(_odd(WINDOWS.shortest_s * width * 2**index * rate_hz / 2**stage), MIN_SAMPLES)))
     return layout
 
 
@@ -159,7 +156,7 @@ def _odd(most: float) -> int:
 
 
 def _padding(settings: Settings, window_s: float) -> float:
-    bias_bins = _DEFAULT_BIAS_BINS if settings.max_bias_hz is None else settings.max_bias_hz * window_s
+    bias_bins = WINDOWS.default_bias_bins if settings.max_bias_hz is None else settings.max_bias_hz * window_s
     # Rounded down to three digits, so that like windows share one cached search.
     return window_shape.zero_padding(settings.window, float(f"{0.995 * bias_bins:.3g}"))
 

@@ -4,12 +4,14 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from rtsinus.compiled import subkernel
+from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum import decimation, transform
 from rtsinus.spectrum.decimation import Decimator
 from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SpectralPeak
-from rtsinus.spectrum.records import Float32s, Records, record
+from rtsinus.spectrum.records import ArrayLayout, Float32Rows, Float32s, Records, record
 from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS, WindowBank
+
+Samples = Annotated[Float32s, ArrayLayout(is_writable=False)]
 
 
 @record
@@ -62,8 +64,8 @@ def restart_framing(framing: Framing, bank: WindowBank, history: Float32s) -> No
     framing.frame_count = 0
 
 
-@subkernel
-def take_samples(framing: Framing, bank: WindowBank, history: Float32s, block: Float32s) -> tuple[int, bool]:
+@stage
+def take_samples(framing: Framing, bank: WindowBank, history: Float32s, block: Samples) -> tuple[int, bool]:
     """Take samples until a frame is due or the block ends. Return how many were taken, and whether one is due."""
     decimator, taken = framing.decimator, 0
     full_rate = decimator.stages[0]
@@ -80,7 +82,7 @@ def take_samples(framing: Framing, bank: WindowBank, history: Float32s, block: F
             decimation.catch_up(decimator, history, decimator.stage_count - 1)
 
 
-@subkernel
+@stage
 def load_windows(
     frame: FrameSpectra,
     framing: Framing,
@@ -88,7 +90,7 @@ def load_windows(
     chosen: int,
     history: Float32s,
     windows: Float32s,
-    rows: Float32s,
+    rows: Float32Rows,
 ) -> int:
     """Fill a row for each resolution whose bit is set in `chosen`, and return how many rows that makes.
 

@@ -9,14 +9,9 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.peaks import SpectralPeak, leak_db
 from rtsinus.spectrum.records import Float32s, Records, record
 from rtsinus.tracking.resolution.bank import WindowBank
+from rtsinus.tracking.resolution.model import WINDOWS
 
 MAX_LINES = 128
-_CLEAN_CONTRAST_DB, _SHARPNESS_TOLERANCE = 15.0, 0.2
-# Wider limits trade faint partials that are left out for side lobes and noise that are taken for them.
-_NEAR_LOBES, _NEAR_DB = 0.75, 8.0  # how far the short window's peak may be from a line
-# More finds fainter partials, but lengthens the window for more notes, which costs time.
-_HIDDEN_RANGE_DB, _HIDDEN_CONTRAST_DB = 55.0, 17.0
-_HIDDEN_LOBES = 4.5  # any closer, and a faint peak is a shoulder of its neighbour at some phases
 
 
 @record
@@ -30,7 +25,7 @@ class Lines:
 
 @subkernel
 def is_clean(peak: SpectralPeak) -> bool:
-    return peak.contrast_db >= _CLEAN_CONTRAST_DB and abs(peak.sharpness - 1) <= _SHARPNESS_TOLERANCE
+    return peak.contrast_db >= WINDOWS.clean_contrast_db and abs(peak.sharpness - 1) <= WINDOWS.sharpness_tolerance
 
 
 @subkernel
@@ -46,12 +41,12 @@ def keep_lines(lines: Lines, peaks: Records[SpectralPeak]) -> None:
 @subkernel
 def find_line(lines: Lines, first: int, hz: float, amplitude_db: float, lobe_hz: float) -> tuple[bool, int]:
     """Tell whether a shorter window's peak is one of the lines from `first` up, and where to look for a higher one."""
-    while first < lines.count and lines.frequency_hz[first] < hz - _NEAR_LOBES * lobe_hz:
+    while first < lines.count and lines.frequency_hz[first] < hz - WINDOWS.near_lobes * lobe_hz:
         first += 1
     for i in range(first, lines.count):
-        if lines.frequency_hz[i] > hz + _NEAR_LOBES * lobe_hz:
+        if lines.frequency_hz[i] > hz + WINDOWS.near_lobes * lobe_hz:
             break
-        if abs(lines.amplitude_db[i] - amplitude_db) < _NEAR_DB:
+        if abs(lines.amplitude_db[i] - amplitude_db) < WINDOWS.near_db:
             return True, first
     return False, first
 
@@ -62,8 +57,8 @@ def is_line_hidden(peaks: Records[SpectralPeak], strongest_db: float, bank: Wind
     last = -1
     for i in range(len(peaks)):
         peak = peaks[i]
-        is_plain = is_clean(peak) and peak.contrast_db > _HIDDEN_CONTRAST_DB
-        if is_plain and peak.amplitude_db > strongest_db - _HIDDEN_RANGE_DB:
+        is_plain = is_clean(peak) and peak.contrast_db > WINDOWS.hidden_contrast_db
+        if is_plain and peak.amplitude_db > strongest_db - WINDOWS.hidden_range_db:
             if last >= 0 and _hides(peaks[last], peak, bank, r) and not _hides(peaks[last], peak, bank, r + 1):
                 return True
             last = i
@@ -73,8 +68,8 @@ def is_line_hidden(peaks: Records[SpectralPeak], strongest_db: float, bank: Wind
 @subkernel
 def _hides(low: SpectralPeak, high: SpectralPeak, bank: WindowBank, r: int) -> bool:
     resolution = bank.resolutions[r]
-    if high.frequency_hz - low.frequency_hz < _HIDDEN_LOBES * resolution.lobe_hz:
+    if high.frequency_hz - low.frequency_hz < WINDOWS.hidden_lobes * resolution.lobe_hz:
         return True
     bin_hz = resolution.grid.resolution_hz
     faint, strong = (low, high) if low.amplitude_db < high.amplitude_db else (high, low)
-    return faint.amplitude_db < leak_db(strong, faint.frequency_hz, bin_hz, bank.leakage_db) + _NEAR_DB
+    return faint.amplitude_db < leak_db(strong, faint.frequency_hz, bin_hz, bank.leakage_db) + WINDOWS.near_db

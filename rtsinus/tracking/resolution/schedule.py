@@ -1,22 +1,20 @@
 """Which resolutions to transform in a frame. Those in use go every time; the longer ones take turns as a probe."""
 
-from typing import NamedTuple
-
-from rtsinus.compiled import stage
+from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.records import record
 from rtsinus.tracking.resolution.bank import WindowBank, natural_resolution
+from rtsinus.tracking.resolution.model import WINDOWS
 
-# These trade processor time against how soon a low note, or a wrong octave, is noticed.
-_PROBE_S, _SETTLED_PROBE_S = 0.05, 0.08  # between probes, and when a sure note has lasted
-_SETTLED_S = 0.3
-_ONSET_FROM, _ONSET_TO = 0.4, 1.0  # of a window: it is transformed while the time since an onset is in this range
 _FIRST_PROBE = 2  # the shorter resolutions are transformed in every frame
 
 
-class NoteFeedback(NamedTuple):
-    """What this stage needs to know of the pitch stage's note."""
+@record
+class NoteFeedback:
+    """What an estimator's search tells the shared stages of its note."""
 
     frequency_hz: float  # 0 if none is held
+    stiffness: float
+    known_stiffness: float  # what its reading has learnt, which stands until a frame disproves it
     resolution: int
     rival_resolution: int  # that of the last frame's best candidate, which may be about to take over
     age_s: float
@@ -30,16 +28,25 @@ class NoteFeedback(NamedTuple):
 
 @record
 class Schedule:
+    leader: NoteFeedback  # the likeliest note in the newest frame
+    note: NoteFeedback  # that of the frame that is being published
     since_probe_s: float
     last_probe: int
     probe: int  # this frame's extra resolution, or -1
     follows_onset: bool  # a resolution has been added because of an onset
 
 
+@subkernel
+def restart_schedule(schedule: Schedule) -> None:
+    leader = schedule.leader
+    leader.frequency_hz = leader.age_s = leader.since_onset_s = 0.0
+    leader.rival_resolution, leader.is_silent, leader.is_sure = 0, False, False
+
+
 @stage
-def choose_resolutions(schedule: Schedule, bank: WindowBank, note: NoteFeedback, needed: int) -> int:
+def choose_resolutions(schedule: Schedule, bank: WindowBank, needed: int) -> int:
     """Return this frame's resolutions, as a bit for each. `needed` is the one that the peaks call for."""
-    last = bank.count - 1
+    note, last = schedule.leader, bank.count - 1
     longest = max(min(1, last), needed, note.rival_resolution)
     if note.frequency_hz > 0:
         longest = max(longest, note.resolution, natural_resolution(bank, note.frequency_hz, note.resolution))
@@ -47,16 +54,16 @@ def choose_resolutions(schedule: Schedule, bank: WindowBank, note: NoteFeedback,
     schedule.follows_onset = False
     for r in range(_FIRST_PROBE, last + 1):
         share = note.since_onset_s / bank.resolutions[r].window_s
-        if _ONSET_FROM < share < _ONSET_TO and (not note.is_sure or r == _FIRST_PROBE):
+        if WINDOWS.onset_from < share < WINDOWS.onset_to and (not note.is_sure or r == _FIRST_PROBE):
             longest, schedule.follows_onset = max(longest, r), True
     if bank.aligned and not (note.is_sure or note.is_silent):  # this window sees a note coming, and a log can afford it
         longest = max(longest, min(_FIRST_PROBE, last))
-    if bank.hop_s > _PROBE_S:  # taking turns would be too slow
+    if bank.hop_s > WINDOWS.probe_s:  # taking turns would be too slow
         longest = last
-    is_settled = min(note.age_s, note.since_onset_s) > _SETTLED_S and note.is_sure
+    is_settled = min(note.age_s, note.since_onset_s) > WINDOWS.settled_s and note.is_sure
     schedule.probe = -1
     schedule.since_probe_s += bank.hop_s
-    if schedule.since_probe_s > (_SETTLED_PROBE_S if is_settled else _PROBE_S) - 1e-6:
+    if schedule.since_probe_s > (WINDOWS.settled_probe_s if is_settled else WINDOWS.probe_s) - 1e-6:
         has_next = _FIRST_PROBE <= schedule.last_probe < last
         schedule.since_probe_s = 0.0
         schedule.last_probe = schedule.probe = schedule.last_probe + 1 if has_next else min(_FIRST_PROBE, last)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsinus.compiled import slicer, stage, subkernel
+from rtsinus.compiled import inlined, stage, subkernel
 from rtsinus.spectrum import transform
 from rtsinus.spectrum.decibels import rough_db, to_db
 from rtsinus.spectrum.peaks import SpectralPeak, find_peaks
-from rtsinus.spectrum.records import Float32s, Records
+from rtsinus.spectrum.records import Float32Cube, Float32Rows, Float32s, Records
 from rtsinus.tracking.resolution.bank import WindowBank
-from rtsinus.tracking.resolution.framing import FrameSpectra
+from rtsinus.tracking.resolution.framing import FrameSpectra, FrameTiming, frame_centre
 
 _RECENT_SPECTRA, _RECENT_STEP_S = 4, 0.01  # of the shortest window: together they span a period of the lowest note
 _LOWEST_OCTAVE_HZ, OCTAVES = 3.75, 12
@@ -26,10 +26,10 @@ _MARGIN_BLOCKS = 3  # below a band, for the floor to stand on
 class Spectra(NamedTuple):
     bank: WindowBank
     frame: FrameSpectra
-    mirrors: Float32s  # from `new_mirror_rows`: those of this frame
-    power: Float32s  # from `new_power_rows`
+    mirrors: Float32Rows  # from `new_mirror_rows`: those of this frame
+    power: Float32Cube  # from `new_power_rows`
     twiddles: Float32s
-    peak_workspace: Float32s
+    peak_workspace: Float32Rows
 
 
 def new_power_rows(bank: WindowBank) -> Float32s:
@@ -43,8 +43,8 @@ def new_mirror_rows(bank: WindowBank) -> Float32s:
     return np.zeros((bank.lag_frames + 1, bank.count, bank.fft_size + 16), np.float32)
 
 
-@subkernel
-def take_power(spectra: Spectra, transformed: Float32s) -> None:
+@stage
+def take_power(spectra: Spectra, transformed: Float32Rows) -> None:
     """Take the power of each row that has been transformed, and keep the row."""
     for r in range(spectra.bank.count):
         spectrum = spectra.frame.spectra[r]
@@ -60,7 +60,14 @@ def is_transformed(frame: FrameSpectra, r: int) -> bool:
     return frame.spectra[r].row >= 0
 
 
-@slicer
+@subkernel
+def timing_of(spectra: Spectra, r: int) -> FrameTiming:
+    bank, resolution = spectra.bank, spectra.bank.resolutions[r]
+    time_s = frame_centre(spectra.frame, bank, r) / bank.rate_hz
+    return FrameTiming(time_s, resolution.window_s, resolution.lobe_hz, bank.hop_s)
+
+
+@inlined
 def peaks_of(spectra: Spectra, r: int, from_hz: float) -> Records[SpectralPeak]:
     """Return the peaks of resolution `r` from about `from_hz` up."""
     _find_peaks(spectra, r, from_hz)
@@ -162,7 +169,7 @@ def _find_peaks(spectra: Spectra, r: int, from_hz: float) -> None:
         spectrum.found_from_hz = from_hz
 
 
-@slicer
+@inlined
 def _power_of(spectra: Spectra, r: int) -> Float32s:
     return spectra.power[spectra.frame.number & (len(spectra.power) - 1), r][: spectra.bank.resolutions[r].bins]
 

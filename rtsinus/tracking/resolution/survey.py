@@ -2,29 +2,19 @@
 
 from typing import Annotated
 
-from rtsinus.compiled import stage, subkernel
+from rtsinus.compiled import inlined, subkernel
 from rtsinus.spectrum.decibels import from_db
 from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS, SpectralPeak
 from rtsinus.spectrum.records import Float32s, Records, record
 from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS, natural_resolution
 from rtsinus.tracking.resolution.lines import Lines, is_clean, is_line_hidden, keep_lines
+from rtsinus.tracking.resolution.model import WINDOWS
 from rtsinus.tracking.resolution.schedule import NoteFeedback
 from rtsinus.tracking.resolution.spectra import Spectra, is_transformed, peaks_of, power_from, recent_levels
 
 # A longer window is slower to follow a change. So all of these trade peaks that are merged or lost against delay.
 _MAX_REMEMBERED = 24
-_RANGE_DB = 20.0  # under the strongest: weaker peaks are not worth a slower window
-_MERGED_GAIN_DB = 6.0  # the shortest window shows two merged peaks up to so much stronger than either
-_DIP_DB = 6.0  # and a beating one so much weaker
-_DOMINANT_DB = 3.0  # a steady peak must be this near the strongest
-_WANTED_SNR_DB = 20.0
 _DB_PER_DOUBLING = 3  # of a window's length: its processing gain
-_PLAIN_SNR_DB = 35.0  # summed over a note that needs no lifting: its own partials or vibrato have raised the floor
-_STILL_LOBES, _STILL_DB = 0.08, 6.0  # how far a steady peak may move between two probes
-_RESOLVED_LOBES = 3.6
-_SIDEBAND_HZ = 9.5  # peaks any closer are one partial with vibrato, or a beat
-_MAX_MISSES = 2  # a faint peak can miss so many probes, and its window is kept
-_STEADY_SHARE = 0.8  # of the power in the band
 
 
 @record
@@ -53,7 +43,7 @@ class Survey:
     recent_db: Annotated[Float32s, MAX_SPECTRAL_PEAKS]
 
 
-@stage
+@inlined
 def choose_published(survey: Survey, spectra: Spectra, note: NoteFeedback) -> int:
     """Return the resolution that the frame describes, having looked at its probe, if any."""
     frame, probe = spectra.frame, spectra.frame.probe
@@ -62,8 +52,11 @@ def choose_published(survey: Survey, spectra: Spectra, note: NoteFeedback) -> in
     if probe > 0 and is_transformed(frame, probe):
         peaks = peaks_of(spectra, probe, 0.0)
         recent_levels(spectra, probe, peaks, survey.recent_db)
-        strongest_db = max(frame.spectra[probe].strongest_db, frame.spectra[0].strongest_db - _MERGED_GAIN_DB)
-        lobe_hz, is_plain = spectra.bank.resolutions[probe].lobe_hz, note.is_sure and note.summed_snr_db > _PLAIN_SNR_DB
+        strongest_db = max(frame.spectra[probe].strongest_db, frame.spectra[0].strongest_db - WINDOWS.merged_gain_db)
+        lobe_hz, is_plain = (
+            spectra.bank.resolutions[probe].lobe_hz,
+            note.is_sure and note.summed_snr_db > WINDOWS.plain_snr_db,
+        )
         _update_probe(survey, probe, peaks, lobe_hz, strongest_db, power_from(spectra, probe, 0.0), is_plain)
         seen = survey.probes[probe]
         keep_lines(seen.lines, peaks)
@@ -116,36 +109,39 @@ def _update_probe(
     is_dominant = False
     for i in range(len(peaks)):
         peak = peaks[i]
-        if min(peak.amplitude_db, survey.recent_db[i] + _DIP_DB) < strongest_db - _RANGE_DB or count == _MAX_REMEMBERED:
+        if (
+            min(peak.amplitude_db, survey.recent_db[i] + WINDOWS.dip_db) < strongest_db - WINDOWS.range_db
+            or count == _MAX_REMEMBERED
+        ):
             continue
         if not is_clean(peak):
             continue
         new = survey.new_peaks[count]
         new.frequency_hz, new.amplitude_db = peak.frequency_hz, peak.amplitude_db
         count += 1
-        if _was_seen(probe, new, lobe_hz) and peak.frequency_hz > last_hz + _SIDEBAND_HZ:
+        if _was_seen(probe, new, lobe_hz) and peak.frequency_hz > last_hz + WINDOWS.sideband_hz:
             steady_power += from_db(peak.amplitude_db)
-            is_dominant |= peak.amplitude_db > strongest_db - _DOMINANT_DB
-            halvings = _halvings((peak.frequency_hz - last_hz) / (_RESOLVED_LOBES * lobe_hz))
+            is_dominant |= peak.amplitude_db > strongest_db - WINDOWS.dominant_db
+            halvings = _halvings((peak.frequency_hz - last_hz) / (WINDOWS.resolved_lobes * lobe_hz))
             for_spacing, last_hz = max(for_spacing, r - halvings), peak.frequency_hz
             best_snr_db = max(best_snr_db, peak.contrast_db)
     for i in range(count):
         probe.peaks[i] = survey.new_peaks[i]
-    for_snr = 0 if is_plain else r - max(0, int((best_snr_db - _WANTED_SNR_DB) / _DB_PER_DOUBLING))
+    for_snr = 0 if is_plain else r - max(0, int((best_snr_db - WINDOWS.wanted_snr_db) / _DB_PER_DOUBLING))
     # Vibrato also puts sharp peaks in a long window, at the ends of its swing, but leaves much power between them.
-    probe.is_steady = is_dominant and steady_power > _STEADY_SHARE * band_power
+    probe.is_steady = is_dominant and steady_power > WINDOWS.steady_share * band_power
     needed = max(for_snr, probe.for_snr, for_spacing if probe.is_steady else 0)
     probe.needed = needed if is_dominant else probe.for_snr
     probe.count, probe.misses = count, 0 if is_dominant else probe.misses + 1
-    if is_dominant or probe.misses >= _MAX_MISSES:
+    if is_dominant or probe.misses >= WINDOWS.max_misses:
         probe.for_snr = for_snr if is_dominant else 0
 
 
 @subkernel
 def _was_seen(probe: Probe, peak: ProbedPeak, lobe_hz: float) -> bool:
     for other in probe.peaks[: probe.count]:
-        is_near = abs(other.frequency_hz - peak.frequency_hz) < _STILL_LOBES * lobe_hz
-        if is_near and abs(other.amplitude_db - peak.amplitude_db) < _STILL_DB:
+        is_near = abs(other.frequency_hz - peak.frequency_hz) < WINDOWS.still_lobes * lobe_hz
+        if is_near and abs(other.amplitude_db - peak.amplitude_db) < WINDOWS.still_db:
             return True
     return False
 

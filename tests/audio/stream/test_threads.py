@@ -16,8 +16,8 @@ from rtsinus.audio.source import Excerpt
 from rtsinus.audio.stream.listeners import FrameQueue, Listener
 from rtsinus.audio.stream.meter import Meter
 from rtsinus.audio.stream.worker import Worker
-from rtsinus.logs.recorder import MAX_BLOCKING_FRAMES, start_log
-from rtsinus.logs.writer import LogWriter
+from rtsinus.logs.writing.recorder import MAX_BLOCKING_FRAMES, start_log
+from rtsinus.logs.writing.writer import LogWriter
 from rtsinus.music.tuning import Tuning
 from tests.commands import PATIENCE_S, wait_until
 from tests.signals import RATE, tone

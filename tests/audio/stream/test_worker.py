@@ -10,7 +10,6 @@ from rtsinus import Settings, SettingsError
 from rtsinus.audio.demo import STRINGS, DemoSource
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import AudioError, Gap
-from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Status, Worker
 from tests.commands import PATIENCE_S, wait_until
 from tests.signals import RATE, cents, midi_hz, tone
@@ -41,34 +40,6 @@ def test_time_stays_true_across_a_gap_and_no_estimate_spans_it():
     assert np.abs(cents(after, 443)).max() < 0.5
 
 
-class Holder(Listener):
-    """Holds the worker's thread after its first block, until it `is_open`."""
-
-    def __init__(self):
-        self.is_holding = self.is_open = False
-
-    def wait_for_room(self, timeout_s):
-        self.is_holding = True
-        return self.is_open or time.sleep(0.001)
-
-
-@pytest.mark.parametrize("last", [[], [AudioError("it broke")]])
-def test_work_on_the_callers_thread_gives_the_same_frames_and_leaves_the_end_to_the_worker(last):
-    blocks, holder = np.split(tone(440, 0.6), 3), Holder()
-    worker = Worker(Scripted(*blocks, *last), ALIGNED)
-    worker.listeners.append(holder)
-    assert not worker.work_here()
-    with worker:
-        wait_until(lambda: holder.is_holding)
-        assert [worker.work_here() for _ in range(4)] == [True, True, False, False]
-        assert (worker.status, worker.position_s) == (Status.RUNNING, 0.6)
-        holder.is_open = True
-        assert worker.wait(PATIENCE_S)
-    assert (worker.status, worker.error) == ((Status.FAILED, last[0]) if last else (Status.ENDED, None))
-    expected = finished(Scripted(*blocks)).take_frames()
-    assert [frame.pitch for frame in worker.take_frames()] == [frame.pitch for frame in expected]
-
-
 def test_a_clock_correction_scales_frequency_and_time():
     worker = finished(Scripted(tone(440)), clock_ppm=1000)
     assert cents(worker.take_frames()[70].pitch.steady_hz, 440.44) == pytest.approx(0, abs=0.02)
@@ -94,8 +65,8 @@ def test_the_filter_changes_what_is_analysed_but_not_the_meter():
 
 def test_live_sound_is_read_while_the_tracker_compiles_and_none_is_lost(monkeypatch):
     compiled = threading.Event()
-    monkeypatch.setattr("rtsinus.audio.stream.worker.needs_compiling", lambda settings: True)
-    monkeypatch.setattr("rtsinus.audio.stream.worker.load_tracker", lambda settings: compiled.wait())
+    monkeypatch.setattr("rtsinus.audio.stream.worker.needs_compiling", lambda kernel: True)
+    monkeypatch.setattr("rtsinus.audio.stream.worker.load_kernels", lambda kernel: compiled.wait())
     source = Scripted(*np.split(tone(440), 10), kind="microphone")
     with Worker(source, ALIGNED) as worker:
         wait_until(lambda: not source.script)
@@ -111,8 +82,8 @@ def test_live_sound_is_read_while_the_tracker_compiles_and_none_is_lost(monkeypa
 def test_a_played_file_moves_the_meter_while_the_tracker_compiles_and_is_analysed_afterwards(monkeypatch, tmp_path):
     soundfile.write(tmp_path / "note.wav", tone(330, 0.5), RATE)
     compiled = threading.Event()
-    monkeypatch.setattr("rtsinus.audio.stream.worker.needs_compiling", lambda settings: not compiled.is_set())
-    monkeypatch.setattr("rtsinus.audio.stream.worker.load_tracker", lambda settings: compiled.wait())
+    monkeypatch.setattr("rtsinus.audio.stream.worker.needs_compiling", lambda kernel: not compiled.is_set())
+    monkeypatch.setattr("rtsinus.audio.stream.worker.load_kernels", lambda kernel: compiled.wait())
     levels_db = []
 
     def note_level(block, position):

@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtsinus.spectrum.records import new_record, new_records
-from rtsinus.tracking.frame import Peak
 from rtsinus.tracking.partials.fundamental import fit_fundamental
 from rtsinus.tracking.partials.gathering import PartialList, gather_partials
 from rtsinus.tracking.partials.numbering import number_partials
@@ -12,6 +11,7 @@ from rtsinus.tracking.partials.publishing import publish_peaks
 from rtsinus.tracking.partials.stiffness import SeriesPoint, fit_series
 from rtsinus.tracking.partials.tracks import Tracks, link_tracks
 from rtsinus.tracking.resolution.framing import FrameTiming
+from rtsinus.tracking.rows import Peak
 from rtsinus.tracking.stiff_string import partial_number, partial_ratio
 from tests.signals import cents, noise, tone
 from tests.tracking.stages import BANK, filled, partials, spectra_of
@@ -24,7 +24,7 @@ def test_a_partials_ratio_leads_back_to_its_number(number, stiffness):
     assert partial_number(partial_ratio(number, stiffness), stiffness) == pytest.approx(number)
 
 
-@pytest.mark.usefixtures("uncompiled_slicers")
+@pytest.mark.usefixtures("uncompiled")
 def test_partials_above_the_published_band_come_once_each_from_shorter_windows():
     found = new_record(PartialList)
     count = gather_partials(found, spectra_of(tone(600, 0.5, [0.05] * 20) + noise(0.5, 1e-4)), 4)

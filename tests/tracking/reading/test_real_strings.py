@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import fftconvolve
 
 from rtsinus.tracking.frame import steady_partial_hz
-from rtsinus.tracking.voices.strum import StrumTuner
+from rtsinus.tracking.strum.tuner import StrumTuner
 from tests.signals import RATE, cents, midi_hz, noise, times, tone
 from tests.tracking.listening import after, pitches, track
 from tests.tracking.reading.strings import TIME_S, plucked

@@ -4,18 +4,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtsinus.spectrum.records import new_record
+from rtsinus.tracking.fitted import fitted_values, new_model
 from rtsinus.tracking.partials.stiffness import SeriesFit
 from rtsinus.tracking.reading.advances import Advance, measure_advance
 from rtsinus.tracking.reading.first_partial import own_share
 from rtsinus.tracking.reading.levels import PartialLevel, follow_level, start_level
+from rtsinus.tracking.reading.model import FITTED_PATH, ReadingModel
 from rtsinus.tracking.reading.offsets import Step
 from rtsinus.tracking.reading.spans import Spans, add_step, present_movement
-from rtsinus.tracking.reading.steady import SteadyReading, update_reading
+from rtsinus.tracking.reading.steady import SteadyReading, set_up_reading, update_reading
 from rtsinus.tracking.resolution.framing import FrameTiming
 from tests.signals import cents
 from tests.tracking.stages import partials
 
+pytestmark = pytest.mark.usefixtures("uncompiled")
 HOP_S = 0.01
+MODEL = new_model(ReadingModel, fitted_values(FITTED_PATH))
 
 
 def timing(time_s, hop_s=HOP_S):
@@ -25,6 +29,7 @@ def timing(time_s, hop_s=HOP_S):
 def read(frequency_hz, heard, *, peak_error_hz=0.0, frames=50):
     """Return the readings of partials 1, 2... of which `heard(frame)` gives the numbers that are present."""
     reading, readings_hz = new_record(SteadyReading), []
+    set_up_reading(reading, "normal")
     for frame in range(frames):
         numbers = np.array(heard(frame), int)
         hz = np.asarray(frequency_hz)[numbers - 1]
@@ -39,7 +44,7 @@ def movements(steps_cents, weight=1e6):
     spans, found = new_record(Spans), []
     for step_cents in steps_cents:
         add_step(spans, Step(step_cents, weight, 0.0, 1.0))
-        found.append(present_movement(spans, HOP_S, 0.0))
+        found.append(present_movement(MODEL, spans, HOP_S, 0.0))
     return np.array(found).T
 
 
@@ -60,7 +65,7 @@ def test_scattered_partials_may_come_and_go_in_any_order_without_a_step(heard):
 def test_a_phase_is_not_unwrapped_across_a_hop_in_which_a_turn_could_be_lost(hop_s, is_unwrapped):
     advance = new_record(Advance)
     for time_s in (0, hop_s):
-        measure_advance(advance, partials([220.1], contrast_db=30, phase_rad=0)[0], timing(time_s, hop_s), 0)
+        measure_advance(MODEL, advance, partials([220.1], contrast_db=30, phase_rad=0)[0], timing(time_s, hop_s), 0)
     assert advance.is_unwrapped == is_unwrapped
     assert is_unwrapped or advance.frequency_hz == 220.1
 
@@ -69,7 +74,7 @@ def test_a_steady_decay_keeps_its_weight_and_a_sudden_fall_loses_it():
     level, levels_db = new_record(PartialLevel), np.r_[-20 - 0.03 * np.arange(50), -23]
     frames = partials(np.full(len(levels_db), 220.0), amplitude_db=levels_db)
     start_level(level, frames[0])
-    *decaying, falling = (follow_level(level, partial, HOP_S, 0.04) for partial in frames[1:])
+    *decaying, falling = (follow_level(MODEL, level, partial, HOP_S, 0.04) for partial in frames[1:])
     assert min(decaying) == 1
     assert falling < 1e-3
 
@@ -90,7 +95,7 @@ def test_a_step_of_8_cents_is_followed_and_a_vibrato_of_30_is_not():
 
 
 def test_the_first_partial_is_believed_when_it_is_surely_off_the_series_or_the_others_scatter():
-    assert own_share(difference=0.1, own_variance=0.01, scatter=0) == 0
-    assert own_share(difference=4, own_variance=0.01, scatter=0) > 0.99
-    assert own_share(difference=0.1, own_variance=0.01, scatter=4) > 0.99
-    assert own_share(difference=4, own_variance=100, scatter=4) < 0.05
+    assert own_share(MODEL, difference=0.1, own_variance=0.01, scatter=0) == 0
+    assert own_share(MODEL, difference=4, own_variance=0.01, scatter=0) > 0.99
+    assert own_share(MODEL, difference=0.1, own_variance=0.01, scatter=4) > 0.99
+    assert own_share(MODEL, difference=4, own_variance=100, scatter=4) < 0.05

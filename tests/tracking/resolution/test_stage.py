@@ -4,13 +4,22 @@ import pytest
 from rtsinus import Settings
 from rtsinus.spectrum.records import new_record
 from rtsinus.tracking.resolution.bank import natural_resolution, plan_bank
-from rtsinus.tracking.resolution.schedule import NoteFeedback, Schedule, choose_resolutions
+from rtsinus.tracking.resolution.schedule import Schedule, choose_resolutions
 from rtsinus.tracking.resolution.spectra import is_transformed, level_db, phase_turns
 from rtsinus.tracking.resolution.survey import Survey, choose_published
 from tests.signals import RATE, noise, times, tone
 from tests.tracking.stages import BANK, spectra_of
 
-HELD_A4 = NoteFeedback(440.0, 1, 1, 1.0, 1.0, 60.0, is_silent=False, is_heard=True, is_new=False, is_sure=True)
+
+def schedule_for(**fields):
+    schedule = new_record(Schedule)
+    for name, value in fields.items():
+        setattr(schedule.leader, name, value)
+    return schedule
+
+
+HELD_A4 = {"frequency_hz": 440, "resolution": 1, "rival_resolution": 1, "summed_snr_db": 60}
+HELD_A4 |= {"age_s": 1, "since_onset_s": 1, "is_heard": True, "is_sure": True}
 
 
 @pytest.mark.parametrize(("lowest_hz", "longest_s"), [(200, 0.32), (25, 0.32), (12, 0.64), (8, 1.28)])
@@ -27,17 +36,14 @@ def test_a_note_on_the_border_keeps_the_resolution_that_it_has():
 
 
 def test_a_settled_note_costs_two_transforms_and_the_longer_windows_take_turns():
-    schedule = new_record(Schedule)
-    chosen = [choose_resolutions(schedule, BANK, HELD_A4, 0) for _ in range(32)]
+    schedule = schedule_for(**HELD_A4)
+    chosen = [choose_resolutions(schedule, BANK, 0) for _ in range(32)]
     assert [bits for bits in chosen if bits != 0b11] == [0b111, 0b1011, 0b10011, 0b111]
 
 
 def test_after_an_onset_each_window_runs_once_it_is_nearly_half_full():
     for since_onset_s, bits in ((0.02, 0b11), (0.04, 0b111), (0.07, 0b1111), (0.14, 0b11111)):
-        note = NoteFeedback(
-            0.0, 0, 0, 0.0, since_onset_s, 0.0, is_silent=False, is_heard=False, is_new=False, is_sure=False
-        )
-        assert choose_resolutions(new_record(Schedule), BANK, note, 0) == bits
+        assert choose_resolutions(schedule_for(since_onset_s=since_onset_s), BANK, 0) == bits
 
 
 def test_every_resolution_sees_the_same_sinusoid():
@@ -57,8 +63,11 @@ def test_a_window_whose_centre_is_before_the_first_sample_is_left_out():
 
 
 @pytest.mark.parametrize(("other_hz", "published"), [(452, 4), (470, 3), (880, 1)])
-@pytest.mark.usefixtures("uncompiled_slicers")
+@pytest.mark.usefixtures("uncompiled")
 def test_steady_peaks_that_are_close_call_for_a_longer_window(other_hz, published):
     spectra = spectra_of(tone(440, 0.5, [0.1]) + tone(other_hz, 0.5, [0.1]) + noise(0.5, 1e-4))
     survey, spectra.frame.probe = new_record(Survey), 4
-    assert [choose_published(survey, spectra, HELD_A4) for _ in range(2)] == [1, published]
+    assert [choose_published.py_func(survey, spectra, schedule_for(**HELD_A4).leader) for _ in range(2)] == [
+        1,
+        published,
+    ]

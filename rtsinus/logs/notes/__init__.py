@@ -1,0 +1,1 @@
+"""Files of notes: CSV, label tracks and MIDI."""

@@ -1,0 +1,116 @@
+"""The engine with its buffers and its estimator: samples in, blocks of frames out."""
+
+import dataclasses
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rtsinus.compilation.launcher import load_kernels
+from rtsinus.spectrum.peaks import new_workspace
+from rtsinus.spectrum.records import Float32s, dtype_of, new_records, plain_array
+from rtsinus.spectrum.transform import Transforms
+from rtsinus.tracking.attack.model import EnvelopeModel
+from rtsinus.tracking.engine import PEAK_ROOM, EngineState, make_engine
+from rtsinus.tracking.estimator import Estimator
+from rtsinus.tracking.fitted import fitted_values, new_model
+from rtsinus.tracking.frame import FrameBlock
+from rtsinus.tracking.harmonic import estimator as harmonic
+from rtsinus.tracking.harmonic.model import FITTED_PATH
+from rtsinus.tracking.modal import estimator as modal
+from rtsinus.tracking.modal import mode_window_s
+from rtsinus.tracking.polyphonic import WINDOW_S
+from rtsinus.tracking.polyphonic import estimator as polyphonic
+from rtsinus.tracking.resolution.bank import BankPlan, plan_bank
+from rtsinus.tracking.resolution.framing import FrameSpectra
+from rtsinus.tracking.resolution.spectra import new_mirror_rows, new_power_rows
+from rtsinus.tracking.rows import FRAME_ROW, PEAK, VOICE_ROW
+from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
+
+_ESTIMATORS: tuple[Estimator, ...] = harmonic, modal, polyphonic
+_ENGINES = {estimator: make_engine(estimator, __name__) for estimator in _ESTIMATORS}
+_MAX_ROWS, _MAX_PEAKS = 256, 5 * PEAK_ROOM  # of one call to the kernel, between which Ctrl-C is heard
+
+
+def choose_estimator(settings: Settings) -> Estimator:
+    return polyphonic if settings.voices > 1 else modal if settings.partial_ratios else harmonic
+
+
+def engine_for(settings: Settings) -> Any:
+    """Return the kernel that these settings need."""
+    return _ENGINES[choose_estimator(settings)]
+
+
+def plan_tracker(rate_hz: float, settings: Settings) -> BankPlan:
+    """Lay out a tracker, or say why it cannot work. This loads no kernel, so it is also the check of settings."""
+    check_range("the sample rate", rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
+    estimator = choose_estimator(settings)
+    if estimator is not harmonic and not settings.window_s:  # the bank of windows follows one harmonic series
+        settings = dataclasses.replace(settings, window_s=mode_window_s(settings) if estimator is modal else WINDOW_S)
+    return plan_bank(float(rate_hz), settings, may_lag=estimator is harmonic)
+
+
+class Pipeline:
+    """It belongs to one thread at a time.
+
+    Attributes:
+        estimator_state: the record in which a fit can try other constants.
+    """
+
+    def __init__(self, rate_hz: float, settings: Settings) -> None:
+        plan, estimator = plan_tracker(rate_hz, settings), choose_estimator(settings)
+        states, bank = new_records(EngineState, 1), plan.bank
+        estimators: Any = new_records(estimator.State, 1)
+        self._state = state = states[0]
+        state.must_restart, state.bank, state.framing.decimator = True, bank, plan.decimator
+        state.envelope.model = new_model(EnvelopeModel, fitted_values(FITTED_PATH))
+        state.partials.with_peaks, state.partials.max_peaks = True, settings.max_peaks
+        state.with_onsets = estimator is not harmonic or bool(settings.partial or settings.expected_hz)
+        self.estimator_state: Any = estimators[0]
+        estimator.set_up(self.estimator_state, settings)
+        self._position, self._with_peaks, self._transforms = 0, True, Transforms(int(bank.fft_size), bank.count)
+        room = (_MAX_ROWS, FRAME_ROW), (_MAX_ROWS * settings.voices, VOICE_ROW), (_MAX_PEAKS, PEAK)
+        outputs = [np.zeros(*each) for each in room]
+        self._rows, self._voices, self._peaks = (output.view(np.uint8).data for output in outputs)
+        load_kernels(_ENGINES[estimator])
+        self._track = partial(
+            _ENGINES[estimator].dispatcher,
+            plain_array(EngineState, states),
+            plain_array(estimator.State, estimators),
+            np.zeros(bank.lag_frames + 1, dtype_of(FrameSpectra)),
+            np.zeros(plan.history_length, np.float32),
+            plan.windows,
+            self._transforms.rows,
+            self._transforms.calls,
+            new_mirror_rows(bank),
+            new_power_rows(bank),
+            plan.twiddles,
+            new_workspace(bank.fft_size),
+            *outputs,
+        )
+
+    def process(self, samples: Float32s, *, with_peaks: bool = True) -> FrameBlock:
+        """Return the frames that the next samples complete. If their peaks are not wanted, they may be left out."""
+        if with_peaks is not self._with_peaks:
+            self._with_peaks, self._state.partials.with_peaks = with_peaks, with_peaks or self._state.with_onsets
+        start, rows, voices, peaks = 0, bytearray(), bytearray(), bytearray()  # NumPy is slow to copy a few records
+        try:
+            while start < len(samples):
+                start, count, voice_count, peak_count = self._track(samples, start)
+                rows += self._rows[: count * FRAME_ROW.itemsize]
+                voices += self._voices[: voice_count * VOICE_ROW.itemsize]
+                peaks += self._peaks[: peak_count * PEAK.itemsize]
+        except SystemError as error:  # as Python reports one from an FFT, such as Ctrl-C within SciPy's
+            raise error.__cause__ or error from None
+        self._position += start
+        return FrameBlock(np.frombuffer(rows, FRAME_ROW), np.frombuffer(voices, VOICE_ROW), np.frombuffer(peaks, PEAK))
+
+    def skip(self, sample_count: int) -> FrameBlock:
+        """Pass over lost samples, and return the frames held back from before them."""
+        state, end, bank = self._state, self._position, self._state.bank
+        is_holding = bank.aligned and end > state.framing.origin
+        silence = np.zeros(bank.lookahead + bank.lag_frames * bank.hop - 1 if is_holding else 0, np.float32)
+        frames = self.process(silence)
+        state.framing.origin = self._position = end + sample_count
+        state.must_restart = True
+        return frames
