@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -14,9 +15,23 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# The files whose tests start programs, play sound in real time or fit models. `check.py --quick` leaves them out.
+SLOW = r"""
+    api/test_(examples|listen|manners) | audio/devices/test_(playback|portaudio) | audio/stream/test_threads
+    | cli/test_(calibrate|log_live|log_process|muted_input|notes_command|tune|window_command) | compilation/
+    | fit/test_nonlinear | jobs/test_log | tools/
+"""
+
+
+def pytest_itemcollected(item):
+    if re.match(f"tests/({SLOW})", item.nodeid, re.VERBOSE):
+        item.add_marker(pytest.mark.slow)
+
+
 def pytest_sessionstart(session):
     """Compile first, or a test would wait for that, or hear of it."""
-    subprocess.run([sys.executable, "-m", "rtsinus", "compile"], stdout=subprocess.DEVNULL, cwd=ROOT, check=True)
+    if not hasattr(session.config, "workerinput"):  # as each of pytest-xdist's processes has
+        subprocess.run([sys.executable, "-m", "rtsinus", "compile"], stdout=subprocess.DEVNULL, cwd=ROOT, check=True)
 
 
 @pytest.fixture(autouse=True)

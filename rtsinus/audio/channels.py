@@ -43,6 +43,10 @@ class Mixer:
             peak = float(envelope.max())
         return np.ascontiguousarray(channels) if self._channel else self._blend(channels, peak), envelope
 
+    def preview(self, channels: NDArray[np.float32]) -> NDArray[np.float32]:
+        """Return the mono samples by the present weights, unchecked, and change nothing."""
+        return channels[:, self._channel - 1] if self._channel else channels.dot(self._weights)
+
     def _blend(self, channels: NDArray[np.float32], peak: float) -> NDArray[np.float32]:
         self._unreviewed.append(channels)
         self._unreviewed_length += len(channels)

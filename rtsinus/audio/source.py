@@ -110,6 +110,10 @@ class Source(ABC):
     def close(self) -> None:
         """Let go of the device or file. It may be called twice."""
 
+    def peek(self) -> Samples:
+        """Return the live sound that has come since the last `read` or `peek`. Another thread may call it."""
+        return NOTHING_YET.samples
+
     def sum_up(self) -> None:  # noqa: B027
         """Add any notice that is due because the reading has ended."""
 

@@ -33,7 +33,7 @@ COMMANDS = {
     "compile": "compile the analysis now, so that no later start waits for it",
 }
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
-COLLECT_AFTER_OBJECTS = 50_000  # at Python's usual 700, searching for garbage takes a fifth of a start
+COLLECT_AFTER_OBJECTS = 300_000  # more than a start makes. At Python's usual 700, the search takes a fifth of it
 
 
 class _Parser(argparse.ArgumentParser):

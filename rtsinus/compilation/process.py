@@ -13,7 +13,7 @@ import threading
 
 def main(folder_name: str, *wanted: str) -> None:
     threading.Thread(target=_end_with_launcher, daemon=True).start()
-    gc.disable()  # a collection would find little, and they would take a tenth of the time
+    gc.set_threshold(100_000)  # at Python's usual 700, the search for garbage takes a tenth of the time
 
     import filelock
 

@@ -52,6 +52,7 @@ class Pacer(QObject):
         opened = self._feed.input
         if not opened.paused and opened.is_active():
             self.wake(self.shown_past_s)
+        self._feed.rest(self._is_resting or not self._busy_beats)
         self._skipped_beats += 1
         if self._busy_beats or self._is_resting or self._skipped_beats >= QUIET_BEATS:
             self._busy_beats, self._skipped_beats = max(self._busy_beats - 1, 0), 0

@@ -57,8 +57,11 @@ def fit_swing(times_s: np.ndarray, pitches: np.ndarray, *, trend_degree: int) ->
     phasors[:, 0] = np.exp(2j * np.pi * _RATES_HZ[0] * times_s)
     phasors = phasors.cumprod(axis=1)
     # The normal equations of each rate's cosine and sine, less their parts along the trend, are 2 by 2.
-    swing, along = pitches - trend @ (trend.T @ pitches), trend.T @ phasors
-    projections, power = swing @ phasors, len(times_s) - (np.abs(along) ** 2).sum(axis=0) + 2e-9
+    swing = pitches - trend @ (trend.T @ pitches)
+    # As real numbers, since BLAS would wake its threads for a complex product, and they would spin long after.
+    products = (np.column_stack([swing, trend]).T @ phasors.view(float)).view(complex)
+    projections, along = products[0], products[1:]
+    power = len(times_s) - (np.abs(along) ** 2).sum(axis=0) + 2e-9
     squares = (phasors**2).sum(axis=0) - (along**2).sum(axis=0)
     weights = 2 * (power * projections - squares * projections.conj()) / (power**2 - np.abs(squares) ** 2)
     explained = (weights * projections.conj()).real

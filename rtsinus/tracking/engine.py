@@ -3,7 +3,7 @@
 from typing import Any
 
 from rtsinus.compiled import brief_kernel, inlined, subkernel
-from rtsinus.spectrum.interpreter import call
+from rtsinus.spectrum.interpreter import call, release_gil, take_gil
 from rtsinus.spectrum.records import Float32Cube, Float32Rows, Float32s, Int64s, Records, record
 from rtsinus.tracking.attack.envelope import Envelope, attack_level_db, restart_envelope, update_envelope
 from rtsinus.tracking.attack.onsets import Onsets, follow_onsets, restart_onsets
@@ -26,6 +26,7 @@ from rtsinus.tracking.rows import FrameRow, Peak, VoiceRow
 from rtsinus.tracking.settings import MAX_PEAKS, MAX_VOICES
 
 PEAK_ROOM = max(MAX_PARTIALS, MAX_PEAKS * MAX_VOICES)  # what one frame may need: a shared peak comes for each voice
+_MAX_BRIEF_POINTS = 2**15  # of a block's transforms: half a millisecond of work, for which the GIL is kept
 
 
 @record
@@ -73,6 +74,8 @@ def make_engine(estimator: Estimator, home: str) -> Any:
         """
         state, count, voice_count, peak_count = states[0], 0, 0, 0
         bank, framing, schedule = state.bank, state.framing, state.schedule
+        is_brief = ((len(block) - start) // bank.hop + 1) * bank.fft_size <= _MAX_BRIEF_POINTS
+        thread = 0 if is_brief else release_gil()
         if state.must_restart:
             _restart(state, history)
             estimator.restart(estimators[0])
@@ -88,7 +91,7 @@ def make_engine(estimator: Estimator, home: str) -> Any:
             framing.next_frame += bank.hop
             if row_count == 0:
                 continue
-            if not call(fft_calls[row_count]):
+            if not call(fft_calls[row_count], thread):
                 break
             newest = Spectra(bank, frames[slot], mirrors[slot], power, twiddles, peak_workspace)
             take_power(newest, transforms[1])
@@ -103,6 +106,7 @@ def make_engine(estimator: Estimator, home: str) -> Any:
                 estimator.describe(estimators[0], Evidence(oldest, state.partials, state.onsets), out)
                 count += 1
                 voice_count, peak_count = voice_count + out.row.voice_count, peak_count + out.row.peak_count
+        take_gil(thread)
         return start, count, voice_count, peak_count
 
     track.__name__ = f"track_{estimator.__name__.split('.')[-2]}"

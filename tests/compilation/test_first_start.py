@@ -15,7 +15,6 @@ import pytest
 
 from tests.commands import ROOT, wait_until
 
-pytestmark = pytest.mark.slow
 PATIENCE_S = 300
 wait_for = partial(wait_until, patience_s=PATIENCE_S)
 # While there is a file named "hold", a compiler waits before the kernel, though not before its stages.

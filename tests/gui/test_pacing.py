@@ -1,16 +1,20 @@
 """When the window is refreshed. The tests give the beats themselves, so none depends on the clock."""
 
+import math
 import threading
+import time
 
 import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 from rtsinus import logs
+from rtsinus.audio.devices import microphone, shortfall
 from rtsinus.audio.devices.listing import find_input
 from rtsinus.audio.devices.microphone import Microphone
 from rtsinus.gui.pacing import BEAT_MS, LINGER_S, QUIET_BEATS, RESTING_BEAT_MS
 from rtsinus.tracking.pipeline import Pipeline
+from tests.commands import PATIENCE_S, wait_until
 from tests.gui.user import RATE, note
 from tests.signals import noise, tone
 from tests.sources import Scripted
@@ -87,6 +91,36 @@ def test_a_microphone_is_analysed_on_the_workers_thread_alone(user, sound_system
     sound = user.open(Microphone(find_input(None))).feed.sound
     user.until(lambda: sound.worker.position_s > 0.5 and user.window.feed.newest)
     assert threads == {"rtsinus worker"}
+
+
+@pytest.mark.parametrize("channel", [None, 2])
+def test_a_microphones_worker_rests_in_a_quiet_room_and_is_woken_by_the_beat_after_an_attack(
+    user, sound_system, monkeypatch, channel
+):
+    monkeypatch.setattr(microphone, "STALL_S", math.inf)
+    monkeypatch.setattr(shortfall, "MIN_SHORTFALL_S", math.inf)
+    sound_system.sound = room = 0.01 + noise(0.1, 1e-4)  # an offset is not sound
+    window = user.open(Microphone(find_input(None), channel=channel))
+    worker, give = window.feed.sound.worker, sound_system.streams[0].give
+    user.until(lambda: worker.newest)
+    window.pacer.timer.blockSignals(True)
+    for _ in range(3 * LINGER_BEATS):
+        window.pacer.beat()
+    monkeypatch.setattr("rtsinus.audio.stream.worker.REST_S", PATIENCE_S)
+    try:
+        before_s = worker.position_s
+        give(room)
+        wait_until(lambda: worker.position_s > before_s)
+        before_s = worker.position_s
+        give(room)
+        window.pacer.beat()
+        time.sleep(0.2)
+        assert worker.position_s == before_s
+        give(0.01 + noise(0.1, 1e-2))
+        window.pacer.beat()
+        wait_until(lambda: worker.position_s > before_s, patience_s=PATIENCE_S / 4)
+    finally:
+        worker.rest(False)
 
 
 def test_a_fan_that_is_switched_on_soon_counts_as_noise(room):

@@ -86,6 +86,7 @@ def test_each_gap_is_followed_by_a_clock_mark(tmp_path):
 @pytest.mark.parametrize(("kind", "dropped"), [("microphone", 100), ("file", 0)])
 def test_a_slow_output_drops_and_counts_live_frames_but_holds_up_a_file(tmp_path, monkeypatch, kind, dropped):
     monkeypatch.setattr(recorder_module, "MAX_LIVE_FRAMES", 300)
+    monkeypatch.setattr(recorder_module, "MAX_BLOCKING_FRAMES", 200)
     os.mkfifo(slow := tmp_path / "slow.jsonl")
     recorder = Recorder(Worker(Scripted(kind=kind), Settings()), slow, Tuning(), LogOptions())
     offered = []

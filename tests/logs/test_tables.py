@@ -61,6 +61,8 @@ def test_a_whole_number_keeps_every_digit(number):
 
 @given(st.floats(-1e6, 1e6).filter(lambda number: not 0 < abs(number) < 1e-17), st.integers(1, 9))
 @example(0.0625, 3)
+@example(1.2345e-5, 4)
+@example(8.7655e-6, 4)
 @example(math.inf, 3)
 def test_a_table_holds_the_very_number_that_its_cell_does(number, digits):
     for style, put, digits_used in ((FIXED, put_fixed, digits), (SIGNIFICANT, put_significant, min(digits, 4))):

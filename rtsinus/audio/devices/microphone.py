@@ -10,7 +10,7 @@ from rtsinus.audio.devices.listing import Device, find_again, list_inputs
 from rtsinus.audio.devices.muting import MuteWatch, permission_advice
 from rtsinus.audio.devices.ring import Ring
 from rtsinus.audio.devices.shortfall import Shortfall
-from rtsinus.audio.source import NOTHING_YET, AudioError, Block, Event, Gap, Source, block_length, check_layout
+from rtsinus.audio.source import NOTHING_YET, AudioError, Block, Event, Gap, Samples, Source, block_length, check_layout
 
 RING_S = 10.0
 MAX_RING_SAMPLES = 2**23  # 32 MB, which shortens the ring of a device with dozens of channels
@@ -67,6 +67,9 @@ class Microphone(Source):
         event = self._count_outage() if self.is_lost else self._take()
         self._position += event.sample_count if isinstance(event, Gap) else len(event.samples)
         return event
+
+    def peek(self) -> Samples:
+        return self._mixer.preview(self._ring.peek())
 
     def close(self) -> None:
         if not self._closed.is_set():

@@ -26,7 +26,7 @@ class Ring:
         self._bytes = self._samples.data.cast("B")  # the callback is quicker without NumPy
         self._row_bytes = self._samples.strides[0]
         self._gaps: deque[tuple[int, Gap]] = deque()
-        self._dropped = 0
+        self._dropped = self._peeked = 0
         self.written = 0
         self.taken = 0
 
@@ -57,6 +57,12 @@ class Ring:
         samples = _copy_out(self._samples, self.taken, end)
         self.taken = end
         return samples
+
+    def peek(self) -> Samples:
+        """Return a copy of the samples that have been neither taken nor peeked at. A third thread may call it."""
+        start = max(self._peeked, self.taken)
+        self._peeked = self.written
+        return _copy_out(self._samples, start, self._peeked)
 
     @property
     def backlog(self) -> int:

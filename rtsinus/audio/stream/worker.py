@@ -1,6 +1,7 @@
 """The thread between a source and everything that shows or stores its frames."""
 
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import Enum
@@ -8,7 +9,7 @@ from functools import partial
 from typing import Self
 
 from rtsinus.audio.devices.ring import History
-from rtsinus.audio.source import Event, Gap, Jump, Samples, Source
+from rtsinus.audio.source import Block, Event, Gap, Jump, Samples, Source
 from rtsinus.audio.stream.analysis import Analysis
 from rtsinus.audio.stream.intake import Intake
 from rtsinus.audio.stream.listeners import FrameQueue, Listener
@@ -19,8 +20,9 @@ from rtsinus.tracking.pipeline import engine_for, plan_tracker
 from rtsinus.tracking.settings import Settings
 
 HISTORY_S = 12.0  # more than the longest window
-FILE_HOPS, MAX_FILE_SAMPLES = 140, 2**17  # of a file at once, so that threads seldom wake each other
+FILE_HOPS, MAX_FILE_SAMPLES = 390, 2**18  # of a file at once, so that threads seldom wake each other
 ROOM_POLL_S = 0.05  # while a listener is full, how often to look for a stop or a detachment
+REST_S = 0.12  # between two blocks of live sound while nobody is waiting for them
 
 
 class Status(Enum):
@@ -75,7 +77,8 @@ class Worker:
         self._analysis: Analysis | None = None
         self._attached: dict[Listener, Analysis] = {}
         self._lock = threading.RLock()  # held while any analysis is in use, and never while waiting for a listener
-        self._thread = threading.Thread()
+        self._thread, self._is_wanted = threading.Thread(), threading.Event()
+        self._is_wanted.set()
 
     def start(self) -> Self:
         """Begin. After a file has ended, a seek and another start play it again."""
@@ -170,6 +173,10 @@ class Worker:
             if analysis := self._attached.pop(listener, None):
                 analysis.finish()
 
+    def rest(self, is_resting: bool) -> None:
+        """Take live sound in longer blocks, or at once again. A block costs much the same whatever its length."""
+        self._is_wanted.clear() if is_resting else self._is_wanted.set()
+
     def _run(self) -> None:
         try:
             self._work()
@@ -195,6 +202,8 @@ class Worker:
         if event is not None:
             with self._lock:
                 self._analyse(event)
+        if isinstance(event, Block) and event.utc_s and time.time() - event.utc_s < REST_S / 2:  # so with no backlog
+            self._is_wanted.wait(REST_S)
         return event is not None
 
     def _wait_for_listeners(self) -> None:

@@ -1,6 +1,8 @@
 """Telling sound from a room's noise, so that a display can slow down while there is only noise."""
 
-from rtsinus.audio.stream.meter import SILENCE_DB
+import numpy as np
+
+from rtsinus.audio.stream.meter import SILENCE_DB, measure_level_db
 from rtsinus.audio.stream.worker import Status, Worker
 from rtsinus.tracking.frame import above_range_hz
 
@@ -12,6 +14,7 @@ class ActivityDetector:
     """Hears a pitch, or a level well over the noise floor, which it follows by minimum tracking.
 
     The level needs no frame, so it tells of an attack before the tracker can, and while the tracker is loading.
+    That of the sound which the worker has yet to read counts too, so the worker can rest while there is only noise.
     """
 
     def __init__(self, worker: Worker) -> None:
@@ -30,4 +33,9 @@ class ActivityDetector:
         self._floor_db = min(risen_db, level_db) if self._floor_db > SILENCE_DB else level_db
         self._position_s = position_s
         has_pitch = frame is not None and bool(frame.pitch or above_range_hz(frame))
-        return has_pitch or level_db > threshold_db
+        return has_pitch or level_db > threshold_db or self._unread_level_db() > threshold_db
+
+    @np.errstate(all="ignore")  # the samples are as the device gave them
+    def _unread_level_db(self) -> float:
+        samples = self._worker.source.peek()
+        return measure_level_db(samples) if len(samples) else SILENCE_DB

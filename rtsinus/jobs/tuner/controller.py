@@ -163,6 +163,11 @@ class TunerController:
         if self.tuner.pitch is None:
             self.held = None
 
+    def rest(self, is_resting: bool) -> None:
+        """Say whether the display has slowed down. A reference tone is cut out by the clock, which allows no rest."""
+        if sound := self.sound:
+            sound.worker.rest(is_resting and sound.kind == "microphone" and not self.tone.playing)
+
     def change(self, **choices: Any) -> None:
         """Apply and save choices, with the keys of a preset."""
         with self.changing():

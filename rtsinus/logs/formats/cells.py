@@ -81,7 +81,10 @@ def put_significant(text: np.ndarray, end: int, number: float, digits: np.int64)
     exponent += abs(number) * 10.0 ** (digits - 1 - exponent) + 0.5 >= _POWERS[digits]  # it rounds up to the next
     is_plain = _SMALLEST_PLAIN_EXPONENT <= exponent < digits
     decimals = digits - 1 - exponent * is_plain
-    end = put_fixed(text, end, number if is_plain else number / 10.0**exponent, decimals) - 1
+    if not is_plain:
+        rounded = math.floor(abs(number) * 10.0 ** (decimals - exponent) + 0.5)
+        number = math.copysign(rounded / _POWERS[decimals], number)
+    end = put_fixed(text, end, number, decimals) - 1
     if decimals:
         while text[end - 1] == _ZERO:
             end -= 1

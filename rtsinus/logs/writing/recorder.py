@@ -19,7 +19,7 @@ from rtsinus.tracking.frame import FrameBlock
 from rtsinus.version import __version__
 
 MAX_LIVE_FRAMES = 6000  # a minute at the usual hop, and 30 MB if every frame has 128 peaks
-MAX_BLOCKING_FRAMES = 200  # a source that can wait needs only enough to keep both threads busy
+MAX_BLOCKING_FRAMES = 600  # a source that can wait needs only enough to keep both threads busy
 LIVE_WAIT_SHARE = 0.2  # of their duration, live frames wait for room: a backlog comes faster than any disk takes it
 FIRST_CLOCK_INTERVAL_S, CLOCK_INTERVAL_S = 2.0, 600.0  # the interval doubles from the first to the second
 CLOCK_STEP_S = 0.25  # the two clocks do not drift this far between marks: one was set, or the computer slept

@@ -1,7 +1,8 @@
-"""When each peak began, judged against the lines of the last moments. This hears a soft stroke beside a loud note.
+"""The attacks that the peaks show: when each one began, and whether together they make a strike.
 
-A strike shows as a new line, or first as power that no peak accounts for. A peak that was hidden in such power is not
-new when it comes out.
+A strike is judged against the lines of the last moments, since the tracks of a ringing sound come and go.
+It shows as a new line, or first as power that no peak accounts for. A peak that was hidden in such power is not new
+when it comes out.
 """
 
 import math
@@ -26,8 +27,9 @@ class Onset:
     track_id: int
     cents: float  # over 1 Hz
     amplitude: float
+    held_db: float  # its highest level of late, which lags a rise until that counts as an onset
     age_s: float  # of its track, since that was last without a peak
-    onset_s: float  # when its track began, or it last stood over the lines of the past
+    onset_s: float  # when its track began, or its level last leapt
     glide: float  # the relative change of frequency per second
 
 
@@ -77,9 +79,8 @@ def follow_onsets(onsets: Onsets, row: FrameRow, peaks: Records[Peak], hop_s: fl
         own, old = cell_of(onset.cents), 0.0
         for back in range(lag, min(max(math.ceil(span_s / every / hop_s), lag + 1), now + 1)):
             old = max(old, onsets.moments[(now - back) % _MOMENTS].lines[own])
-        new = max(onset.amplitude - max(ONSETS.margin * old, old_rest), 0.0)
-        onset.onset_s = row.time_s if new else onset.onset_s
-        rest_power, new_power = rest_power - onset.amplitude**2, new_power + new**2
+        new_power += max(onset.amplitude - max(ONSETS.margin * old, old_rest), 0.0) ** 2
+        rest_power -= onset.amplitude**2
         for cell in range(own - 2, own + 3):
             moment.lines[cell] = max(moment.lines[cell], onset.amplitude)
     moment.rest = math.sqrt(max(rest_power, 0.0))
@@ -98,11 +99,15 @@ def _follow_tracks(onsets: Onsets, peaks: Records[Peak], time_s: float, hop_s: f
         peak, onset = peaks[i], onsets.items[i]
         onset.cents, onset.amplitude = 1200 * math.log2(peak.frequency_hz), from_db(peak.amplitude_db / 2)
         onset.track_id, onset.onset_s, onset.age_s, onset.glide = peak.track_id, time_s, 0.0, 0.0
+        onset.held_db = peak.amplitude_db
         for _ in range(onsets.count):  # from the last match on, since tracks seldom change their order
             last, place = onsets.earlier[place], place + 1 if place + 1 < onsets.count else 0
             if last.track_id == peak.track_id:
                 glide = (onset.cents - last.cents) * math.log(2) / 1200 / hop_s
-                onset.onset_s, onset.age_s = last.onset_s, last.age_s + hop_s
+                onset.age_s, step_db = last.age_s + hop_s, ONSETS.release_db_per_s * hop_s
+                if peak.amplitude_db < last.held_db + ONSETS.onset_db:
+                    onset.onset_s = last.onset_s
+                    onset.held_db = min(max(peak.amplitude_db, last.held_db - step_db), last.held_db + 2 * step_db)
                 onset.glide = glide + (last.glide - glide) * kept
                 break
     onsets.count = len(peaks)

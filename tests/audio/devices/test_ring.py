@@ -39,6 +39,15 @@ def test_a_full_ring_keeps_the_old_samples_and_reports_the_new_as_a_gap():
     assert len(ring.take(100)) == 3
 
 
+def test_a_peek_gives_only_what_is_new_and_takes_nothing():
+    ring, samples = Ring(10, 2), np.arange(28, dtype=np.float32).reshape(14, 2)
+    ring.write(samples[:6].tobytes())
+    ring.take(4)
+    assert (ring.peek().tolist(), len(ring.peek())) == (samples[4:6].tolist(), 0)
+    ring.write(samples[6:].tobytes())
+    assert (ring.peek().tolist(), ring.take(100).tolist()) == (samples[6:].tolist(), samples[4:].tolist())
+
+
 @given(st.lists(st.integers(0, 40), max_size=12), st.integers(0, 40))
 def test_the_history_gives_the_newest_samples_and_none_from_before_a_restart(lengths, wanted):
     history, start = History(25), 2**33
