@@ -1,6 +1,6 @@
 """The kernel that takes a block of samples through the stages, frame by frame. Each estimator has its own copy."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from rtsinus.compiled import brief_kernel, inlined, subkernel
 from rtsinus.spectrum.interpreter import call, release_gil, take_gil
@@ -25,13 +25,14 @@ from rtsinus.tracking.resolution.survey import needed_resolution, restart_survey
 from rtsinus.tracking.rows import FrameRow, Peak, VoiceRow
 from rtsinus.tracking.settings import MAX_PEAKS, MAX_VOICES
 
-PEAK_ROOM = max(MAX_PARTIALS, MAX_PEAKS * MAX_VOICES)  # what one frame may need: a shared peak comes for each voice
+_MAX_ROWS = 256  # of one call to the kernel, between which Ctrl-C is heard
+_PEAK_ROOM = max(MAX_PARTIALS, MAX_PEAKS * MAX_VOICES)  # what one frame may need: a shared peak comes for each voice
 _MAX_BRIEF_POINTS = 2**15  # of a block's transforms: half a millisecond of work, for which the GIL is kept
 
 
 @record
 class EngineState:
-    """The state of the stages that all estimators share."""
+    """The state of the stages that all estimators share, and the room for the frames of one call."""
 
     must_restart: bool
     with_onsets: bool
@@ -41,6 +42,9 @@ class EngineState:
     envelope: Envelope
     onsets: Onsets
     partials: PartialsState
+    rows: Annotated[Records[FrameRow], _MAX_ROWS]
+    voices: Annotated[Records[VoiceRow], _MAX_ROWS * MAX_VOICES]
+    peaks: Annotated[Records[Peak], 5 * _PEAK_ROOM]
 
 
 def make_engine(estimator: Estimator, home: str) -> Any:
@@ -58,13 +62,10 @@ def make_engine(estimator: Estimator, home: str) -> Any:
         power: Float32Cube,
         twiddles: Float32s,
         peak_workspace: Float32Rows,
-        rows: Records[FrameRow],
-        voices: Records[VoiceRow],
-        peaks: Records[Peak],
         block: Samples,
         start: int,
     ) -> tuple[int, int, int, int]:
-        """Take samples from `start` until they end, or until `rows` or `peaks` is full.
+        """Take samples from `start` until they end, or until the state's `rows` or `peaks` is full.
 
         Each frame is searched at once, and the rest is done `lag_frames` later. `frames` and `mirrors` are rings of
         the frames that wait.
@@ -74,12 +75,13 @@ def make_engine(estimator: Estimator, home: str) -> Any:
         """
         state, count, voice_count, peak_count = states[0], 0, 0, 0
         bank, framing, schedule = state.bank, state.framing, state.schedule
+        rows, voices, peaks = state.rows, state.voices, state.peaks
         is_brief = ((len(block) - start) // bank.hop + 1) * bank.fft_size <= _MAX_BRIEF_POINTS
         thread = 0 if is_brief else release_gil()
         if state.must_restart:
             _restart(state, history)
             estimator.restart(estimators[0])
-        while count < len(rows) and peak_count + PEAK_ROOM <= len(peaks):
+        while count < len(rows) and peak_count + _PEAK_ROOM <= len(peaks):
             taken, is_due = take_samples(framing, bank, history, block[start:])
             start += taken
             if not is_due:

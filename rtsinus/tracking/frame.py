@@ -9,7 +9,7 @@ import numpy as np
 from rtsinus.tracking.rows import FRAME_ROW, PEAK, VOICE_ROW
 from rtsinus.tracking.settings import MAX_PARTIAL
 
-_new_tuple = tuple.__new__  # a third of the time of a NamedTuple's own constructor
+_new_frame, _new_tuple = object.__new__, tuple.__new__  # the second takes a third of a NamedTuple's own time
 
 
 class Pitch(NamedTuple):
@@ -149,24 +149,29 @@ class FrameBlock(Sequence[Frame]):
         return len(self.rows)
 
     def __iter__(self) -> Iterator[Frame]:
-        voices, voice_end, peak_end = self.voices.tolist(), 0, 0
-        for time_s, window_s, level_db, above_range_hz, voice_count, peak_count in self.rows.tolist():
-            frame = Frame(time_s, window_s, level_db, None, self.peaks[peak_end : (peak_end := peak_end + peak_count)])
-            if voice_count:
-                frame._voice_rows = own = voices[voice_end : (voice_end := voice_end + voice_count)]
-                frame.pitch = _new_tuple(Pitch, own[0][:-1])
-                if voice_count > 1:
-                    frame._voices = [frame.pitch, *(_new_tuple(Pitch, row[:-1]) for row in own[1:])]
-            else:
-                frame._above_range_hz = above_range_hz
-            yield frame
+        return iter(self.frames())
+
+    def frames(self) -> list[Frame]:
+        """Return a view of each frame."""
+        frames, voices, voice_end, peak_end = [], self.voices.tolist(), 0, 0
+        for row in self.rows.tolist():
+            frame = _new_frame(Frame)  # a tuner makes one for every block, and the constructor is slower
+            frame.time_s, frame.window_s, frame.level_db, above_range_hz, voice_count, peak_count = row
+            frame._peaks = self.peaks[peak_end : (peak_end := peak_end + peak_count)]
+            frame._voice_rows = own = voices[voice_end : (voice_end := voice_end + voice_count)]
+            frame.pitch, frame._above_range_hz = (
+                (_new_tuple(Pitch, own[0][:-1]), 0.0) if own else (None, above_range_hz)
+            )
+            frame._voices = [_new_tuple(Pitch, voice[:-1]) for voice in own] if voice_count > 1 else None
+            frames.append(frame)
+        return frames
 
     def __getitem__(self, index: Any) -> Any:
         places = range(len(self.rows))[index]
         if isinstance(places, int):
-            return next(iter(self[places : places + 1]))
+            return self[places : places + 1].frames()[0]
         if places.step != 1:
-            return list(self)[index]
+            return self.frames()[index]
         voices, peaks = (
             slice(*bounds[[places.start, places.stop]]) for bounds in (self.voice_bounds, self.peak_bounds)
         )

@@ -5,13 +5,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy import frombuffer
 
 from rtsinus.compilation.launcher import load_kernels
 from rtsinus.spectrum.peaks import new_workspace
 from rtsinus.spectrum.records import Float32s, dtype_of, new_records, plain_array
 from rtsinus.spectrum.transform import Transforms
 from rtsinus.tracking.attack.model import EnvelopeModel
-from rtsinus.tracking.engine import PEAK_ROOM, EngineState, make_engine
+from rtsinus.tracking.engine import EngineState, make_engine
 from rtsinus.tracking.estimator import Estimator
 from rtsinus.tracking.fitted import fitted_values, new_model
 from rtsinus.tracking.frame import FrameBlock
@@ -29,7 +30,7 @@ from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings,
 
 _ESTIMATORS: tuple[Estimator, ...] = harmonic, modal, polyphonic
 _ENGINES = {estimator: make_engine(estimator, __name__) for estimator in _ESTIMATORS}
-_MAX_ROWS, _MAX_PEAKS = 256, 5 * PEAK_ROOM  # of one call to the kernel, between which Ctrl-C is heard
+_ROW_BYTES, _VOICE_BYTES, _PEAK_BYTES = FRAME_ROW.itemsize, VOICE_ROW.itemsize, PEAK.itemsize
 
 
 def choose_estimator(settings: Settings) -> Estimator:
@@ -69,8 +70,7 @@ class Pipeline:
         self.estimator_state: Any = estimators[0]
         estimator.set_up(self.estimator_state, settings)
         self._position, self._with_peaks, self._transforms = 0, True, Transforms(int(bank.fft_size), bank.count)
-        room = (_MAX_ROWS, FRAME_ROW), (_MAX_ROWS * settings.voices, VOICE_ROW), (_MAX_PEAKS, PEAK)
-        outputs = [np.zeros(*each) for each in room]
+        outputs: tuple[Any, ...] = state.rows, state.voices, state.peaks
         self._rows, self._voices, self._peaks = (output.view(np.uint8).data for output in outputs)
         load_kernels(_ENGINES[estimator])
         self._track = partial(
@@ -86,7 +86,6 @@ class Pipeline:
             new_power_rows(bank),
             plan.twiddles,
             new_workspace(bank.fft_size),
-            *outputs,
         )
 
     def process(self, samples: Float32s, *, with_peaks: bool = True) -> FrameBlock:
@@ -97,13 +96,13 @@ class Pipeline:
         try:
             while start < len(samples):
                 start, count, voice_count, peak_count = self._track(samples, start)
-                rows += self._rows[: count * FRAME_ROW.itemsize]
-                voices += self._voices[: voice_count * VOICE_ROW.itemsize]
-                peaks += self._peaks[: peak_count * PEAK.itemsize]
+                rows += self._rows[: count * _ROW_BYTES]
+                voices += self._voices[: voice_count * _VOICE_BYTES]
+                peaks += self._peaks[: peak_count * _PEAK_BYTES]
         except SystemError as error:  # as Python reports one from an FFT, such as Ctrl-C within SciPy's
             raise error.__cause__ or error from None
         self._position += start
-        return FrameBlock(np.frombuffer(rows, FRAME_ROW), np.frombuffer(voices, VOICE_ROW), np.frombuffer(peaks, PEAK))
+        return FrameBlock(frombuffer(rows, FRAME_ROW), frombuffer(voices, VOICE_ROW), frombuffer(peaks, PEAK))
 
     def skip(self, sample_count: int) -> FrameBlock:
         """Pass over lost samples, and return the frames held back from before them."""

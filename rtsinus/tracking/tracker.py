@@ -46,7 +46,7 @@ class Tracker:
         """
         samples: Any = block
         is_ready = type(samples) is np.ndarray and samples.dtype is _FLOAT32 and samples.strides == (4,)
-        return list(self._pipeline.process(samples if is_ready else _as_samples(block)))
+        return self._pipeline.process(samples if is_ready else _as_samples(block)).frames()
 
     def flush(self) -> list[Frame]:
         """Return the frames that are still held back, at the end of a sound. Any later samples begin afresh."""
@@ -58,7 +58,7 @@ class Tracker:
         Later times count the gap, and no estimate or track spans it.
         """
         check_range("the number of samples to skip", sample_count, 0, 2**62, whole=True)
-        return list(self._pipeline.skip(int(sample_count)))
+        return self._pipeline.skip(int(sample_count)).frames()
 
 
 def _as_samples(block: ArrayLike) -> np.ndarray:
