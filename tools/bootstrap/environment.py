@@ -71,6 +71,7 @@ def _install_project(for_tests: bool) -> None:
         sys.exit(f"setup: {explain_failure(output, this_computer()) or 'pip failed, for the reason above'}")
     for purpose in ("program", "tests") if for_tests else ("program",):
         _note(purpose, _fingerprint())
+    say("compiling the rest of the analysis, which takes up to a minute")
     with _compiler(stderr=None):  # it goes on from where the first was stopped, under a bar
         pass
 
