@@ -55,7 +55,7 @@ def subkernel(function: Function) -> Function:
 
 def stage(function: Function) -> Function:
     """Make a large subkernel that is compiled apart, so that several cores can share a kernel. It allocates nothing."""
-    return cast(Function, Stage(function, LEAN_OPTIONS))
+    return cast(Function, Stage(function, LEAN_OPTIONS | _if_supported(no_cpython_wrapper=True)))
 
 
 def inlined(function: Function) -> Function:

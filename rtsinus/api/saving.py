@@ -50,7 +50,6 @@ def save_log(path: Path, frames: FrameBlock, metadata: Metadata, tuning: Tuning,
     events = [(kind, event) for kind in EVENT_KINDS for event in metadata.get(kind, ())]
     writer = LogWriter(path, header, tuning, options)
     try:
-        writer.prepare()
         written = 0
         for kind, event in sorted(events, key=lambda pair: pair[1]["time_s"]):
             before = max(int(frames.rows["time_s"].searchsorted(event["time_s"])), written)

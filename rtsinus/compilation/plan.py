@@ -18,9 +18,14 @@ class Part(NamedTuple):
 
 
 def plan_parts(kernels: Iterable[Any]) -> list[Part]:
-    """Return these kernels and the stages that they call: callees first, and among those the largest."""
-    parts = {part for kernel in kernels for part in _parts_of(kernel)}
-    return sorted(parts, key=lambda part: (part.depth, -part.size, part.kernel.name))
+    """Return these kernels and the stages that they call: callees first, and among those the largest.
+
+    What nothing calls comes last, where a small kernel fills the time in which a large one is linked.
+    """
+    trees = [_parts_of(kernel) for kernel in kernels]
+    callees = {part for _, *under in trees for part in under}
+    ordered = sorted(callees, key=lambda part: (part.depth, -part.size, part.kernel.name))
+    return ordered + sorted({part for part, *_ in trees} - callees, key=lambda part: (-part.size, part.kernel.name))
 
 
 @cache

@@ -26,7 +26,7 @@ from rtsinus.logs.metadata import LogError
 from rtsinus.logs.notes.files import NoteWriter, check_notes_path
 from rtsinus.logs.reading import is_log, iter_frames, read_metadata
 from rtsinus.music.intonation import Intonation, report_intonation
-from rtsinus.music.note_events import NoteEvent, NoteFinder, notes_table
+from rtsinus.music.note_events import NOTE_KERNELS, NoteEvent, NoteFinder, notes_table
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import FrameBlock
 from rtsinus.tracking.settings import MAX_VOICES, Settings
@@ -133,6 +133,8 @@ def _from_log(job: NotesJob, file: str, voices: int, signals: StopSignals) -> Ge
 
 
 class _NoteListener(Listener):
+    kernels = NOTE_KERNELS
+
     def __init__(self, voices: int) -> None:
         self.finder = NoteFinder(voices)
         self.notes: deque[NoteEvent] = deque()

@@ -21,6 +21,7 @@ import psutil
 from rtsinus import Settings, logs
 from rtsinus.audio.demo import NOTE_S, RATE_HZ, STRINGS, DemoSource
 from rtsinus.audio.stream.worker import FILE_HOPS, Worker
+from rtsinus.compilation.launcher import load_kernels
 from rtsinus.logs.writing.recorder import describe
 from rtsinus.logs.writing.writer import LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning
@@ -70,7 +71,7 @@ def time_writing(batches: list, options: LogOptions) -> float:
     metadata = describe(Worker(DemoSource(), Settings()), Tuning(), options)
     with tempfile.TemporaryDirectory() as folder:
         writer = LogWriter(Path(folder, "log"), metadata, Tuning(), options)
-        writer.prepare()
+        load_kernels(*writer.kernels)
         began_s = time.process_time()
         for batch in batches:
             writer.write(batch)

@@ -13,9 +13,11 @@ class Listener:
 
     Attributes:
         wants_peaks: if no listener does, a file's frames may come without them, and sooner.
+        kernels: those that it will call. They are compiled along with the tracker's, on a core that would be idle.
     """
 
     wants_peaks = True
+    kernels: tuple[object, ...] = ()
 
     def on_frames(self, frames: FrameBlock) -> None:
         """Take the next frames."""

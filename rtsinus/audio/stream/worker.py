@@ -213,13 +213,17 @@ class Worker:
             if all(listener.wait_for_room(ROOM_POLL_S) for listener in listeners):
                 return
 
+    @property
+    def _kernels(self) -> list[object]:
+        return [engine_for(self.settings), *(kernel for listener in self.listeners for kernel in listener.kernels)]
+
     def _is_ready(self) -> bool:
         """Load the kernels at the start, and compile any that new settings need. False means a stop came first."""
-        if self._status is Status.RUNNING and (self._analysis or not needs_compiling(engine_for(self.settings))):
+        if self._status is Status.RUNNING and (self._analysis or not needs_compiling(*self._kernels)):
             return True
         if self._status is not Status.COMPILING:
             self._announce(self._status)
-        load = partial(load_kernels, engine_for(self.settings))
+        load = partial(load_kernels, *self._kernels)
         must_deliver = self._frame_queue not in self.listeners
         if not self._intake.keep_during(load, must_deliver=must_deliver, is_long=self._status is Status.COMPILING):
             return False
@@ -227,7 +231,7 @@ class Worker:
         return True
 
     def _announce(self, otherwise: Status) -> None:
-        self._status = Status.COMPILING if needs_compiling(engine_for(self.settings)) else otherwise
+        self._status = Status.COMPILING if needs_compiling(*self._kernels) else otherwise
         if self._status is Status.COMPILING:
             self.source.notices.append(COMPILING_NOTICE)
 

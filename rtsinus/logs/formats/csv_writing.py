@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from rtsinus.compilation.launcher import load_kernels
 from rtsinus.logs.formats.cells import LONGEST_CELL_BYTES, write_table
 from rtsinus.logs.formats.encoder import Encoder
 from rtsinus.logs.formats.tables import Table, peak_table, pitch_table
@@ -16,9 +15,7 @@ class CsvEncoder(Encoder):
     """Plain CSV with one header row. Everything else goes in a file beside it."""
 
     has_sidecar = True
-
-    def prepare(self) -> None:
-        load_kernels(write_table)
+    kernels = (write_table,)
 
     def start(self, metadata: Metadata) -> bytes:
         return f"{','.join(self._table(FrameBlock.of([])))}\n".encode()

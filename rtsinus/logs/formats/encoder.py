@@ -12,14 +12,12 @@ class Encoder(ABC):
 
     is_text = True
     has_sidecar = False
+    kernels: tuple[object, ...] = ()  # that it calls
 
     def __init__(self, metadata: Metadata, tuning: Tuning) -> None:
         self._tuning = tuning
         self._pitch_only = metadata["content"] == "pitch"
         self._voice_count: int = metadata["settings"]["voices"]
-
-    def prepare(self) -> None:  # noqa: B027
-        """Do whatever would make the first frames slow to encode."""
 
     @abstractmethod
     def start(self, metadata: Metadata) -> bytes:

@@ -48,6 +48,7 @@ class Recorder(Listener):
         self.error: Exception | None = None
         self._worker, self._hop_s = worker, metadata["hop_s"]
         self._writer = LogWriter(path, metadata, tuning, options)
+        self.kernels = self._writer.kernels
         self._is_live = worker.source.kind == "microphone"
         self._queue: deque[tuple[str, Any]] = deque()
         self._queued_frames = 0
@@ -122,7 +123,6 @@ class Recorder(Listener):
 
     def _run(self) -> None:
         try:
-            self._writer.prepare()
             while taken := self._take():
                 kind, item = taken
                 if kind != "frames":

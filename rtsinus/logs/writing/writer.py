@@ -62,6 +62,7 @@ class LogWriter:
         self._path, self._metadata, self._options = path, metadata, options
         self._rotation = options.rotation or Rotation()
         self._encoder = ENCODERS[options.format or output.format_of(path)](metadata, tuning)
+        self.kernels = self._encoder.kernels
         self._has_sidecar = self._encoder.has_sidecar and not (path is None or output.is_stream(path))
         self._output: output.Output | None = None
         self._part = 0
@@ -70,10 +71,6 @@ class LogWriter:
         self._windows: list[Event] = []  # likewise
         self._unwritten: Events = {}  # those since the last frame
         self._last_clock: list[Event] = []
-
-    def prepare(self) -> None:
-        """Load or compile whatever the format needs."""
-        self._encoder.prepare()
 
     def write(self, block: FrameBlock) -> None:
         """Write those frames and peaks that the selection keeps."""
