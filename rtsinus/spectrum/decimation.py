@@ -45,13 +45,13 @@ class Decimator:
 
 
 @subkernel
-def clear(decimator: Decimator, history: Float32s) -> None:
-    """Make the past silent."""
+def clear(decimator: Decimator, history: Float32s, value: float) -> None:
+    """Make the past silent, at a value that may be an offset from zero."""
     for stage in decimator.stages[: decimator.stage_count]:
         stage.end, stage.count = stage.start + stage.kept, 0
         past = history[stage.start : stage.end]
         for i in range(len(past)):
-            past[i] = 0
+            past[i] = value
 
 
 @subkernel

@@ -23,6 +23,7 @@ from rtsinus.tracking.modal import mode_window_s
 from rtsinus.tracking.polyphonic import WINDOW_S
 from rtsinus.tracking.polyphonic import estimator as polyphonic
 from rtsinus.tracking.resolution.bank import BankPlan, plan_bank
+from rtsinus.tracking.resolution.edges import resting_value
 from rtsinus.tracking.resolution.framing import FrameSpectra
 from rtsinus.tracking.resolution.spectra import new_mirror_rows, new_power_rows
 from rtsinus.tracking.rows import FRAME_ROW, PEAK, VOICE_ROW
@@ -30,6 +31,7 @@ from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings,
 
 _ESTIMATORS: tuple[Estimator, ...] = harmonic, modal, polyphonic
 _ENGINES = {estimator: make_engine(estimator, __name__) for estimator in _ESTIMATORS}
+_NO_SAMPLES = np.zeros(0, np.float32)
 _ROW_BYTES, _VOICE_BYTES, _PEAK_BYTES = FRAME_ROW.itemsize, VOICE_ROW.itemsize, PEAK.itemsize
 
 
@@ -70,6 +72,9 @@ class Pipeline:
         self.estimator_state: Any = estimators[0]
         estimator.set_up(self.estimator_state, settings)
         self._position, self._with_peaks, self._transforms = 0, True, Transforms(int(bank.fft_size), bank.count)
+        self._history, self._lowest_per_sample = np.zeros(plan.history_length, np.float32), settings.lowest_hz / rate_hz
+        self._edge_length = int(bank.lookahead or bank.resolutions[0].length // 2)  # no frame comes of fewer samples
+        self._first_samples: Float32s | None = _NO_SAMPLES  # since the start or a gap, until there are so many
         outputs: tuple[Any, ...] = state.rows, state.voices, state.peaks
         self._rows, self._voices, self._peaks = (output.view(np.uint8).data for output in outputs)
         load_kernels(_ENGINES[estimator])
@@ -78,7 +83,7 @@ class Pipeline:
             plain_array(EngineState, states),
             plain_array(estimator.State, estimators),
             np.zeros(bank.lag_frames + 1, dtype_of(FrameSpectra)),
-            np.zeros(plan.history_length, np.float32),
+            self._history,
             plan.windows,
             self._transforms.rows,
             self._transforms.calls,
@@ -90,6 +95,9 @@ class Pipeline:
 
     def process(self, samples: Float32s, *, with_peaks: bool = True) -> FrameBlock:
         """Return the frames that the next samples complete. If their peaks are not wanted, they may be left out."""
+        if self._first_samples is not None:
+            samples = self._first_samples = np.concatenate([self._first_samples, samples])
+            samples = self._begin(samples) if len(samples) >= self._edge_length else _NO_SAMPLES
         if with_peaks is not self._with_peaks:
             self._with_peaks, self._state.partials.with_peaks = with_peaks, with_peaks or self._state.with_onsets
         start, rows, voices, peaks = 0, bytearray(), bytearray(), bytearray()  # NumPy is slow to copy a few records
@@ -106,10 +114,21 @@ class Pipeline:
 
     def skip(self, sample_count: int) -> FrameBlock:
         """Pass over lost samples, and return the frames held back from before them."""
+        if self._first_samples is not None:
+            self.process(self._begin(self._first_samples))
         state, end, bank = self._state, self._position, self._state.bank
         is_holding = bank.aligned and end > state.framing.origin
-        silence = np.zeros(bank.lookahead + bank.lag_frames * bank.hop - 1 if is_holding else 0, np.float32)
-        frames = self.process(silence)
+        count = bank.lookahead + bank.lag_frames * bank.hop - 1 if is_holding else 0
+        stage = state.framing.decimator.stages[0]
+        last_samples = self._history[stage.end - min(stage.count, stage.kept, self._edge_length) : stage.end]
+        frames = self.process(np.full(count, self._resting_value(last_samples), np.float32))
         state.framing.origin = self._position = end + sample_count
-        state.must_restart = True
+        state.must_restart, self._first_samples = True, _NO_SAMPLES
         return frames
+
+    def _begin(self, samples: Float32s) -> Float32s:
+        self._state.framing.past, self._first_samples = self._resting_value(samples[: self._edge_length]), None
+        return samples
+
+    def _resting_value(self, samples: Float32s) -> float:
+        return resting_value(samples, len(samples) * self._lowest_per_sample)

@@ -44,6 +44,7 @@ class Framing:
     origin: int  # the first sample since the last gap
     next_frame: int  # where the frame in hand ends, or its centre if aligned
     frame_count: int  # since the last gap
+    past: float  # the value that stands for the samples before `origin`
     decimator: Decimator
 
 
@@ -59,7 +60,7 @@ class FrameTiming(NamedTuple):
 @subkernel
 def restart_framing(framing: Framing, bank: WindowBank, history: Float32s) -> None:
     """Forget the samples before `origin`. Frames stay on the grid of hops from sample 0."""
-    decimation.clear(framing.decimator, history)
+    decimation.clear(framing.decimator, history, framing.past)
     framing.next_frame = (framing.origin + bank.hop - bank.aligned) // bank.hop * bank.hop
     framing.frame_count = 0
 
