@@ -29,9 +29,8 @@ def encode_midi(table: np.ndarray, *, bend: bool) -> bytes:
 def _track(notes: np.ndarray, voice: int, bend: bool) -> Iterator[mido.Message | mido.MetaMessage]:
     """Yield the messages one by one, since they take far more memory than the table."""
     channel, now = voice - 1, 0
-    keys = np.maximum(np.floor(notes["midi"] + 0.499), 0).astype(int)  # a quarter tone takes the key below, as its name
-    bends = np.array([to_semitones(hz) for hz in notes["frequency_hz"]]) - keys
-    reach = min(max(USUAL_BEND_SEMITONES, math.ceil(np.abs(bends).max())), _MAX_VALUE)
+    keys, bends = _keys_and_bends(notes, bend)
+    reach = max(USUAL_BEND_SEMITONES, math.ceil(np.abs(bends).max()))
     wheels = np.clip(np.rint(bends / reach * _FULL_BEND), -_FULL_BEND, _FULL_BEND - 1).astype(int)
     # General MIDI takes the level as 40 log10(velocity / 127).
     velocities = np.clip(np.rint(_MAX_VALUE * 10 ** (notes["level_db"] / 40)), 1, _MAX_VALUE).astype(int)
@@ -50,6 +49,16 @@ def _track(notes: np.ndarray, voice: int, bend: bool) -> Iterator[mido.Message |
         yield mido.Message("note_on", channel=channel, note=key, velocity=velocity, time=start - now)
         now = max(end, start + 1)
         yield mido.Message("note_off", channel=channel, note=key, time=now - start)
+
+
+def _keys_and_bends(notes: np.ndarray, bend: bool) -> tuple[np.ndarray, np.ndarray]:
+    """A note has the key of its name. If a bend of the usual range cannot reach from there, it has the nearest."""
+    keys = np.floor(notes["midi"] + 0.499)  # a quarter tone takes the key below, as its name does
+    semitones = np.array([to_semitones(hz) for hz in notes["frequency_hz"]])
+    if bend:
+        keys = np.where(np.abs(semitones - keys) < USUAL_BEND_SEMITONES, keys, np.rint(semitones))
+    keys = np.clip(keys, 0, _MAX_VALUE).astype(int)
+    return keys, semitones - keys
 
 
 def _ticks(times_s: np.ndarray) -> np.ndarray:
