@@ -1,10 +1,16 @@
-"""Starting helper programs."""
+"""This process, and starting helper programs."""
 
 import os
 import sys
 from typing import Any
 
 _CREATE_NEW_PROCESS_GROUP, _CREATE_NO_WINDOW = 0x200, 0x8000000  # subprocess has these only on Windows
+
+
+class Ownership:
+    """`is_command` is true if the process runs one of rtsinus's own commands, and false if rtsinus is a guest in it."""
+
+    is_command = False
 
 
 def detached() -> dict[str, Any]:

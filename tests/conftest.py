@@ -17,7 +17,8 @@ settings.load_profile("seeded")
 
 # The files whose tests start programs, play sound in real time or fit models. `check.py --quick` leaves them out.
 SLOW = r"""
-    api/test_(examples|listen|manners) | audio/devices/test_(playback|portaudio) | audio/stream/test_threads
+    api/test_(examples|interrupted|listen|manners) | audio/devices/test_(guest|playback|portaudio)
+    | audio/files/test_losses | audio/stream/test_threads
     | cli/test_(calibrate|log_live|log_process|muted_input|notes_command|tune|window_command) | compilation/
     | fit/test_nonlinear | jobs/test_log | tools/
 """

@@ -1,12 +1,11 @@
 """`analyze`: a whole recording, through the logger's own worker."""
 
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
 
-from rtsinus import logs
+from rtsinus import interrupts, logs
 from rtsinus.api.faults import check_type, public_errors, warn
 from rtsinus.api.kept_sound import KeptFile, KeptSamples
 from rtsinus.api.result import AnalysisResult
@@ -16,14 +15,14 @@ from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Worker
 from rtsinus.compilation.launcher import COMPILING_NOTICE
 from rtsinus.errors import SettingsError
+from rtsinus.logs.metadata import Event, make_gap
 from rtsinus.logs.writing.recorder import describe
 from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music import tuning as music
 from rtsinus.tracking.frame import Frame, FrameBlock, peak_array
 from rtsinus.tracking.settings import Settings
 
-POLL_S = 0.1  # on Windows, Ctrl-C cannot break into a wait
-STOP_WAIT_S = 2.0
+POLL_S = 0.02
 
 
 def analyze(
@@ -49,7 +48,7 @@ def analyze(
     """
     check_type("settings", settings, Settings, "Settings(...), or the first of what load_preset returns")
     targets, channel = targets_of(tuning), as_channel(channel)
-    with public_errors(), given_sound(sound, rate_hz) as given:
+    with interrupts.held(), public_errors(), given_sound(sound, rate_hz) as given:
         if isinstance(given, GivenFile) and given.is_log:
             if settings or channel not in (None, 1):
                 raise SettingsError(f"{given.name} is a log, whose analysis is over; leave out settings and channel")
@@ -60,9 +59,13 @@ def analyze(
 class _BlockList(Listener):
     def __init__(self) -> None:
         self.blocks: list[FrameBlock] = []
+        self.gaps: list[Event] = []
 
     def on_frames(self, frames: FrameBlock) -> None:
         self.blocks.append(frames)
+
+    def on_gap(self, time_s: float, duration_s: float, cause: str) -> None:
+        self.gaps.append(make_gap(time_s, duration_s, cause))
 
 
 def _as_logged(settings: Settings, tuning: music.Tuning) -> Settings:
@@ -85,28 +88,24 @@ def _analyze_sound(
         metadata["source"]["name"] = name = given.shown(source.name)
         _run(worker)
     warn(given.shown(notice) for notice in worker.take_notices() if notice != COMPILING_NOTICE)
-    path = os.path.abspath(source.name) if is_lasting else None
-    return AnalysisResult(name, FrameBlock.joined(heard.blocks), worker.position_s, metadata, tuning, kept, path)
+    metadata["gaps"], frames = heard.gaps, FrameBlock.joined(heard.blocks)
+    return AnalysisResult(name, frames, worker.position_s, metadata, tuning, kept, given.originals)
 
 
 def _run(worker: Worker) -> None:
-    worker.start()
-    try:
+    with worker:
         while not worker.wait(POLL_S):
-            pass
-    finally:  # after Ctrl-C, the file must not be closed under a read
-        worker.request_stop()
-        worker.wait(STOP_WAIT_S)
+            interrupts.check()
     if worker.error:
         raise worker.error
 
 
 def _read_log(log: GivenFile, tuning: music.Tuning) -> AnalysisResult:
-    frames = FrameBlock.of(map(_with_readings, logs.iter_frames(log.name)))
+    with interrupts.checking(logs.iter_frames(log.name)) as stored:
+        frames = FrameBlock.of(map(_with_readings, stored))
     metadata = logs.read_metadata(log.name, events=True)
     duration_s = frames[-1].time_s if frames else 0.0
-    path = None if log.copy_of else os.path.abspath(log.name)
-    return AnalysisResult(log.shown(log.name), frames, duration_s, metadata, tuning, KeptSamples(), path)
+    return AnalysisResult(log.shown(log.name), frames, duration_s, metadata, tuning, KeptSamples(), log.originals)
 
 
 def _with_readings(frame: Frame) -> Frame:

@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from rtsinus.api.faults import warn
 from rtsinus.api.sounds import GivenFile
 from rtsinus.audio.source import Samples
@@ -14,10 +16,14 @@ class KeptSamples:
 
     def __init__(self) -> None:
         self._blocks: list[Samples] = []
+        self._end = 0
 
-    def keep(self, samples: Samples, _position: int) -> Samples:
-        """A worker's block filter, which changes nothing."""
+    def keep(self, samples: Samples, position: int) -> Samples:
+        """A worker's block filter, which changes nothing. A gap is kept as silence."""
+        if position > self._end:
+            self._blocks.append(np.zeros(position - self._end, np.float32))
         self._blocks.append(samples)
+        self._end = position + len(samples)
         return samples
 
     def blocks(self) -> Iterator[Samples]:

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Self
 
+from rtsinus import interrupts
 from rtsinus.api.faults import check_type, public_errors, warn
 from rtsinus.api.sounds import as_channel
 from rtsinus.audio.devices.microphone import SAFE_LATENCY_S
@@ -15,14 +16,14 @@ from rtsinus.audio.inputs import open_source
 from rtsinus.audio.stream.listeners import MAX_WAITING_FRAMES, Listener
 from rtsinus.audio.stream.worker import Worker
 from rtsinus.compilation.launcher import COMPILING_NOTICE
-from rtsinus.logs.metadata import Event, extend_gap
+from rtsinus.logs.metadata import Event, extend_gap, make_gap
 from rtsinus.logs.writing.writer import MAX_EVENTS
 from rtsinus.tracking.frame import Frame, FrameBlock
 from rtsinus.tracking.settings import Settings, check_range
 
 LATENCY_S = 0.2  # the callback shares the GIL with the caller's code, so it needs a longer buffer than a tuner's
 POLL_S = 0.05
-STOP_WAIT_S = 1.0
+STOP_WAIT_S = 3.0
 WARNING_INTERVAL_S = 10.0  # of sound: a fault that keeps coming back must not fill the screen
 SLOW_LOOP = "the loop was too slow"
 
@@ -52,9 +53,15 @@ def listen(
     if duration_s is not None:
         check_range("duration_s", duration_s, 0.001, math.inf)
     settings, channel = settings or Settings(), as_channel(channel)
-    with public_errors(), contextlib.ExitStack() as unless_started:
+    with interrupts.held(), public_errors():
+        return _open(duration_s, device, channel, settings)  # no name holds it, so Ctrl-C drops and closes it
+
+
+def _open(duration_s: float | None, device: int | str | None, channel: int | None, settings: Settings) -> "LiveFrames":
+    with contextlib.ExitStack() as unless_started:
         latency_s = SAFE_LATENCY_S if settings.aligned else LATENCY_S
         source = unless_started.enter_context(open_source(device=device, channel=channel, latency_s=latency_s))
+        interrupts.check()
         frames = LiveFrames(Worker(source, settings, duration_s=duration_s))
         unless_started.pop_all()
     return frames
@@ -93,8 +100,9 @@ class LiveFrames:
 
     def close(self) -> None:
         """Close the device and end the loop. Any thread may call this, any number of times."""
-        self._is_closed = True
-        self._stop()
+        with interrupts.held():
+            self._is_closed = True
+            self._stop()
 
     def __iter__(self) -> Iterator[Frame]:
         """Give the loop a generator of its own, whose end Python sees to however the loop is left."""
@@ -120,7 +128,8 @@ class LiveFrames:
     def _take(self) -> Frame | None:
         """Return the next frame, or None at the end."""
         try:
-            frame = self._wait_for_frame()
+            with interrupts.held():
+                frame = self._wait_for_frame()
             self._tell_of_gaps(frame.time_s if frame else math.inf)
         except BaseException:
             self.close()
@@ -131,6 +140,7 @@ class LiveFrames:
 
     def _wait_for_frame(self) -> Frame | None:
         while not self._is_closed:
+            interrupts.check()
             if has_ended := self._worker.wait(0):
                 self._stop()  # a slow loop has no need of the device to finish what is waiting
             if notices := self._worker.take_notices():
@@ -181,7 +191,7 @@ class _Backlog(Listener):
             self._changed.notify()
 
     def on_gap(self, time_s: float, duration_s: float, cause: str) -> None:
-        gap = {"time_s": round(time_s, 9), "duration_s": round(duration_s, 9), "cause": cause}
+        gap = make_gap(time_s, duration_s, cause)
         with self._changed:
             last = self._items[-1] if self._items else None
             if not (isinstance(last, dict) and extend_gap(last, gap)):
@@ -195,8 +205,8 @@ class _Backlog(Listener):
 
 
 def _stop(worker: Worker) -> None:
-    """Close the device first: a worker that is waiting for the compiler would take long to end."""
-    worker.request_stop()
-    worker.source.close()
-    with contextlib.suppress(RuntimeError):  # the garbage collector may call this on the worker's own thread
+    """Close the device first: a worker that is loading its kernels takes a moment to end."""
+    with interrupts.held():
+        worker.request_stop()
+        worker.source.close()
         worker.wait(STOP_WAIT_S)

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rtsinus import interrupts
 from rtsinus.api.faults import public_errors
 from rtsinus.api.kept_sound import KeptFile, KeptSamples
 from rtsinus.api.saving import choose_content, save_log, save_notes
-from rtsinus.api.sounds import as_path
+from rtsinus.api.sounds import Originals, as_path
 from rtsinus.api.tables import as_recarray
 from rtsinus.config.files import printable
 from rtsinus.errors import RtsinusError, SettingsError
@@ -20,7 +21,6 @@ from rtsinus.jobs.notes import MAX_HOP_S
 from rtsinus.logs.formats.tables import peak_table, pitch_table
 from rtsinus.logs.metadata import Metadata
 from rtsinus.logs.notes.files import NOTE_SUFFIXES, rounded_notes
-from rtsinus.logs.output import identify, sidecar_path
 from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music.note_events import NoteFinder, notes_table
 from rtsinus.music.tuning import Tuning
@@ -49,11 +49,11 @@ class AnalysisResult:
         metadata: Metadata,
         tuning: Tuning,
         sound: KeptFile | KeptSamples,
-        path: str | None,
+        originals: Originals,
     ) -> None:
         self._block, self.duration_s = block, duration_s
         self._name, self._metadata, self._tuning = printable(name), metadata, tuning
-        self._sound, self._path = sound, path
+        self._sound, self._originals = sound, originals
 
     @property
     def rate_hz(self) -> float | None:
@@ -102,8 +102,8 @@ class AnalysisResult:
         content = choose_content(path, content, self._metadata["content"])
         if bend and NOTE_SUFFIXES.get(path.suffix.lower()) != "midi":
             raise SettingsError(f"bend is for MIDI, which {path} is not; end the name in .mid")
-        inputs = identify(self._path, sidecar_path(Path(self._path))) if self._path else frozenset()
-        with public_errors():
+        inputs = self._originals.identify()
+        with interrupts.held(), public_errors():
             if content == "notes":
                 save_notes(path, self._unrounded_notes, inputs, bend=bool(bend), force=bool(force))
             else:
@@ -131,18 +131,10 @@ class AnalysisResult:
             raise RtsinusError(f"plot needs matplotlib, which is not installed; {advice}") from error
         from rtsinus.api.plotting import draw
 
-        with public_errors():
+        with interrupts.held(), public_errors(), interrupts.checking(self._sound.blocks()) as blocks:
             notes = self.notes if self._can_have_notes else notes_table([], self._tuning)
             span_s = float(start_s), float(end_s)
-            return draw(
-                os.path.basename(self._name),
-                self._block,
-                notes,
-                self._sound.blocks(),
-                self.rate_hz,
-                self._tuning,
-                span_s,
-            )
+            return draw(os.path.basename(self._name), self._block, notes, blocks, self.rate_hz, self._tuning, span_s)
 
     def __repr__(self) -> str:
         heading, rows = self._summary()

@@ -1,11 +1,12 @@
 """`resynthesize`: a sound's sinusoids and its residual, as arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
+from rtsinus import interrupts
 from rtsinus.api.faults import public_errors, warn
 from rtsinus.api.sounds import GivenArray, GivenFile, SoundLike, as_channel, given_sound
 from rtsinus.errors import SettingsError
@@ -53,7 +54,7 @@ def resynthesize(sound: SoundLike, rate_hz: float | None = None, *, channel: int
     ((8000,), True)
     """
     channel = as_channel(channel)
-    with public_errors(), given_sound(sound, rate_hz) as given:
+    with interrupts.held(), public_errors(), given_sound(sound, rate_hz) as given:
         if isinstance(given, GivenArray):
             return _split_array(given, channel)
         if given.raw_rate_hz:
@@ -89,9 +90,10 @@ def _split_channel(given: GivenArray | GivenFile, channel: int | None) -> Resynt
         return ResynthesisResult(*_join(split_sound(source.blocks(), source.rate_hz), (0,)), source.rate_hz)
 
 
-def _join(splits: Iterable[Split], empty_shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+def _join(splits: Iterator[Split], empty_shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     sinusoids, residual = [np.zeros(empty_shape)], [np.zeros(empty_shape)]
-    for split in splits:
-        sinusoids.append(split.sinusoids)
-        residual.append(split.original - split.sinusoids)
+    with interrupts.checking(splits) as each:
+        for split in each:
+            sinusoids.append(split.sinusoids)
+            residual.append(split.original - split.sinusoids)
     return np.concatenate(sinusoids, dtype=np.float32), np.concatenate(residual, dtype=np.float32)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rtsinus import interrupts
 from rtsinus.errors import SettingsError
 from rtsinus.logs import output
 from rtsinus.logs.metadata import EVENT_KINDS, FORMAT_NAME, VERSION, Metadata
@@ -64,4 +65,5 @@ def save_log(path: Path, frames: FrameBlock, metadata: Metadata, tuning: Tuning,
 
 def _write(writer: LogWriter, frames: FrameBlock) -> None:
     for start in range(0, len(frames), BATCH_FRAMES):
+        interrupts.check()
         writer.write(frames[start : start + BATCH_FRAMES])

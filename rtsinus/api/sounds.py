@@ -9,16 +9,18 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtsinus import interrupts
 from rtsinus.audio.array import ArraySource
 from rtsinus.audio.files.wav import raw_layout
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import MAX_CHANNELS, Source
 from rtsinus.errors import RtsinusError, SettingsError
+from rtsinus.logs.output import Identities, identify, sidecar_path
 from rtsinus.logs.reading import is_log
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, check_range
 
@@ -29,6 +31,19 @@ _URL = re.compile(r"[a-z][a-z0-9+]+://")
 _USAGE = "give a path, or an array of samples and its rate"
 
 
+class Originals(NamedTuple):
+    """Files by their `path`, whatever is there later, and by the `identity` of one that was given open."""
+
+    path: str | None = None
+    identity: Identities = frozenset()
+
+    def identify(self) -> Identities:
+        return self.identity | (identify(self.path, sidecar_path(Path(self.path))) if self.path else frozenset())
+
+
+NO_ORIGINALS = Originals()
+
+
 @dataclass(frozen=True)
 class GivenFile:
     """A sound file, a pipe or a log.
@@ -36,11 +51,13 @@ class GivenFile:
     Attributes:
         raw_rate_hz: declares it to be raw PCM, as `--rate` does.
         copy_of: what to call the open file of which this is a temporary copy, if it is one.
+        originals: the files that the sound came from, which must never be overwritten.
     """
 
     name: str
     raw_rate_hz: int | None = None
     copy_of: str = ""
+    originals: Originals = NO_ORIGINALS
 
     @property
     def is_log(self) -> bool:
@@ -61,6 +78,7 @@ class GivenArray:
 
     values: np.ndarray
     rate_hz: float
+    originals: Originals
 
     @property
     def has_channels_first(self) -> bool:
@@ -85,7 +103,7 @@ class GivenArray:
 def given_sound(sound: SoundLike, rate_hz: float | None) -> Iterator[GivenFile | GivenArray]:
     """Check a sound. An open file is copied to disk for the time, so that it is read exactly as a path would be."""
     if isinstance(sound, str | os.PathLike):
-        yield _named(as_path(sound), rate_hz)
+        yield replace(_named(path := as_path(sound), rate_hz), originals=Originals(os.path.abspath(path)))
     elif hasattr(sound, "read"):
         with tempfile.TemporaryDirectory(prefix="rtsinus-") as folder:
             name = getattr(sound, "name", None)
@@ -93,12 +111,13 @@ def given_sound(sound: SoundLike, rate_hz: float | None) -> Iterator[GivenFile |
             _copy(sound, copy)
             file = GivenFile(str(copy), copy_of=name if isinstance(name, str) and name else "the open file")
             try:
-                yield replace(file, raw_rate_hz=_named(copy, rate_hz).raw_rate_hz)
+                yield replace(file, raw_rate_hz=_named(copy, rate_hz).raw_rate_hz, originals=_originals_of(sound))
             except RtsinusError as error:
                 error.args = (file.shown(str(error)),)
                 raise
     else:
-        yield GivenArray(_as_array(sound), _as_rate(rate_hz))
+        mapped = sound.filename if isinstance(sound, np.memmap) else None
+        yield GivenArray(_as_array(sound), _as_rate(rate_hz), Originals(mapped and os.fspath(mapped)))
 
 
 def as_path(name: object) -> Path:
@@ -132,10 +151,20 @@ def _named(path: Path, rate_hz: float | None) -> GivenFile:
 def _copy(file: Any, path: Path) -> None:
     if isinstance(file, io.TextIOBase) or getattr(file, "closed", False) or not isinstance(file.read(0), bytes):
         raise SettingsError(f"{file!r:.60} does not give bytes; give its path, or open it with the mode 'rb'")
-    with path.open("wb") as copy:
+    with path.open("wb") as copy, interrupts.allowed():
         shutil.copyfileobj(file, copy)
     if not path.stat().st_size:
         raise SettingsError("the open file has nothing left to read; go back to its start with seek(0)")
+
+
+def _originals_of(file: Any) -> Originals:
+    try:
+        identity = identify(file.fileno())
+    except (AttributeError, OSError, ValueError):  # it is in memory, or in an archive
+        return NO_ORIGINALS
+    name = getattr(file, "name", None)
+    is_named = isinstance(name, str | bytes | os.PathLike) and identify(os.fsdecode(name)) == identity
+    return Originals(os.path.abspath(os.fsdecode(file.name))) if is_named else Originals(None, identity)
 
 
 def _as_rate(rate_hz: Any) -> float:
@@ -150,7 +179,7 @@ def _as_array(sound: Any) -> np.ndarray:
     if isinstance(sound, bytes | bytearray):
         raise SettingsError("the sound is bytes; wrap a file's in io.BytesIO, or unpack samples with numpy.frombuffer")
     try:
-        values = np.asarray(sound.filled(0) if isinstance(sound, np.ma.MaskedArray) else sound)
+        values = np.asarray(_unmasked(sound) if isinstance(sound, np.ma.MaskedArray) else sound)
     except (ValueError, TypeError):
         advice = "give channels of one length, and the rate as an argument of its own"
         raise SettingsError(f"the sound is not an array of samples; {advice}") from None
@@ -163,6 +192,11 @@ def _as_array(sound: Any) -> np.ndarray:
     if not values.size:
         raise SettingsError(f"the sound is empty, with the shape {values.shape}; give some samples")
     return values
+
+
+def _unmasked(sound: np.ma.MaskedArray) -> np.ndarray:
+    """Put silence in place of masked samples. That of unsigned integers is the middle of their range."""
+    return sound.filled(_scale_of(sound)[0] if sound.dtype.kind == "u" else 0)
 
 
 def _scale_of(values: np.ndarray) -> tuple[int, int]:

@@ -4,13 +4,15 @@ import os
 import sys
 from pathlib import Path
 
+from rtsinus import interrupts
 from rtsinus.audio.demo import DemoSource
+from rtsinus.audio.devices import portaudio
 from rtsinus.audio.devices.listing import find_input
 from rtsinus.audio.devices.microphone import QUICK_LATENCY_S, Microphone
 from rtsinus.audio.devices.portaudio import NoInputError
 from rtsinus.audio.files.wav import Layout
 from rtsinus.audio.paced import Paced
-from rtsinus.audio.source import AudioError, Source
+from rtsinus.audio.source import AudioError, LayoutError, Source
 from rtsinus.flags import explain
 
 
@@ -53,7 +55,17 @@ def open_demo() -> Source:
 
 
 def _open_microphone(wanted: int | str | None, channel: int | None, latency_s: float) -> Source:
-    microphone = Microphone(find_input(wanted), channel=channel, latency_s=latency_s)
+    """PortAudio knows the devices as they were when it started, so after a failure it is made to look again."""
+    may_be_stale = portaudio.has_started()
+    with portaudio.in_use():
+        try:
+            microphone = Microphone(find_input(wanted), channel=channel, latency_s=latency_s)
+        except AudioError as error:
+            if not may_be_stale or isinstance(error, LayoutError):
+                raise
+            if not portaudio.restart():
+                raise type(error)(*error.parts, f" ({portaudio.CANNOT_LOOK})") from error
+            microphone = Microphone(find_input(wanted), channel=channel, latency_s=latency_s)
     text = str(wanted or "").strip()
     if not text.isdecimal() and text.casefold() not in microphone.key.casefold():
         microphone.notices.append(f"no input is named {text}; using {microphone.name}, which is of the same model")
@@ -74,6 +86,8 @@ def _open_recording(name: str, channel: int | None, layout: Layout | None) -> So
             raise AudioError("nothing is piped to standard input; try: sox FILE -t wav - | rtsinus log -")
         return PipeSource(sys.stdin.fileno(), "standard input", channel=channel, layout=layout)
     if path.is_fifo() or path.is_char_device():
-        with path.open("rb") as pipe:
+        with interrupts.allowed():  # this waits for a writer
+            pipe = path.open("rb")
+        with pipe:
             return PipeSource(pipe.fileno(), name, channel=channel, layout=layout)
     return open_file(path, channel=channel, layout=layout)

@@ -3,9 +3,9 @@
 import time
 from collections import deque
 
-from rtsinus.audio.source import NOTHING_YET, Block, Event, Jump, Source
+from rtsinus.audio.source import NOTHING_YET, Block, Event, Gap, Jump, Source
 
-STEP_S = 0.01
+STEP_S, GAP_STEP_S = 0.01, 0.1
 MAX_LAG_S = 0.5  # after a longer hold-up it plays on from where it was, rather than racing to catch up
 PIPE_SPEED = 1.1  # a recorder may be at the other end, and any delay in the pipe would otherwise last for ever
 
@@ -20,6 +20,7 @@ class Paced(Source):
         self._speed = 1.0 if source.can_wait else PIPE_SPEED
         self._source = source
         self._held, self._released = NOTHING_YET, 0
+        self._gap = Gap(0, "")  # what is left of one
         self._due_s = 0.0
         self._wanted_s: deque[float] = deque(maxlen=1)
 
@@ -27,17 +28,20 @@ class Paced(Source):
         if self._wanted_s:
             position = round(self._wanted_s.pop() * self.rate_hz)
             self._source.seek_near(position / self.rate_hz)
-            self._held, self._released, self._due_s = NOTHING_YET, 0, 0.0
+            self._held, self._released, self._gap, self._due_s = NOTHING_YET, 0, Gap(0, ""), 0.0
             return Jump(position)
         if self.paused:
             self._due_s = 0.0
             time.sleep(2 * STEP_S)
             return NOTHING_YET
-        if self._released == len(self._held.samples):
+        if self._released == len(self._held.samples) and not self._gap.sample_count:
             event = self._source.read()
-            if not isinstance(event, Block):
+            if isinstance(event, Block):
+                self._held, self._released = event, 0
+            elif isinstance(event, Gap):
+                self._gap = event
+            else:
                 return event
-            self._held, self._released = event, 0
         return self._release()
 
     def seek(self, time_s: float) -> None:
@@ -46,13 +50,19 @@ class Paced(Source):
     def close(self) -> None:
         self._source.close()
 
-    def _release(self) -> Block:
+    def _release(self) -> Block | Gap:
+        event: Block | Gap
         now_s = time.monotonic()
         if now_s - self._due_s > MAX_LAG_S:
             self._due_s = now_s
-        count = round(max(STEP_S, now_s - self._due_s) * self.rate_hz)
-        block = self._held.part(self._released, self._released + count)
-        self._released += len(block.samples)
-        self._due_s += len(block.samples) / self.rate_hz / self._speed
+        if left := self._gap.sample_count:
+            count = min(left, round(GAP_STEP_S * self.rate_hz))
+            event, self._gap = Gap(count, self._gap.cause), Gap(left - count, self._gap.cause)
+        else:
+            count = round(max(STEP_S, now_s - self._due_s) * self.rate_hz)
+            event = self._held.part(self._released, self._released + count)
+            count = len(event.samples)
+            self._released += count
+        self._due_s += count / self.rate_hz / self._speed
         time.sleep(max(0.0, self._due_s - now_s))
-        return block
+        return event

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from rtsinus import interrupts
 from rtsinus.audio.channels import ENVELOPE_STEP, Mixer
 from rtsinus.errors import Option, RtsinusError
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
@@ -23,6 +24,10 @@ BLOCK_S = 0.5  # long enough that Python's share of the work is nothing, short e
 
 class AudioError(RtsinusError):
     """A device or a file that cannot give sound."""
+
+
+class LayoutError(AudioError):
+    """One that lacks the channel that was asked for, or whose rate or channels are past the limits."""
 
 
 class Block(NamedTuple):
@@ -44,7 +49,7 @@ class Block(NamedTuple):
         if self.envelope is None:
             return Block(self.samples[start:end], self.peak)
         peaks = self.envelope[start // ENVELOPE_STEP : -(-end // ENVELOPE_STEP)]
-        return Block(self.samples[start:end], float(peaks.max(initial=0)))
+        return Block(self.samples[start:end], float(peaks.max(initial=0)), None, None if start else peaks)
 
 
 class Gap(NamedTuple):
@@ -127,9 +132,16 @@ class Source(ABC):
 
     def blocks(self, duration_s: float | None = None) -> Iterator[Samples]:
         """Yield the mono samples from here to the end, or for `duration_s`, with silence for any that were lost."""
-        for event in iter(Excerpt(self, duration_s).read, None):
+        excerpt, longest = Excerpt(self, duration_s), block_length(self.rate_hz, 1)
+        while True:
+            interrupts.check()
+            with interrupts.held():  # a decoder's callback would swallow Ctrl-C, and take it for the end of the file
+                event = excerpt.read()
+            if event is None:
+                return
             if isinstance(event, Gap):
-                yield np.zeros(event.sample_count, np.float32)
+                for start in range(0, event.sample_count, longest):
+                    yield np.zeros(min(longest, event.sample_count - start), np.float32)
             elif isinstance(event, Block) and len(event.samples):
                 yield event.samples
 
@@ -183,12 +195,12 @@ def drain(queue: deque[Item]) -> list[Item]:
 def check_layout(name: str, rate_hz: float, channel_count: int, channel: int | None) -> None:
     """Refuse a rate or a channel count past the limits, and a channel that is not there."""
     if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
-        raise AudioError(f"{name} has a rate of {rate_hz} Hz; use {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz")
+        raise LayoutError(f"{name} has a rate of {rate_hz} Hz; use {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz")
     if not 1 <= channel_count <= MAX_CHANNELS:
-        raise AudioError(f"{name} has {channel_count} channels; use 1 to {MAX_CHANNELS}")
+        raise LayoutError(f"{name} has {channel_count} channels; use 1 to {MAX_CHANNELS}")
     if channel is not None and not 1 <= channel <= channel_count:
         choices = "1" if channel_count == 1 else f"1 to {channel_count}"
-        raise AudioError(f"{name} has no channel {channel}", Option(f"; use {{}} {choices}", "channel"))
+        raise LayoutError(f"{name} has no channel {channel}", Option(f"; use {{}} {choices}", "channel"))
 
 
 def block_length(rate_hz: int, channel_count: int) -> int:

@@ -7,7 +7,7 @@ card. With no frequency, this lists the corrections that are kept.
 import argparse
 from typing import TYPE_CHECKING
 
-from rtsinus.cli import options
+from rtsinus.cli import idle_flags, options
 from rtsinus.cli.messages import LineReporter, say
 
 if TYPE_CHECKING:
@@ -26,6 +26,9 @@ def run(args: argparse.Namespace) -> int:
     from rtsinus.config.setup import Setup
 
     setup = Setup(preset="none")
+    if not args.known_hz:
+        flags = "--channel --duration" + " --device" * (not args.forget)
+        idle_flags.ignore(args, flags, "nothing is measured without a tone's frequency")
     try:
         if args.forget:
             _forget(setup, args.device)
@@ -42,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _calibrate(setup: "Setup", args: argparse.Namespace) -> None:
-    from rtsinus.audio.devices import portaudio
+    from rtsinus.audio.c_messages import libraries_muted
     from rtsinus.audio.inputs import open_source
     from rtsinus.config.files import printable
     from rtsinus.jobs.calibration import measure_clock, save_correction
@@ -50,7 +53,7 @@ def _calibrate(setup: "Setup", args: argparse.Namespace) -> None:
     from rtsinus.music.notes import cents_between
 
     calibration = Calibration(args.known_hz)
-    with open_source(device=args.device, channel=args.channel) as source, portaudio.libraries_muted():
+    with open_source(device=args.device, channel=args.channel) as source, libraries_muted():
         say(f"listening to {source.name} for {args.known_hz:g} Hz, for {args.duration or ENOUGH_S:g} s")
         ppm, sigma_ppm = measure_clock(source, calibration, args.duration, LineReporter())
     print(

@@ -11,6 +11,7 @@ import math
 import shlex
 from typing import Any
 
+from rtsinus.cli.idle_flags import ignore_force
 from rtsinus.cli.messages import say
 from rtsinus.cli.options import positive_number
 from rtsinus.config.presets import save_preset
@@ -82,6 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Design the window, save it if asked, and print it."""
     answer, settings = _answer(args)
+    ignore_force(args, has_file=args.save)
     flags = (
         f"--window {settings.window} --window-ms {1000 * answer['window_s']:.8g} --max-bias {settings.max_bias_hz:g}"
     )

@@ -12,6 +12,7 @@ import os
 from dataclasses import asdict
 from pathlib import Path
 
+from rtsinus.cli.idle_flags import ignore_force
 from rtsinus.cli.messages import LineReporter, say
 from rtsinus.cli.options import counting_number, frequency_band, positive_number
 from rtsinus.errors import RtsinusError, SettingsError
@@ -66,6 +67,7 @@ def run(args: argparse.Namespace) -> int:
         raise SettingsError(f"--max-count is {args.max_count}; use {MAX_SINUSOIDS} at most")
     if args.plot:
         _check_picture(Path(args.plot), args.file, force=args.force)
+    ignore_force(args, has_file=args.plot)
     fit = fit_stretch(
         args.file,
         start_s=args.start,

@@ -16,7 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtsinus.cli import options
+from rtsinus.cli import idle_flags, options
 from rtsinus.cli.messages import say
 from rtsinus.errors import SettingsError
 from rtsinus.jobs.signals import SIGNALLED
@@ -66,9 +66,13 @@ def run(args: argparse.Namespace) -> int:
     to_folder = bool(output) and (os.path.isdir(output) or output.endswith(("/", os.sep)))
     if to_folder and args.files in ([], ["-"]):
         raise SettingsError(f"{output} is a folder; name a file in it, such as {os.path.join(output, '{time}.csv')}")
+    idle_flags.ignore(args, idle_flags.SCREEN_NAMES, "a log always has English names with sharps")
+    if args.pitch and not args.osc:
+        idle_flags.ignore(args, "--max-peaks --min-level --band", "they choose peaks, and a pitch log has none")
     if to_folder or len(args.files) > 1 or any(map(os.path.isdir, args.files)):
         return _log_batch(job, args.files, output)
     path = None if output in (None, "-") else Path(output)
+    idle_flags.ignore_force(args, has_file=path)
     if path is None and args.format == "sdif" and sys.stdout.isatty():
         raise SettingsError("SDIF is not text; name a file with -o, or pipe it to a program")
     return _log_single(job, args.files[0] if args.files else None, path)

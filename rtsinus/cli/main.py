@@ -15,11 +15,13 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import takewhile
 from typing import Any, NoReturn
 
 from rtsinus import RtsinusError, RtsinusWarning, __version__
 from rtsinus.cli.messages import say, tolerate_encodings
 from rtsinus.flags import explain
+from rtsinus.processes import Ownership
 
 COMMANDS = {
     "tune": "the tuner in a terminal",
@@ -42,7 +44,10 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(MISUSED)
 
     def parse(self, words: list[str]) -> argparse.Namespace:
-        """Parse the words, with files and flags in any order, and suggest the flag that a misspelt one is nearest."""
+        """Parse the words, with files and flags in any order, and suggest the flag that a misspelt one is nearest.
+
+        The result's `given` lists the long flags among them.
+        """
         args, unknown = self.parse_known_args(words)
         if unknown and not any(word.startswith("-") for word in unknown):
             args, unknown = self.parse_known_intermixed_args(words)
@@ -50,6 +55,7 @@ class _Parser(argparse.ArgumentParser):
             flags = getattr(self, "_option_string_actions", ())  # argparse has no public list of them
             near = difflib.get_close_matches(unknown[0].partition("=")[0], flags, 1, 0.7)
             self.error(f"{unknown[0]!r} is not expected" + (f" (did you mean {near[0]}?)" if near else ""))
+        args.given = [word.partition("=")[0] for word in takewhile("--".__ne__, words) if word.startswith("--")]
         return args
 
 
@@ -63,6 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     tolerate_encodings()
     if argv is None:
+        Ownership.is_command = True
         warnings.showwarning = partial(_show_warning, warnings.showwarning)
         atexit.register(gc.freeze)  # or Python looks through all that numba has loaded, several times, as it ends
     try:

@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtsinus.cli import options
+from rtsinus.cli import idle_flags, options
 from rtsinus.errors import SettingsError
 from rtsinus.jobs.signals import SIGNALLED
 
@@ -63,11 +63,26 @@ def run(args: argparse.Namespace) -> int:
         channel=args.channel,
         duration_s=args.duration,
     )
+    _note_idle_flags(args, path, setup.settings.voices)
     shares_terminal = path is None and not args.summary  # with the bar, perhaps through a pager
     report, stopped_by = write_notes(job, args.file, LineReporter() if shares_terminal else BarReporter())
     if report:
         print(report_csv(report) if args.format and not path else _report_text(report, setup.tuning), end="")
     return SIGNALLED + stopped_by if stopped_by else 0
+
+
+def _note_idle_flags(args: argparse.Namespace, path: Path | None, voices: int) -> None:
+    from rtsinus.jobs.notes import logged_voices
+    from rtsinus.logs.reading import is_log
+
+    if args.file and is_log(args.file):
+        flags = f"{idle_flags.ANALYSIS} --channel" + " --voices" * (logged_voices(args.file) not in (None, voices))
+        idle_flags.ignore(args, flags, f"{args.file} is a log, whose analysis is over; use the recording")
+    else:
+        idle_flags.ignore(args, "--response", "it shapes the needle's reading, and notes are measured without that")
+    if not args.summary or (args.format and not path):
+        idle_flags.ignore(args, idle_flags.SCREEN_NAMES, "files of notes always have English names with sharps")
+    idle_flags.ignore_force(args, has_file=path)
 
 
 def _choose_format(args: argparse.Namespace, path: Path | None) -> str | None:

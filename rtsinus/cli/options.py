@@ -5,6 +5,7 @@ import math
 import re
 from typing import TYPE_CHECKING
 
+from rtsinus.cli.idle_flags import ignore
 from rtsinus.cli.messages import say
 
 if TYPE_CHECKING:
@@ -90,6 +91,7 @@ def resolve(args: argparse.Namespace, *, unattended: bool = False, quiet: bool =
     from rtsinus.config.choices import ANALYSIS_KEYS, TUNING_KEYS
     from rtsinus.config.setup import Setup
     from rtsinus.music.notes import parse_note
+    from rtsinus.music.temperaments import EQUAL
 
     given = {key: value for key, value in vars(args).items() if value is not None}
     flags = {key: given[key] for key in (*TUNING_KEYS, *ANALYSIS_KEYS) if key in given}
@@ -98,6 +100,10 @@ def resolve(args: argparse.Namespace, *, unattended: bool = False, quiet: bool =
         setup.lock(parse_note(given["note"]) - setup.tuning.transpose)
     for notice in () if quiet else setup.saved.notices:
         say(notice)
+    if setup.settings.voices > 1:
+        ignore(args, "--sensitivity", "it is for one voice")
+    if unattended and not setup.tuning.keyboard_map and setup.tuning.temperament == EQUAL:
+        ignore(args, "--root", "equal temperament is the same on every root; choose another with --temperament")
     return setup
 
 

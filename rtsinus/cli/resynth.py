@@ -12,7 +12,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtsinus.cli import options
+from rtsinus.cli import idle_flags, options
 from rtsinus.cli.messages import say
 from rtsinus.errors import SettingsError
 from rtsinus.jobs.signals import SIGNALLED, StopSignals
@@ -67,6 +67,9 @@ def run(args: argparse.Namespace) -> int:
     if len(dict(args.gain)) < len(args.gain):
         raise SettingsError("--gain names a voice twice; give each voice one gain")
     setup = options.resolve(args, unattended=True)
+    if not (args.voices or args.gain or args.stems):
+        idle_flags.ignore(args, "--lowest --highest --a4", "no voices are looked for; add --voices")
+    idle_flags.ignore_force(args, has_file=args.output or args.residual or args.stems)
 
     from rtsinus.cli.progress import BarReporter
     from rtsinus.jobs.resynthesis import Resynthesis, ResynthesisJob  # numba is slow to import

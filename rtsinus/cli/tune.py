@@ -9,7 +9,7 @@ import sys
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from rtsinus.cli import options
+from rtsinus.cli import idle_flags, options
 from rtsinus.cli.messages import say
 
 if TYPE_CHECKING:
@@ -27,15 +27,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, *, demo_fallback: bool = False) -> int:
     """Tune. With no microphone, the demo plays on a terminal's screen, and in plain lines only if `demo_fallback`."""
-    from rtsinus.audio.devices import portaudio
+    from rtsinus.audio.c_messages import libraries_muted
     from rtsinus.audio.inputs import open_source
 
     setup = options.resolve(args)
+    idle_flags.ignore_device(args)
     has_screen = _can_draw()
     source = open_source(
         args.file, device=args.device, channel=args.channel, paced=has_screen, demo_fallback=demo_fallback or has_screen
     )
-    with source, portaudio.libraries_muted():
+    with source, libraries_muted():
         worker = (_draw if has_screen else _print)(setup, source, args.duration)
     if worker.error:
         raise worker.error

@@ -4,9 +4,11 @@ With no microphone it plays a demo. With no screen it is the tuner in the termin
 """
 
 import argparse
+import contextlib
 from pathlib import Path
 
-from rtsinus.cli import options
+from rtsinus import interrupts
+from rtsinus.cli import idle_flags, options
 from rtsinus.cli.messages import say
 from rtsinus.jobs.signals import StopSignals
 
@@ -23,21 +25,26 @@ def run(args: argparse.Namespace) -> int:
     if application is None:
         return _run_in_terminal(args)
 
-    from rtsinus.audio.devices import portaudio
+    from rtsinus.audio.c_messages import libraries_muted
     from rtsinus.jobs.tuner.opening import open_input
+    from rtsinus.logs.reading import is_log
 
     setup = options.resolve(args, quiet=True)  # the window passes its notices on
     path = None if args.file is None else Path(args.file)
-    opened = open_input(setup, path, device=args.device, channel=args.channel, demo_fallback=True)
-    try:
+    idle_flags.ignore_device(args)
+    if path and is_log(path):
+        idle_flags.ignore(args, "--channel", f"{path} is a log, which has one")
+        idle_flags.ignore(args, f"{idle_flags.ANALYSIS} --voices", f"{path} is a log, so they wait for another input")
+    with contextlib.ExitStack() as stack:
+        with interrupts.held():
+            opened = open_input(setup, path, device=args.device, channel=args.channel, demo_fallback=True)
+            stack.callback(opened.close)
         from rtsinus.gui.window import Window
 
         window = Window(setup, opened)
         window.feed.noticed.connect(say)
-        with StopSignals() as signals, portaudio.libraries_muted():
+        with StopSignals() as signals, libraries_muted():
             run_window(application, window, args.duration, lambda: signals.number)
-    finally:
-        opened.close()
     return 0
 
 

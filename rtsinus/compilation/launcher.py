@@ -9,11 +9,11 @@ import os
 import subprocess
 import sys
 import threading
-import time
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from rtsinus import interrupts
 from rtsinus.compilation import progress
 from rtsinus.compilation.cache import FOLDER_NAME, cache_folder
 from rtsinus.compilation.plan import plan_parts
@@ -31,15 +31,21 @@ def needs_compiling(*kernels: Any) -> bool:
     return not all(kernel.is_ready for kernel in kernels)
 
 
-def load_kernels(*kernels: Any) -> None:
-    """Get these kernels ready to call. What other processes cannot compile, for any reason, is compiled here."""
-    if missing := [kernel for kernel in kernels if not kernel.is_ready]:
-        with progress.Wait(plan_parts(missing)) as wait:
-            _compile_elsewhere(missing, wait)
-            for kernel in missing:
-                kernel.load()
-    for kernel in kernels:
-        kernel.load()
+def load_kernels(*kernels: Any, abandoned: threading.Event | None = None) -> None:
+    """Get these kernels ready to call, or stop early if the wait is `abandoned`.
+
+    What other processes cannot compile, for any reason, is compiled here.
+    """
+    abandoned = abandoned or threading.Event()
+    with contextlib.ExitStack() as stack:
+        if missing := [kernel for kernel in kernels if not kernel.is_ready]:
+            wait = stack.enter_context(progress.Wait(plan_parts(missing)))
+            with interrupts.held():
+                _compile_elsewhere(missing, wait, abandoned)
+        for kernel in kernels:
+            if kernel.dispatcher is None and not abandoned.is_set():
+                with interrupts.held():  # LLVM calls back into Python, where Ctrl-C would be lost
+                    kernel.load()
 
 
 @cache
@@ -60,7 +66,7 @@ def is_compiled(*kernels: Any) -> bool:
     return not needs_compiling(*kernels) or start_loading(*kernels).is_set()
 
 
-def _compile_elsewhere(kernels: list[Any], wait: progress.Wait) -> None:
+def _compile_elsewhere(kernels: list[Any], wait: progress.Wait, abandoned: threading.Event) -> None:
     # An application that embeds Python, or that has been frozen, gives its own path as the interpreter's.
     is_python = Path(sys.executable or "").name.lower().startswith("python") and not getattr(sys, "frozen", False)
     if not is_python or cache_folder() is None or kernels[0].write_error:
@@ -75,8 +81,8 @@ def _compile_elsewhere(kernels: list[Any], wait: progress.Wait) -> None:
             for _ in range(min(usable_cores(), MAX_PROCESSES, len(names))):
                 ours.append(subprocess.Popen(command, stdin=subprocess.PIPE, env=os.environ | variables, **options))
                 _compilers.append(ours[-1])
-        while any(compiler.poll() is None for compiler in ours) and wait.update():
-            time.sleep(POLL_S)
+        while any(compiler.poll() is None for compiler in ours) and wait.update() and not abandoned.wait(POLL_S):
+            interrupts.check()
     finally:
         _stop(ours)
 

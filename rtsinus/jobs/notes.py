@@ -10,7 +10,7 @@ from itertools import islice, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from rtsinus.audio.devices import portaudio
+from rtsinus.audio.c_messages import libraries_muted
 from rtsinus.audio.devices.microphone import SAFE_LATENCY_S
 from rtsinus.audio.inputs import open_source
 from rtsinus.audio.source import Source, drain
@@ -76,7 +76,8 @@ def write_notes(job: NotesJob, file: str | None, reporter: Reporter = SILENT) ->
     _check_destination(job, file)
     signals, voices = StopSignals(), job.settings.voices
     if file and is_log(file):
-        voices = _check_log(file) or voices
+        _check_log(file)
+        voices = logged_voices(file) or voices
         batches = _from_log(job, file, voices, signals)
     else:
         batches = _from_sound(job, file, signals, reporter)
@@ -106,8 +107,8 @@ def _check_destination(job: NotesJob, file: str | None) -> None:
         check_notes_path(job.path, job.protected | output.identify(*inputs), force=job.force)
 
 
-def _check_log(file: str) -> int | None:
-    """Refuse a log that is too sparse, and return its number of voices if it says."""
+def _check_log(file: str) -> None:
+    """Refuse a log that is too sparse."""
     metadata, times_s = read_metadata(file), [frame.time_s for frame in islice(iter_frames(file), 50)]
     steps_s = [later - earlier for earlier, later in pairwise(times_s)]
     interval_s = metadata.get("interval_s") or min(steps_s, default=0)
@@ -116,7 +117,11 @@ def _check_log(file: str) -> int | None:
             f"the rows of {file} are {interval_s:g} s apart, and notes need {MAX_HOP_S:g} s or less; use the recording",
             Option(", or a log made without {}", "interval"),
         )
-    settings = metadata.get("settings")
+
+
+def logged_voices(file: str) -> int | None:
+    """Return a log's number of voices, if it says."""
+    settings = read_metadata(file).get("settings")
     voices = settings.get("voices") if isinstance(settings, dict) else None
     return voices if type(voices) is int and 1 <= voices <= MAX_VOICES else None
 
@@ -153,7 +158,7 @@ def _from_sound(
         raise SettingsError(f"a hop of {1000 * job.settings.hop_s:g} ms misses notes; use {1000 * MAX_HOP_S:g} or less")
     with contextlib.ExitStack() as stack:
         if file is None:
-            stack.enter_context(portaudio.libraries_muted())
+            stack.enter_context(libraries_muted())
         source = stack.enter_context(
             open_source(file, device=job.device, channel=job.channel, latency_s=SAFE_LATENCY_S)
         )

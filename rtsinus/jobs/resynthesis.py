@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rtsinus import interrupts
 from rtsinus.compilation.launcher import COMPILING_NOTICE, load_kernels, needs_compiling
 from rtsinus.errors import Option, SettingsError
 from rtsinus.jobs.reporting import SILENT, Reporter
@@ -104,10 +105,11 @@ class Resynthesis:
 
     def _write(self, parts: list[tuple[Path, Part]]) -> None:
         sound, written = self._sound, 0
-        with contextlib.ExitStack() as stack:
+        with interrupts.held(), contextlib.ExitStack() as stack:
             files = [stack.enter_context(SoundOutput(path, sound.rate_hz, sound.channel_count)) for path, _ in parts]
             show = stack.enter_context(self._reporter.progress("resynthesising", sound.duration_s))
-            for split in sound.splits(self.score if self._job.needs_voices else None):
+            splits = sound.splits(self.score if self._job.needs_voices else None)
+            for split in stack.enter_context(interrupts.checking(splits)):
                 for file, (_, part) in zip(files, parts, strict=True):
                     file.write(part(split))
                 written += len(split.original)

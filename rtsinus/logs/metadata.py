@@ -32,6 +32,10 @@ def utc_text(utc_s: float) -> str:
     return datetime.fromtimestamp(utc_s, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
+def make_gap(time_s: float, duration_s: float, cause: str) -> Event:
+    return {"time_s": round(time_s, 9), "duration_s": round(duration_s, 9), "cause": cause}
+
+
 def extend_gap(gap: Event, following: Event) -> bool:
     """Lengthen a gap if the following one goes on from its end for the same cause, and tell whether it does."""
     if gap["cause"] != following["cause"] or abs(gap["time_s"] + gap["duration_s"] - following["time_s"]) > TOUCHING_S:

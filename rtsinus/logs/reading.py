@@ -40,8 +40,8 @@ def iter_frames(path: str | os.PathLike[str]) -> Iterator[Frame]:
 
         loudest_db = max(frame.level_db for frame in rtsinus.logs.iter_frames("week.jsonl"))
     """
-    with _naming(Path(path)):
-        yield from _open(Path(path))[1]
+    with _opened(Path(path)) as (_, frames):
+        yield from frames
 
 
 def read_metadata(path: str | os.PathLike[str], *, events: bool = False) -> Metadata:
@@ -55,8 +55,7 @@ def read_metadata(path: str | os.PathLike[str], *, events: bool = False) -> Meta
         for gap in rtsinus.logs.read_metadata("week.csv", events=True)["gaps"]:
             print(gap["time_s"], gap["duration_s"], gap["cause"])
     """
-    with _naming(Path(path)):
-        metadata, frames = _open(Path(path))
+    with _opened(Path(path)) as (metadata, frames):
         if not events:
             return {key: value for key, value in metadata.items() if key not in EVENT_KINDS}
         if "gaps" not in metadata:
@@ -77,11 +76,15 @@ def _start_of(path: Path) -> bytes:
         return file.read(_SNIFFED_BYTES).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
 
 
-def _open(path: Path) -> tuple[Metadata, Iterator[Frame]]:
-    start = _start_of(path)
-    if not start:
-        raise LogError("it is empty; name a log that 'rtsinus log' wrote")
-    return (read_sdif if start.startswith(MAGIC) else read_jsonl if start.startswith(b"{") else read_csv)(path)
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[tuple[Metadata, Iterator[Frame]]]:
+    """Close the file at the end, though a traceback may keep the generators that read it."""
+    with _naming(path), contextlib.ExitStack() as files:
+        start = _start_of(path)
+        if not start:
+            raise LogError("it is empty; name a log that 'rtsinus log' wrote")
+        reader = read_sdif if start.startswith(MAGIC) else read_jsonl if start.startswith(b"{") else read_csv
+        yield reader(path, files)
 
 
 @contextlib.contextmanager

@@ -19,11 +19,11 @@ def start_python(*words, env=os.environ):
     return subprocess.Popen([sys.executable, "-u", *map(str, words)], env=env, encoding="utf-8", **pipes)
 
 
-def output_of(process):
+def output_of(process, patience_s=PATIENCE_S):
     """Return what it prints. It must succeed, with nothing on standard error but the sound libraries' lines."""
     with process:
         try:
-            output, errors = process.communicate(timeout=PATIENCE_S)
+            output, errors = process.communicate(timeout=patience_s)
         finally:
             process.kill()
     assert (process.returncode, _FROM_SOUND_LIBRARIES.sub("", errors)) == (0, ""), errors

@@ -235,3 +235,9 @@ def test_ctrl_c_stops_the_work(monkeypatch):
         analyze(np.broadcast_to(np.float32(0), 3600 * RATE), RATE)
     workers[0].join(60)
     assert not workers[0].is_alive() and len(reads) < 3600
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.uint16, np.int16, np.float32])
+def test_masked_samples_are_silence_in_every_type(kind):
+    masked = np.ma.masked_array(np.ones(800, kind), True)
+    assert not np.any(sum(rtsinus.resynthesize(masked, 8000)))

@@ -1,6 +1,7 @@
 """Saving, drawing, printing and pickling what `analyze` returns."""
 
 import json
+import os
 import pickle
 import re
 import sys
@@ -191,3 +192,14 @@ def test_a_result_can_come_back_from_another_process(from_file):
     copy = pickle.loads(pickle.dumps(result))
     assert_same(copy, result)
     assert repr(copy) == repr(result) and strongest_hz(copy.plot(), 0.3) == pytest.approx(TUNE_HZ[0], rel=0.02)
+
+
+@pytest.mark.parametrize("opener", [str, os.fsencode, lambda path: os.open(path, os.O_RDONLY)])
+def test_a_file_that_was_given_open_is_never_overwritten(tmp_path, opener):
+    analyze(np.sin(np.arange(8000) / 5), 8000).save(path := tmp_path / "a.jsonl")
+    stored = path.read_bytes()
+    with open(opener(path), "rb") as file:
+        result = analyze(file)
+    with pytest.raises(RtsinusError, match="is an input"):
+        result.save(path, content="pitch", force=True)
+    assert path.read_bytes() == stored

@@ -83,12 +83,14 @@ def test_midi_holds_the_same_notes(notes, bend):
     assert bends_cents == pytest.approx(ERRORS_CENTS if bend else [], abs=0.2)
 
 
-def test_a_bend_past_two_semitones_widens_the_range(notes):
-    notes("take.wav -o a.mid --bend --a4 370")
+@pytest.mark.parametrize("tuning", ["--a4 370", "--temperament 31-edo --keyboard-map far.kbm", "--note E2"])
+def test_a_note_far_from_its_key_takes_another_and_is_bent_within_a_fifth_of_a_cent(notes, folder, tuning):
+    (folder / "far.kbm").write_text("0\n0\n127\n20\n20\n220\n0\n")
+    notes(f"take.wav -o a.mid --bend {tuning}")
     [part] = pretty_midi.PrettyMIDI("a.mid").instruments
     [reach] = [change.value for change in part.control_changes if change.number == 6]
     played = [note.pitch + bend.pitch / 8192 * reach for note, bend in zip(part.notes, part.pitch_bends, strict=True)]
-    assert played == pytest.approx(KEYS + ERRORS_CENTS / 100, abs=0.002)
+    assert reach == 2 and played == pytest.approx(KEYS + ERRORS_CENTS / 100, abs=0.002)
 
 
 def test_labels_hold_the_same_notes(notes):

@@ -17,7 +17,7 @@ from tests.signals import tone
 def test_the_meter_and_the_spectrum_move_under_a_bar_and_then_the_note_is_read(user, qtbot, monkeypatch):
     compiled = threading.Event()
     monkeypatch.setattr("rtsinus.audio.stream.worker.needs_compiling", lambda *kernels: not compiled.is_set())
-    monkeypatch.setattr("rtsinus.audio.stream.worker.load_kernels", lambda *kernels: compiled.wait())
+    monkeypatch.setattr("rtsinus.audio.stream.worker.load_kernels", lambda *kernels, abandoned: compiled.wait())
     monkeypatch.setattr("rtsinus.gui.window.current_progress", lambda: None if compiled.is_set() else Progress(0.25, 9))
     setup = Setup({})
     user.window = window = Window(setup, open_input(setup, user.write(tone(440, PATIENCE_S, rate=RATE))))

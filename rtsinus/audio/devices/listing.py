@@ -12,6 +12,7 @@ from rtsinus.config.files import printable
 from rtsinus.errors import Option
 
 ADAPTER_CHANNELS = 32  # ALSA's plug-ins (default, pulse, pipewire) claim this many or more, whatever lies behind
+NO_DEVICE = -1
 SOUND_CARDS = Path("/sys/class/sound")
 
 
@@ -42,10 +43,10 @@ def list_inputs(*, refresh: bool = False) -> list[Device]:
     """Return the inputs. With `refresh`, look for newly plugged ones, unless that would interrupt a stream."""
     sounddevice = portaudio.load()
     with portaudio.in_use():
-        if refresh and portaudio.is_idle():
+        if refresh:
             portaudio.restart()
         try:
-            hosts, default = sounddevice.query_hostapis(), sounddevice.default.device[0]
+            hosts, default = sounddevice.query_hostapis(), _default_number(sounddevice)
             found = sounddevice.query_devices()
         except (sounddevice.PortAudioError, UnicodeDecodeError) as error:
             raise NoInputError(f"PortAudio cannot list the inputs ({error}); check the sound server") from error
@@ -53,8 +54,14 @@ def list_inputs(*, refresh: bool = False) -> list[Device]:
 
 
 def find_input(wanted: int | str | None = None) -> Device:
-    """Return the input with this number, name or part of a name, or else the default one."""
-    return choose(list_inputs(), wanted)
+    """Return the input with this number, name or part of a name, or else the default one.
+
+    A program may have chosen the default, in `sounddevice.default.device`.
+    """
+    devices, default = list_inputs(), portaudio.load().default.device[0]
+    if wanted is None and devices and default != NO_DEVICE and not any(device.is_default for device in devices):
+        raise AudioError(f"sounddevice.default.device is {default!r}, which is not one input; use {_listed(devices)}")
+    return choose(devices, wanted)
 
 
 def choose(devices: list[Device], wanted: int | str | None) -> Device:
@@ -74,8 +81,8 @@ def choose(devices: list[Device], wanted: int | str | None) -> Device:
     matches = [device for device in matches if device.host == matches[0].host]
     if len(matches) == 1:
         return matches[0]
-    choices = ", ".join(f"{device.number} ({device.name})" for device in matches or devices)
-    advice = Option(f"use {{}} with one of {choices}", "device") if choices else "there are none, so plug one in"
+    choices = _listed(matches or devices)
+    advice = Option(f"use {{}} with {choices}", "device") if devices else "there are none, so plug one in"
     raise AudioError(f"{'several inputs match' if matches else 'no input matches'} {str(wanted)!r}; ", advice)
 
 
@@ -104,6 +111,19 @@ def recall(noted: Mapping[str, Any], devices: list[Device]) -> Device | None:
         return found
     matches = [device for device in matches if device.host == matches[0].host]
     return matches[0] if len(matches) == 1 and number is None else None
+
+
+def _default_number(sounddevice: Any) -> int:
+    """A default that is a name is matched by sounddevice's own rules."""
+    default = sounddevice.default.device[0]
+    try:
+        return sounddevice.query_devices(default, "input")["index"] if isinstance(default, str) else default
+    except ValueError:
+        return NO_DEVICE
+
+
+def _listed(devices: list[Device]) -> str:
+    return "one of " + ", ".join(f"{device.number} ({device.name})" for device in devices)
 
 
 def _alike(devices: list[Device], key: str, host: str | None) -> list[Device]:

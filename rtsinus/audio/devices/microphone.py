@@ -5,6 +5,7 @@ import threading
 import time
 from typing import Any
 
+from rtsinus import interrupts
 from rtsinus.audio.devices import portaudio
 from rtsinus.audio.devices.listing import Device, find_again, list_inputs
 from rtsinus.audio.devices.muting import MuteWatch, permission_advice
@@ -17,6 +18,7 @@ MAX_RING_SAMPLES = 2**23  # 32 MB, which shortens the ring of a device with doze
 STALL_S = 2.0
 RETRY_S, SLOWEST_RETRY_S = 0.5, 5.0  # each search costs time and a little memory, so they thin out over minutes
 RETRY_BACKOFF = 1.01
+BLIND_SEARCHES = 6  # that fail while other streams rule out a restart, before the user is told
 LOST_POLL_S = 0.1
 POLLS_PER_BUFFER = 8  # an empty ring is polled twice for each block that the device hands over
 QUICK_LATENCY_S = 0.04  # a device hands over about a quarter of its buffer at a time, and this makes that one hop
@@ -58,6 +60,7 @@ class Microphone(Source):
         self._heard_s = time.monotonic()  # when the newest samples came
         self._counted_s = 0.0  # how far an outage has been handed out as gaps
         self._resumed_s: float | None = None  # when the first sample after it was taken
+        self._searcher: threading.Thread | None = None
         self._stream = self._open(device)
         self._check_buffer()
 
@@ -74,7 +77,10 @@ class Microphone(Source):
     def close(self) -> None:
         if not self._closed.is_set():
             self._closed.set()
-            portaudio.close(self._stream)
+            with interrupts.held():
+                portaudio.close(self._stream)
+                if self._searcher and self._searcher is not threading.current_thread():
+                    self._searcher.join(1.0)
 
     def sum_up(self) -> None:
         self._pass_on(self._mute_watch.finish())
@@ -124,6 +130,7 @@ class Microphone(Source):
             try:
                 stream = sounddevice.RawInputStream(
                     self.rate_hz,
+                    blocksize=0,
                     device=device.number,
                     channels=self.channel_count,
                     dtype="float32",
@@ -131,8 +138,7 @@ class Microphone(Source):
                     callback=self._receive,
                     finished_callback=lambda: setattr(self, "_stopped", True),
                 )
-                portaudio.track(stream)
-                stream.start()
+                portaudio.start(stream)
             except sounddevice.PortAudioError as error:
                 cures = (
                     "close any program that holds it",
@@ -156,17 +162,26 @@ class Microphone(Source):
         self._ignores_input = True  # a stream that wakes just before it is closed must not count as back
         self.is_lost, self._cause, self._counted_s, self._resumed_s = True, cause, self._heard_s, None
         self.notices.append(f"{self.name}: {cause}; waiting for it to come back")
-        threading.Thread(target=self._search, name="rtsinus search", daemon=True).start()
+        searcher = threading.Thread(target=self._search, name="rtsinus search", daemon=True)
+        searcher.start()
+        self._searcher = searcher
 
     def _search(self) -> None:
-        """Restart PortAudio until the same device gives sound. This has its own thread because any step may hang."""
-        wait_s = retry_s = RETRY_S
+        """Open the same device until it gives sound. This has its own thread because any step may hang.
+
+        Without a restart of PortAudio, it is found only if it comes back where it was.
+        """
+        wait_s, retry_s, blind_count = RETRY_S, RETRY_S, 0
         while not self._closed.wait(wait_s) and self._resumed_s is None:
+            if blind_count == BLIND_SEARCHES:
+                self.notices.append(f"{self.name} is still away, and {portaudio.CANNOT_LOOK}")
+                blind_count += 1
             wait_s = retry_s = min(RETRY_BACKOFF * retry_s, SLOWEST_RETRY_S)
             self._ignores_input = True
             with contextlib.suppress(AudioError), portaudio.in_use():
                 if not self._closed.is_set():
-                    portaudio.restart()
+                    self._stream.close()
+                    blind_count += not portaudio.restart(stop_playback=True)
                     wait_s = STALL_S if self._reopen() else retry_s
 
     def _reopen(self) -> bool:

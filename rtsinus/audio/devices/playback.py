@@ -74,8 +74,7 @@ class Playback:
                     finished_callback=self._finished.set,
                 )
                 self.latency_s = (_QUEUED_BLOCKS + 1) * BLOCK_S + float(stream.latency)
-                portaudio.track(stream)
-                stream.start()
+                portaudio.start(stream, is_playback=True)
         except self._sounddevice.PortAudioError as error:
             raise AudioError(
                 f"cannot play at {self._rate_hz:g} Hz ({error.args[0]}); connect an output and make it the default"

@@ -1,88 +1,112 @@
 """M4A, video and whatever else libsndfile cannot read, decoded by ffmpeg."""
 
-import os
-import re
+import contextlib
 import subprocess
-import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
+from rtsinus import interrupts
+from rtsinus.audio.files.container_clock import ContainerClock
+from rtsinus.audio.files.ffmpeg_report import STAMPING_FILTERS, FfmpegReport
 from rtsinus.audio.files.pipe import PipeSource
-from rtsinus.audio.source import AudioError, Event, Source
+from rtsinus.audio.source import NOTHING_YET, AudioError, Block, Event, Gap, LayoutError, Source
 from rtsinus.processes import detached
-
-_DURATION = re.compile(r"^\s*Duration: (\d+):(\d+):([\d.]+)", re.MULTILINE)
-_COMPLAINT = re.compile(r"\[(?:error|fatal)\] (.*)")
-_REPORT_BYTES = 2**16
 
 
 class FfmpegSource(Source):
-    """The first sound track of a file, at its own rate and channel count."""
+    """The first sound track of a file, at its own rate and channel count, and on the file's own clock."""
 
     kind = "file"
     seekable = True
 
     def __init__(self, path: Path, program: str, *, channel: int | None = None) -> None:
         self._path, self._program, self.channel = path, program, channel
-        self._start()
+        self._opened, self._has_told_of_gap = contextlib.ExitStack(), False
+        self._start(0.0, is_exact=True)
         super().__init__(str(path), self._pipe.rate_hz, self._pipe.channel_count, channel)
-        if found := _DURATION.search(self._read_report().replace("[info]", "")):
-            self.duration_s = 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3])
+        self.duration_s = self._report.duration_s
 
     def read(self) -> Event | None:
-        event = self._pipe.read()
-        if event is None and self._process.returncode is None:
-            self._process.wait()
-            if complaint := self._complaint():
-                self.notices.append(f"{self.name} is damaged ({complaint}); using what could be read")
+        if (event := self._clock.take()) is None and not self._has_ended:
+            self._decode()
+            event = self._clock.take() or NOTHING_YET
+        if isinstance(event, Gap) and not self._has_told_of_gap:
+            self._has_told_of_gap, at_s = True, (self._clock.position - event.sample_count) / self.rate_hz
+            self.notices.append(f"{self.name} has lost some sound, first at {at_s:.2f} s; the rest keeps its times")
         return event
 
     def seek(self, time_s: float) -> None:
-        """Count decoded samples. A container's timestamps are rounded or offset, and a decoder needs a run-up."""
-        self.close()
-        self._start(filters=["-af", f"atrim=start_sample={round(time_s * self.rate_hz)}"])
+        """Decode from the start. A container's timestamps are rounded, and a decoder needs a run-up."""
+        self._start(time_s, is_exact=True)
 
     def seek_near(self, time_s: float) -> None:
-        self.close()
-        self._start(seeking=["-ss", f"{time_s:.6f}"] if time_s else [])
+        self._start(time_s, is_exact=not time_s)
 
     def close(self) -> None:
-        self._pipe.close()
-        self._end_process()
+        self._has_ended = True
+        with interrupts.held():
+            self._opened.close()
 
-    def _start(self, *, seeking: Sequence[str] = (), filters: Sequence[str] = ()) -> None:
+    def _start(self, time_s: float, *, is_exact: bool) -> None:
+        self.close()
         # Only local files: a playlist must not make it reach for the network.
-        command = [self._program, "-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info"]
-        command += ["-protocol_whitelist", "file", *seeking, "-i", f"file:{self._path}"]
-        command += ["-map", "0:a:0", *filters, "-c:a", "pcm_f32le", "-f", "wav", "-"]
-        self._folder = tempfile.TemporaryDirectory(prefix="rtsinus-", ignore_cleanup_errors=True)
-        output, inlet = os.pipe()
-        with Path(self._folder.name, "report").open("wb") as report:
-            self._process = subprocess.Popen(command, stdout=inlet, stderr=report, **detached())
-        os.close(inlet)
-        try:
-            self._pipe = PipeSource(output, str(self._path), channel=self.channel)
-            self._pipe.kind = self.kind
-        except AudioError as error:
-            complaint = self._complaint()
-            self._end_process()
-            if not complaint:
+        command = [self._program, "-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info", "-copyts"]
+        command += ["-protocol_whitelist", "file", *([] if is_exact else ["-ss", f"{time_s:.6f}"])]
+        command += ["-i", f"file:{self._path}", "-map", "0:a:0", "-af", STAMPING_FILTERS]
+        command += ["-c:a", "pcm_f32le", "-f", "wav", "-"]
+        with interrupts.held(), contextlib.ExitStack() as stack:
+            process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **detached())
+            assert process.stdout and process.stderr
+            self._report = FfmpegReport(process.stderr)
+            stack.callback(_end_process, process, self._report)
+            try:
+                with process.stdout:
+                    self._pipe = PipeSource(process.stdout.fileno(), str(self._path), channel=self.channel)
+            except LayoutError:
                 raise
-            problem = "it has no sound track" if "matches no streams" in complaint else complaint
-            advice = "use an undamaged sound file in a common encoding, such as 16-bit WAV or FLAC"
-            raise AudioError(f"cannot read {self._path} ({problem}); {advice}") from error
-        finally:
-            os.close(output)
+            except AudioError as error:
+                _end_process(process, self._report)
+                raise self._why_unreadable() or error from None
+            stack.callback(self._pipe.close)
+            self._report.wait_for_facts()
+            self._pipe.kind, self._has_ended = self.kind, False
+            self._clock = ContainerClock(self._pipe.rate_hz, round(time_s * self._pipe.rate_hz))
+            interrupts.check()
+            self._opened = stack.pop_all()
 
-    def _end_process(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        self._folder.cleanup()
+    def _decode(self) -> None:
+        """Give the clock the next block, and its timestamps, which ffmpeg has printed before it."""
+        block = self._pipe.read()
+        if isinstance(block, Block) and len(block.samples):
+            self._clock.add(block)
+        while block is None or self._clock.lacks_stamps:
+            if not (stamp := self._report.next_stamp()):
+                self._clock.end()
+                break
+            self._clock.stamp(*stamp)
+        if block is None:
+            self.close()
+            self._tell_of_flaws()
 
-    def _read_report(self) -> str:
-        with Path(self._folder.name, "report").open(encoding="utf-8", errors="replace") as report:
-            return report.read(_REPORT_BYTES)
+    def _tell_of_flaws(self) -> None:
+        if complaint := self._report.complaint(has_sound=True):
+            self.notices.append(f"{self.name} is damaged ({self._without_name(complaint)}); using what could be read")
+        if self._clock.reset_s is not None:
+            where = f"the timestamps of {self.name} start afresh at {self._clock.reset_s:.2f} s"
+            self.notices.append(f"{where}; its sound goes on without a break, so later times may not be the file's")
+        if not self._report.is_legible:
+            self.notices.append(f"this ffmpeg did not give the timestamps of {self.name}; a loss would go unseen")
 
-    def _complaint(self) -> str:
-        found = _COMPLAINT.search(self._read_report())
-        return found[1].removeprefix(f"file:{self._path}: ").strip(" .") if found else ""
+    def _why_unreadable(self) -> AudioError | None:
+        complaint = self._without_name(self._report.complaint(has_sound=False))
+        problem = "it has no sound track" if "matches no streams" in complaint else complaint
+        advice = "use an undamaged sound file in a common encoding, such as 16-bit WAV or FLAC"
+        return AudioError(f"cannot read {self._path} ({problem}); {advice}") if problem else None
+
+    def _without_name(self, complaint: str) -> str:
+        return complaint.removeprefix(f"file:{self._path}: ")
+
+
+def _end_process(process: "subprocess.Popen[bytes]", report: FfmpegReport) -> None:
+    process.kill()
+    process.wait()
+    report.wait_for_end()

@@ -4,17 +4,21 @@ import contextlib
 import io
 import os
 import queue
+import select
+import sys
 import threading
 import time
 
 import soundfile
 
+from rtsinus import interrupts
 from rtsinus.audio.files.wav import Layout, read_header
 from rtsinus.audio.source import NOTHING_YET, AudioError, Event, Source, block_length
 
 CHUNK_BYTES = 2**16
 MAX_CHUNKS = 16
 POLL_S = 0.1
+CLOSE_POLL_S = 0.02  # how often the thread looks for a `close` while the writer is silent
 
 
 class PipeSource(Source):
@@ -30,7 +34,8 @@ class PipeSource(Source):
         self._pending = bytearray()
         self._bytes_left = self._layout.data_bytes
         self._ended = self._closed = False
-        threading.Thread(target=self._pump, args=(os.dup(descriptor),), name="rtsinus pipe", daemon=True).start()
+        self._thread = threading.Thread(target=self._pump, args=(os.dup(descriptor),), name="rtsinus pipe", daemon=True)
+        self._thread.start()
 
     def read(self) -> Event | None:
         if self._ended or self._closed:
@@ -48,6 +53,8 @@ class PipeSource(Source):
         self._closed = True
         with contextlib.suppress(queue.Empty):
             self._chunks.get_nowait()  # frees the thread if it is waiting for room
+        with interrupts.held(), contextlib.suppress(RuntimeError):  # the garbage collector may call this on any thread
+            self._thread.join(POLL_S if sys.platform == "win32" else 1.0)
 
     def _gather(self, enough_bytes: int) -> None:
         """Take what has arrived, waiting a little only if that is nothing."""
@@ -70,9 +77,10 @@ class PipeSource(Source):
     def _pump(self, descriptor: int) -> None:
         try:
             while not self._closed:
-                self._chunks.put(chunk := os.read(descriptor, CHUNK_BYTES))
-                if not chunk:
-                    break
+                if _has_news(descriptor):
+                    self._chunks.put(chunk := os.read(descriptor, CHUNK_BYTES))
+                    if not chunk:
+                        break
         except OSError as error:
             self._chunks.put(error)
         finally:
@@ -81,6 +89,16 @@ class PipeSource(Source):
 
 def _read_fully(descriptor: int, count: int) -> bytes:
     data = bytearray()
-    while len(data) < count and (chunk := os.read(descriptor, count - len(data))):
-        data += chunk
+    with interrupts.allowed():
+        while len(data) < count and (chunk := os.read(descriptor, count - len(data))):
+            data += chunk
     return bytes(data)
+
+
+def _has_news(descriptor: int) -> bool:
+    """Wait a little for bytes or the end. Windows cannot, so there a read waits until the writer writes or goes."""
+    if sys.platform == "win32":
+        return True
+    poll = select.poll()
+    poll.register(descriptor, select.POLLIN)
+    return bool(poll.poll(1000 * CLOSE_POLL_S))

@@ -1,17 +1,21 @@
 """Sound files, streamed in constant memory."""
 
+import contextlib
 import os
 import re
 import shutil
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 import soundfile
 
+from rtsinus.audio.c_messages import libraries_muted
 from rtsinus.audio.files import wav
 from rtsinus.audio.files.ffmpeg import FfmpegSource
-from rtsinus.audio.files.lengths import check_wav, hides_its_length
+from rtsinus.audio.files.lengths import check_wav, find_flaws
 from rtsinus.audio.source import AudioError, Event, Samples, Source, block_length
 from rtsinus.errors import Option
 
@@ -20,35 +24,39 @@ FFMPEG_SUFFIXES = ".m4a .m4b .aac .wma .wv .ape .ac3 .amr .mka .mp4 .m4v .mov .m
 SOUND_SUFFIXES = frozenset(f"{LIBSNDFILE_SUFFIXES} {FFMPEG_SUFFIXES}".split())
 RAW_SUFFIXES = frozenset((".raw", ".pcm"))
 _UNKNOWN_LENGTH = 2**62  # libsndfile gives more than this for a stream that does not state its own
-_LOSSY_FORMATS = ("MP3", "OGG")
 _SHORT_DATA = re.compile(r"(data|SSND|Data Size) *: \d+ \(should be")  # in libsndfile's account of a header
 
 
 class FileSource(Source):
-    """A file that libsndfile reads, as fast as it is asked for."""
+    """A file that libsndfile reads, as fast as it is asked for. Any thread may close it.
+
+    Attributes:
+        flaws: what only its structure shows.
+    """
 
     kind = "file"
     seekable = True
 
     def __init__(self, path: Path, *, channel: int | None = None, layout: wav.Layout | None = None) -> None:
-        self._file = path.open("rb", buffering=0)
-        try:
-            self._sound, problem = _open_sound(self._file, layout)
-            super().__init__(str(path), self._sound.samplerate, self._sound.channels, channel)
-        except BaseException:
-            self._file.close()
-            raise
+        self._lock = threading.RLock()  # libsndfile crashes if a file is closed during a read
         self._position, self._ended = 0, False
+        with contextlib.ExitStack() as unless_opened:
+            self._file = unless_opened.enter_context(path.open("rb", buffering=0))
+            self._sound, problem = _open_sound(self._file, layout)
+            unless_opened.enter_context(self._sound)
+            super().__init__(str(path), self._sound.samplerate, self._sound.channels, channel)
+            self.flaws = find_flaws(path, self._sound.format)
+            unless_opened.pop_all()
         if self._sound.frames < _UNKNOWN_LENGTH:
             self.duration_s = self._sound.frames / self.rate_hz
-        self.may_stop_early = hides_its_length(path, self._sound.format)
         if problem := problem or ("is cut short" if _SHORT_DATA.search(self._sound.extra_info) else ""):
             self.notices.append(f"{path} {problem}; using the {self.duration_s:.2f} s that it holds")
 
     def read(self) -> Event | None:
-        if self._ended:
-            return None
-        channels = self._decode(block_length(self.rate_hz, self.channel_count))
+        with self._decoding():
+            if self._ended:
+                return None
+            channels = self._decode(block_length(self.rate_hz, self.channel_count))
         self._position += len(channels)
         return self._block(channels) if len(channels) else None
 
@@ -57,23 +65,32 @@ class FileSource(Source):
             self.seek_near(time_s)
             return
         # libsndfile's seeks in Vorbis land late near the end, and garble the first samples after a read.
-        self._sound.close()
-        self._file.seek(0)
-        self._sound, _ = _open_sound(self._file, None)
-        self._position, self._ended = 0, False
-        while not self._ended and (left := round(time_s * self.rate_hz) - self._position):
-            self._position += len(self._decode(min(left, block_length(self.rate_hz, self.channel_count))))
+        with self._decoding():
+            self._sound.close()
+            self._file.seek(0)
+            self._sound, _ = _open_sound(self._file, None)
+            self._position, self._ended = 0, False
+            while not self._ended and (left := round(time_s * self.rate_hz) - self._position):
+                self._position += len(self._decode(min(left, block_length(self.rate_hz, self.channel_count))))
 
     def seek_near(self, time_s: float) -> None:
-        self._position, self._ended = min(round(time_s * self.rate_hz), self._sound.frames), False
-        try:
-            self._sound.seek(self._position)
-        except soundfile.LibsndfileError:  # into the missing part of a damaged file
-            self._ended = True
+        with self._decoding():
+            self._position, self._ended = min(round(time_s * self.rate_hz), self._sound.frames), False
+            try:
+                self._sound.seek(self._position)
+            except soundfile.LibsndfileError:  # into the missing part of a damaged file
+                self._ended = True
 
     def close(self) -> None:
-        self._sound.close()
-        self._file.close()
+        with self._lock:
+            self._ended = True
+            self._sound.close()
+            self._file.close()
+
+    @contextlib.contextmanager
+    def _decoding(self) -> Iterator[None]:
+        with self._lock, libraries_muted() if self._sound.format == "MP3" else contextlib.nullcontext():
+            yield
 
     def _decode(self, count: int) -> Samples:
         """Read on from where the last read stopped."""
@@ -84,9 +101,9 @@ class FileSource(Source):
             got, has_failed = self._sound.tell() - self._position, True
         self._ended = got < count
         end = self._position + got
-        is_short = end < self._sound.frames < _UNKNOWN_LENGTH and self._sound.format not in _LOSSY_FORMATS
+        is_short = end < self._sound.frames < _UNKNOWN_LENGTH and not any(self.flaws)  # which have been told of
         if self._ended and (is_short or has_failed):
-            self.notices.append(f"{self.name} is damaged or cut short; using its first {end / self.rate_hz:.2f} s")
+            self.notices.append(f"{self.name} is damaged or cut short; using {end / self.rate_hz:.2f} s of it")
         return channels[:got]
 
 
@@ -107,12 +124,15 @@ def open_file(path: Path, *, channel: int | None = None, layout: wav.Layout | No
         if not program or path.suffix.lower() in RAW_SUFFIXES:
             raise _why_unreadable(path, error.error_string.strip(" .")) from error
         return FfmpegSource(path, program, channel=channel)
-    if source.may_stop_early:
-        if program:
-            source.close()
-            return FfmpegSource(path, program, channel=channel)
-        source.notices.append(f"{path} does not state its whole length, so its end may be missed; install ffmpeg")
-    return source
+    chosen: Source = source
+    if source.flaws.misreading and program:
+        source.close()
+        chosen = FfmpegSource(path, program, channel=channel)
+    elif source.flaws.misreading:
+        source.notices.append(f"{path} {source.flaws.misreading}; install ffmpeg")
+    if source.flaws.is_cut:
+        chosen.notices.append(f"{path} is cut short, or was never finished; using what it holds")
+    return chosen
 
 
 def _why_unreadable(path: Path, reason: str) -> AudioError:
@@ -134,7 +154,8 @@ def _open_sound(file: BinaryIO, layout: wav.Layout | None) -> tuple[Any, str]:
     if layout:
         return _SequentialSoundFile(_Rest(file, layout), **layout.as_raw()), problem
     file.seek(0)
-    return _SequentialSoundFile(file.fileno() if os.name == "posix" else _Rest(file), closefd=False), ""
+    with libraries_muted():
+        return _SequentialSoundFile(file.fileno() if os.name == "posix" else _Rest(file), closefd=False), ""
 
 
 class _SequentialSoundFile(soundfile.SoundFile):

@@ -11,6 +11,7 @@ from rtsinus.audio.source import NOTHING_YET, Block, Event, Excerpt, Jump, Sourc
 from rtsinus.audio.stream.read_ahead import ReadAhead
 
 POLL_S = 0.005
+LAST_WAIT_S = 2.0  # for an abandoned task. Only compiling in this process takes longer, and that cannot be stopped
 TOP_UP_S = 0.25  # a slow computer takes longer to catch up than the microphone's ring lasts
 LEAD_S, MAX_SPEED = 1.0, 1.1  # sound is kept no faster than a recorder makes it, so a quick pipe cannot fill memory
 
@@ -46,19 +47,23 @@ class Intake:
                 stack.callback(setattr, self, "_read", read)
             yield
 
-    def keep_during(self, task: Callable[[], None], *, must_deliver: bool, is_long: bool) -> bool:
+    def keep_during(self, task: Callable[..., None], *, must_deliver: bool, is_long: bool) -> bool:
         """Run a slow task on another thread, keep the sound that cannot wait, and tell whether the task finished.
 
         A stop ends the wait, unless sound has been kept and `must_deliver`, as for a log. If the task `is_long`,
-        a file that is being played is kept too, so that there is something to watch.
+        a file that is being played is kept too, so that there is something to watch. The task is given an event,
+        `abandoned`, and should end once that is set.
         """
         is_moving = not self._source.can_wait or (is_long and isinstance(self._source, Paced))
-        thread = threading.Thread(target=task, name="rtsinus loading", daemon=True)
+        abandoned = threading.Event()
+        thread = threading.Thread(target=task, kwargs={"abandoned": abandoned}, name="rtsinus loading", daemon=True)
         thread.start()
         due_s = time.monotonic() - LEAD_S
         while thread.is_alive():
             if self.is_stopped and not (self._kept and must_deliver):
                 self._kept.clear()
+                abandoned.set()
+                thread.join(LAST_WAIT_S)
                 return False
             if is_moving and self._can_keep_more() and due_s < time.monotonic():
                 due_s += self._keep_next() / self._source.rate_hz / MAX_SPEED

@@ -8,6 +8,7 @@ from enum import Enum
 from functools import partial
 from typing import Self
 
+from rtsinus import interrupts
 from rtsinus.audio.devices.ring import History
 from rtsinus.audio.source import Block, Event, Gap, Jump, Samples, Source
 from rtsinus.audio.stream.analysis import Analysis
@@ -77,21 +78,26 @@ class Worker:
         self._analysis: Analysis | None = None
         self._attached: dict[Listener, Analysis] = {}
         self._lock = threading.RLock()  # held while any analysis is in use, and never while waiting for a listener
-        self._thread, self._is_wanted = threading.Thread(), threading.Event()
+        self._thread, self._has_ended, self._is_wanted = threading.Thread(), threading.Event(), threading.Event()
+        self._has_ended.set()
         self._is_wanted.set()
 
     def start(self) -> Self:
         """Begin. After a file has ended, a seek and another start play it again."""
         self._announce(Status.STARTING)
-        self._thread = threading.Thread(target=self._run, name="rtsinus worker", daemon=True)
-        self._thread.start()
+        has_ended = threading.Event()
+        with interrupts.held():
+            self._thread = threading.Thread(target=self._run, args=(has_ended,), name="rtsinus worker", daemon=True)
+            self._thread.start()
+            self._has_ended = has_ended
         return self
 
     def stop(self) -> None:
         """End the work and close the source."""
-        self.request_stop()
-        self.wait()
-        self.source.close()
+        with interrupts.held():
+            self.request_stop()
+            self.wait()
+            self.source.close()
 
     def request_stop(self) -> None:
         """Ask for the end without waiting for it. A signal handler may call this."""
@@ -99,9 +105,12 @@ class Worker:
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Wait for the end, and tell whether it came."""
+        # Not by `join`, which takes a thread to have ended if Ctrl-C breaks into it.
+        if threading.current_thread() is self._thread or not self._has_ended.wait(timeout_s):
+            return False
         if self._thread.is_alive():
-            self._thread.join(timeout_s)
-        return not self._thread.is_alive()
+            self._thread.join()
+        return True
 
     def __enter__(self) -> Self:
         return self.start()
@@ -177,14 +186,16 @@ class Worker:
         """Take live sound in longer blocks, or at once again. A block costs much the same whatever its length."""
         self._is_wanted.clear() if is_resting else self._is_wanted.set()
 
-    def _run(self) -> None:
+    def _run(self, has_ended: threading.Event) -> None:
         try:
             self._work()
             self._status = Status.ENDED
         except Exception as error:
             self.error, self._status = error, Status.FAILED
-        self.source.sum_up()
-        self.meter.clear()
+        finally:
+            self.source.sum_up()
+            self.meter.clear()
+            has_ended.set()
 
     def _work(self) -> None:
         try:

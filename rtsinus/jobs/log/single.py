@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from rtsinus.audio.devices import portaudio
+from rtsinus.audio.c_messages import libraries_muted
 from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Worker
 from rtsinus.errors import Option
@@ -57,7 +57,7 @@ def log_one(job: LogJob, file: str | None, path: Path | None, monitor_type: type
     check_destination(path, job.options)
     with contextlib.ExitStack() as stack:
         if file is None:
-            stack.enter_context(portaudio.libraries_muted())
+            stack.enter_context(libraries_muted())
         source = stack.enter_context(job.open(file))
         signals = stack.enter_context(StopSignals())
         worker, recorder = job.prepare(source, path)

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
 from itertools import groupby, islice
 from pathlib import Path
 
@@ -26,11 +27,11 @@ _MISSING = ("", "na", "n/a", "#n/a", "null", "none")
 Row = tuple[float, ...]
 
 
-def read_csv(path: Path) -> tuple[Metadata, Iterator[Frame]]:
+def read_csv(path: Path, files: ExitStack) -> tuple[Metadata, Iterator[Frame]]:
     """Return the metadata and the frames."""
     metadata = _read_sidecar(path)
     windows = metadata.pop("windows", None)
-    lines = enumerate(read_lines(path), 1)
+    lines = enumerate(files.enter_context(closing(read_lines(path))), 1)
     names, separator = _find_header(lines)
     was_cut = metadata.get("complete") is False
     if "track_id" in names:

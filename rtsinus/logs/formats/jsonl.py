@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -69,9 +70,10 @@ class JsonlEncoder(Encoder):
         return [re.sub("-?inf|nan", "null", text) for text in texts]
 
 
-def read_jsonl(path: Path) -> tuple[Metadata, Iterator[Frame]]:
+def read_jsonl(path: Path, files: ExitStack) -> tuple[Metadata, Iterator[Frame]]:
     """Return the metadata and the frames. Gaps and clock marks join the metadata as the frames are read."""
-    lines = ((number, line) for number, line in enumerate(read_lines(path), 1) if line.strip())
+    text = files.enter_context(closing(read_lines(path)))
+    lines = ((number, line) for number, line in enumerate(text, 1) if line.strip())
     metadata = parse_metadata(next(lines)[1])
     return metadata, _frames(lines, metadata)
 

@@ -9,6 +9,7 @@ import math
 import struct
 import sys
 from collections.abc import Iterator
+from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
@@ -97,9 +98,9 @@ def _text_matrix(signature: bytes, text: str) -> bytes:
     return _MATRIX.pack(signature, _TEXT, len(data), 1) + data + bytes(-len(data) % 8)
 
 
-def read_sdif(path: Path) -> tuple[Metadata, Iterator[Frame]]:
+def read_sdif(path: Path, files: ExitStack) -> tuple[Metadata, Iterator[Frame]]:
     """Return the metadata and the frames. Gaps and clock marks join the metadata as the frames are read."""
-    chunks = _read_chunks(path)
+    chunks = _read_chunks(files.enter_context(path.open("rb")))
     _, _, first = next(chunks, (b"", 0.0, {}))
     _, found, rest = _text_of(first.get(b"1NVT", np.zeros(0))).partition("RtsinusMetadata\t")
     if not found:
@@ -136,15 +137,14 @@ def _make_frame(time_s: float, matrices: Matrices) -> Frame:
     return Frame(time_s, window_s, level_db, voices[0] if voices else None, peaks, voices)
 
 
-def _read_chunks(path: Path) -> Iterator[tuple[bytes, float, Matrices]]:
-    with path.open("rb") as file:
-        _read_chunk(file)
-        while chunk := _read_chunk(file):
-            signature, body = chunk
-            time_s, _, count = _FRAME.unpack_from(body)
-            if not math.isfinite(time_s):
-                raise ValueError("a frame has no time")
-            yield signature, time_s, _parse_matrices(body, count)
+def _read_chunks(file: BinaryIO) -> Iterator[tuple[bytes, float, Matrices]]:
+    _read_chunk(file)
+    while chunk := _read_chunk(file):
+        signature, body = chunk
+        time_s, _, count = _FRAME.unpack_from(body)
+        if not math.isfinite(time_s):
+            raise ValueError("a frame has no time")
+        yield signature, time_s, _parse_matrices(body, count)
 
 
 def _read_chunk(file: BinaryIO) -> tuple[bytes, bytes] | None:

@@ -1,13 +1,13 @@
 """The lines of a text log."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 from rtsinus.config.files import detect_encoding
 from rtsinus.logs.metadata import LONGEST_RECORD_BYTES
 
 
-def read_lines(path: Path) -> Iterator[str]:
+def read_lines(path: Path) -> Generator[str, None, None]:
     """Yield the lines one at a time, whatever the encoding and the line ends."""
     with path.open("rb") as file:
         encoding = detect_encoding(file.read(4))

@@ -11,7 +11,7 @@ from typing import Any
 
 from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Worker
-from rtsinus.logs.metadata import FORMAT_NAME, VERSION, Event, LogError, Metadata, extend_gap, utc_text
+from rtsinus.logs.metadata import FORMAT_NAME, VERSION, Event, LogError, Metadata, extend_gap, make_gap, utc_text
 from rtsinus.logs.output import identify
 from rtsinus.logs.writing.writer import MAX_EVENTS, LogOptions, LogWriter
 from rtsinus.music.tuning import Tuning
@@ -117,7 +117,7 @@ class Recorder(Listener):
             self._changed.notify_all()
 
     def _put_gap(self, time_s: float, duration_s: float, cause: str) -> None:
-        gap = {"time_s": round(time_s, 9), "duration_s": round(duration_s, 9), "cause": cause}
+        gap = make_gap(time_s, duration_s, cause)
         if not (self._queue and self._queue[-1][0] == "gaps" and extend_gap(self._queue[-1][1], gap)):
             self._put("gaps", gap)
 

@@ -36,7 +36,7 @@ def stalled(tmp_path, monkeypatch):
     """A file's worker that is held up by a log whose writes hang until the event is set."""
     goes_on, write = threading.Event(), LogWriter.write
     monkeypatch.setattr(LogWriter, "write", lambda *given: goes_on.wait() and write(*given))
-    worker = Worker(Scripted(*[tone(220, 0.5)] * 12), Settings())
+    worker = Worker(Scripted(*[tone(220, 0.5)] * 32), Settings())
     recorder = start_log(worker, tmp_path / "a.jsonl", tuning=Tuning())
     worker.start()
     wait_until(lambda: recorder._queued_frames >= MAX_BLOCKING_FRAMES)
@@ -48,9 +48,9 @@ def stalled(tmp_path, monkeypatch):
 
 def test_closing_a_stalled_log_returns_frees_the_worker_and_loses_no_frame(stalled):
     worker, recorder, goes_on = stalled
-    assert worker.position_s < 3
+    assert worker.position_s < 8
     assert returned(lambda: recorder.close(0)) is False
-    assert worker.wait(PATIENCE_S) and worker.position_s == 6
+    assert worker.wait(PATIENCE_S) and worker.position_s == 16
     goes_on.set()
     assert recorder.close(PATIENCE_S) and recorder.dropped_frames == 0
     times_s = [frame.time_s for frame in logs.read(recorder.path)]
@@ -62,7 +62,7 @@ def test_a_stalled_log_holds_up_no_other_call_from_the_window(stalled):
     returned(lambda: worker.configure(settings=Settings(response="quick")))
     returned(lambda: worker.attach(Listener()))
     returned(worker.stop)
-    assert worker.position_s < 3 and worker.error is None
+    assert worker.position_s < 8 and worker.error is None
 
 
 class Contested(deque):

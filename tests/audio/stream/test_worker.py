@@ -66,7 +66,7 @@ def test_the_filter_changes_what_is_analysed_but_not_the_meter():
 def test_live_sound_is_read_while_the_tracker_compiles_and_none_is_lost(monkeypatch):
     compiled = threading.Event()
     monkeypatch.setattr("rtsinus.audio.stream.worker.needs_compiling", lambda *kernels: True)
-    monkeypatch.setattr("rtsinus.audio.stream.worker.load_kernels", lambda *kernels: compiled.wait())
+    monkeypatch.setattr("rtsinus.audio.stream.worker.load_kernels", lambda *kernels, abandoned: compiled.wait())
     source = Scripted(*np.split(tone(440), 10), kind="microphone")
     with Worker(source, ALIGNED) as worker:
         wait_until(lambda: not source.script)
@@ -83,7 +83,7 @@ def test_a_played_file_moves_the_meter_while_the_tracker_compiles_and_is_analyse
     soundfile.write(tmp_path / "note.wav", tone(330, 0.5), RATE)
     compiled = threading.Event()
     monkeypatch.setattr("rtsinus.audio.stream.worker.needs_compiling", lambda *kernels: not compiled.is_set())
-    monkeypatch.setattr("rtsinus.audio.stream.worker.load_kernels", lambda *kernels: compiled.wait())
+    monkeypatch.setattr("rtsinus.audio.stream.worker.load_kernels", lambda *kernels, abandoned: compiled.wait())
     levels_db = []
 
     def note_level(block, position):
