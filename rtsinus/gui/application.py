@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from rtsinus.errors import RtsinusError
+from rtsinus.processes import Ownership
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
@@ -52,6 +53,7 @@ def start_qt() -> "QApplication | None":
 def finish_starting() -> None:
     """Set the interpreter up for smooth drawing, now that the loading is over."""
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    Ownership.is_command = True  # the window has the process to itself, however it was started
     gc.freeze()  # a full collection would otherwise walk all that is loaded, and drop several frames
     gc.enable()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtsinus import logs
+from rtsinus import interrupts, logs
 from rtsinus.audio.inputs import open_source
 from rtsinus.errors import Option, SettingsError
 from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, VoiceBank
@@ -109,21 +109,28 @@ class PeakLog:
         if self._is_for_one_voice:
             self._notify(f"{self._path} was logged for one voice, so its voices may be wrong; log it with --voices")
         regrouper = Regrouper(settings, self._hop_s)
-        for time_s, window_s, peaks in map(_with_some_window, self._frames()):
-            yield regrouper.regroup(time_s, window_s, peaks)
+        with self._frames() as logged:
+            for time_s, window_s, peaks in map(_with_some_window, logged):
+                yield regrouper.regroup(time_s, window_s, peaks)
 
     def splits(self, score: Score | None) -> Iterator[Split]:
         """Yield the splits, with one channel along the last axis."""
         bank = VoiceBank(self.rate_hz, score)
-        played = make_consistent(self._frames(), self.rate_hz, self._window) if self._window else self._frames()
-        for _, frames in itertools.groupby(map(_with_some_window, played), lambda frame: frame.time_s // BLOCK_S):
-            rows = bank.play(frames)[:, :, None]
-            yield Split(rows[0], rows[0], np.zeros_like(rows[0]), rows[1:])
+        with self._frames() as logged:
+            played = make_consistent(logged, self.rate_hz, self._window) if self._window else logged
+            for _, frames in itertools.groupby(map(_with_some_window, played), lambda frame: frame.time_s // BLOCK_S):
+                rows = bank.play(frames)[:, :, None]
+                yield Split(rows[0], rows[0], np.zeros_like(rows[0]), rows[1:])
 
-    def _frames(self) -> Iterator[PeakFrame]:
+    @contextlib.contextmanager
+    def _frames(self) -> Iterator[Iterator[PeakFrame]]:
+        with interrupts.checking(logs.iter_frames(self._path)) as stored:
+            yield self._with_silences(stored)
+
+    def _with_silences(self, frames: Iterator[Frame]) -> Iterator[PeakFrame]:
         """Yield the frames from time 0, with empty ones wherever tracks must fade out or in."""
         last_s = -self._hop_s
-        for frame in logs.iter_frames(self._path):
+        for frame in frames:
             time_s = frame.time_s - self._origin_s
             if not 0 < time_s - last_s < LONGEST_GAP_S + self._hop_s or time_s < 0:
                 advice = "use a log whose times rise, with no gap over an hour"

@@ -76,7 +76,7 @@ class Site:
         self.path, self.package = path, path / "rtsinus"
         shutil.copytree(ROOT / "rtsinus/compilation", self.package / "compilation", ignore=lambda *_: ["__pycache__"])
         (self.package / "spectrum").mkdir()
-        for name in ("compiled.py", "errors.py", "processes.py", "spectrum/records.py"):
+        for name in ("compiled.py", "errors.py", "interrupts.py", "processes.py", "spectrum/records.py"):
             shutil.copy(ROOT / "rtsinus" / name, self.package / name)
         for name, text in {"__init__": "", "small": KERNELS, "constants": "POWER = 2"}.items():
             (self.package / f"{name}.py").write_text(text)
