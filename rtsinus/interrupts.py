@@ -41,7 +41,7 @@ class _Hold:
             if self.is_open or self is not _Hold.current or time.monotonic() - self._first_s > INSIST_S:
                 self.is_open, self.kept = False, None
                 raise
-            self.kept = error
+            self.kept = error.with_traceback(None)  # which would keep all that the interrupted code refers to
 
     def release(self) -> None:
         if self.kept:

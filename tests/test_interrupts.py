@@ -1,5 +1,6 @@
 import signal
 import threading
+import weakref
 
 import pytest
 
@@ -83,3 +84,14 @@ def test_another_thread_never_gets_the_exception():
         (thread := threading.Thread(target=work)).start()
         thread.join()
     assert steps
+
+
+def test_a_held_exception_keeps_nothing_of_the_interrupted_code_alive():
+    def make():
+        made = threading.Event()
+        send()
+        return weakref.ref(made)
+
+    with pytest.raises(Stop) as caught, interrupts.held():
+        reference = make()
+    assert caught.value and reference() is None
