@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 SLOW = r"""
     api/test_(examples|interrupted|listen|manners) | audio/devices/test_(guest|playback|portaudio)
     | audio/files/test_losses | audio/stream/test_threads
-    | cli/test_(calibrate|log_live|log_process|muted_input|notes_command|tune|window_command) | compilation/
+    | cli/test_(calibrate|log_live|log_process|midi_port|muted_input|notes_command|tune|window_command) | compilation/
     | fit/test_nonlinear | jobs/test_log | tools/
 """
 

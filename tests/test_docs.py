@@ -38,7 +38,8 @@ def broken_links(page):
 def missing_paths(page):
     text = page.read_text(encoding="utf-8")
     paths = [path.rstrip(".") for path in PATH.findall(text) if "NAME" not in path]
-    paths += [f"{module.replace('.', '/')}.py" for module in MODULE.findall(text)]
+    modules = [module.replace(".", "/") for module in MODULE.findall(text)]
+    paths += [f"{name}/__main__.py" if (ROOT / name).is_dir() else f"{name}.py" for name in modules]
     return [path for path in paths if not any(any(folder.glob(path)) for folder in (ROOT, ROOT / "rtsinus"))]
 
 

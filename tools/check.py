@@ -21,6 +21,7 @@ KERNEL_TESTS = [
     "tests/gui/test_raster.py",
     "tests/logs/test_tables.py",
     "tests/music/test_note_events.py",
+    "tests/music/test_chords.py",
 ]
 
 

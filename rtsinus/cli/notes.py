@@ -4,9 +4,11 @@ rtsinus notes take.flac                       as CSV
 rtsinus notes take.flac -o take.mid --bend    as MIDI, with the intonation
 rtsinus notes pitch.csv -o labels.txt         from a log, as a label track
 rtsinus notes --summary                       the microphone; Ctrl-C gives an intonation report
+rtsinus notes --voices 6 --midi-port fluid    play a synthesiser from the microphone
 """
 
 import argparse
+import contextlib
 import os
 import sys
 from pathlib import Path
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from rtsinus.music.tuning import Tuning
 
 FORMATS = ("csv", "midi", "labels")
+SLOWEST_BPM, FASTEST_BPM, LONGEST_MS = 10, 1000, 60_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +33,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="OUT", help="a file for the notes: .csv, .mid, or .txt for a label track")
     add("--format", type=str.lower, choices=FORMATS, help="(default: by OUT's extension, or else csv)")
     add("--bend", action="store_true", help="in MIDI, bend each note to the frequency that was played")
+    add("--tempo", type=_tempo, metavar="BPM", help="of a MIDI file; the notes keep their times (default: 120)")
+    add("--midi-port", metavar="NAME", help="play the notes to this port as they come; 'virtual' makes a new one")
+    add("--shortest-ms", type=_length, default=0.0, metavar="MS", help="leave out notes that are shorter")
     add("--summary", action="store_true", help="print an intonation report; the notes then go only to OUT")
     add("--force", action="store_true", help="overwrite an existing file")
     options.add_arguments(parser)
+
+
+def _tempo(text: str) -> float:
+    return _number_within(text, SLOWEST_BPM, FASTEST_BPM, "beats a minute")
+
+
+def _length(text: str) -> float:
+    return _number_within(text, 0, LONGEST_MS, "milliseconds")
+
+
+def _number_within(text: str, least: float, most: float, unit: str) -> float:
+    with contextlib.suppress(ValueError):
+        if least <= (number := float(text)) <= most:
+            return number
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of {unit} from {least:g} to {most:g}")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -55,6 +76,9 @@ def run(args: argparse.Namespace) -> int:
         path=path,
         format=_choose_format(args, path),
         bend=args.bend,
+        tempo_bpm=args.tempo,
+        midi_port=args.midi_port,
+        shortest_s=args.shortest_ms / 1000,
         force=args.force,
         summary=args.summary,
         protected=identify(*filter(None, (args.preset, args.temperament, args.keyboard_map))),
@@ -86,12 +110,16 @@ def _note_idle_flags(args: argparse.Namespace, path: Path | None, voices: int) -
 
 
 def _choose_format(args: argparse.Namespace, path: Path | None) -> str | None:
-    """Return the format of the notes, or None if the report takes their place."""
+    """Return the format of the notes, or None if the report or a port takes their place."""
     from rtsinus.logs.notes.files import note_format_of
 
     chosen = args.format or note_format_of(path)
-    if args.bend and chosen != "midi":
-        raise SettingsError("--bend is for MIDI; add -o NAME.mid")
+    if args.bend and chosen != "midi" and args.midi_port is None:
+        raise SettingsError("--bend is for MIDI; add -o NAME.mid, or --midi-port NAME")
+    if args.tempo and chosen != "midi":
+        raise SettingsError("--tempo is for a MIDI file; add -o NAME.mid")
+    if args.midi_port is not None and not (args.output or args.format):
+        return None
     if path is None and args.summary:
         if chosen != "csv":
             raise SettingsError(f"the report takes standard output; name a file for the {chosen} with -o")

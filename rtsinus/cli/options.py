@@ -60,7 +60,7 @@ def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
         ("--max-bias", "max_bias_hz", positive_number, "HZ", "the bias allowed in a peak, which sets the zero padding"),
         ("--lowest", "lowest_hz", float, "HZ", "the lowest pitch (default: 25)"),
         ("--highest", "highest_hz", float, "HZ", "the highest pitch (default: 4500)"),
-        ("--voices", "voices", counting_number, "N", "the most notes to find at once, up to 6 (default: 1)"),
+        ("--voices", "voices", counting_number, "N", "the most notes to find at once, up to 12 (default: 1)"),
     ):
         add(flag, dest=key, type=kind, metavar=unit, help=meaning)
     add(

@@ -43,12 +43,12 @@ def _theme(named: str, *, voices: str, heat: str) -> Colours:
 DARK = _theme(
     # window card   control grid  line   faint  muted  text   accent good   off    alarm
     "0f1216 171b21 232932 21262e 353d49 5d6776 97a1b0 eef1f5 62b0ff 45d695 ffb84d ff6b6b",
-    voices="62b0ff ff8fb8 f2d35b 57dcc9 b79bff ff9a5c",
+    voices="62b0ff ff8fb8 f2d35b 57dcc9 b79bff ff9a5c 9be564 ff6b6b 7fe3ff e98bff c9b99b 8f9dff",
     heat="171b21 1a2c4c 24569a 4a9bea d6ecff",
 )
 LIGHT = _theme(
     "f0f2f5 ffffff e4e8ee eef0f4 ccd2db 98a1ae 5b6573 161b22 1668cc 0a8554 b35a00 cf2e2e",
-    voices="1668cc c9347a 937000 00857a 7447d6 c9501a",
+    voices="1668cc c9347a 937000 00857a 7447d6 c9501a 4a8a12 c22b2b 0a7fa3 a82fc2 7a6545 3f4bb8",
     heat="ffffff dcebfb 8fbdf2 2f7bd8 0b2a5c",
 )
 

@@ -5,17 +5,20 @@ import math
 from array import array
 from collections import deque
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from rtsinus import interrupts
 from rtsinus.audio.c_messages import libraries_muted
-from rtsinus.audio.devices.microphone import SAFE_LATENCY_S
+from rtsinus.audio.devices.microphone import QUICK_LATENCY_S, SAFE_LATENCY_S
 from rtsinus.audio.inputs import open_source
+from rtsinus.audio.paced import Paced
 from rtsinus.audio.source import Source, drain
 from rtsinus.audio.stream.listeners import Listener
 from rtsinus.audio.stream.worker import Worker
+from rtsinus.compilation.launcher import load_kernels
 from rtsinus.errors import Option, SettingsError
 from rtsinus.jobs.log.job import POLL_S
 from rtsinus.jobs.log.single import STANDARD_INPUT, check_standard_output
@@ -27,6 +30,7 @@ from rtsinus.logs.notes.files import NoteWriter, check_notes_path
 from rtsinus.logs.reading import is_log, iter_frames, read_metadata
 from rtsinus.music.intonation import Intonation, report_intonation
 from rtsinus.music.note_events import NOTE_KERNELS, NoteEvent, NoteFinder, notes_table
+from rtsinus.music.note_events.prompt import PromptNotes
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import FrameBlock
 from rtsinus.tracking.settings import MAX_VOICES, Settings
@@ -42,6 +46,8 @@ class NotesJob:
     Attributes:
         settings: aligned ones. A log has been analysed already, so of them it takes only `voices`.
         path, format: where the notes go, None being standard output. With no format they are not written.
+        midi_port: the name of one that the notes are played to as they come. A file is then read at its own pace.
+        shortest_s: briefer notes are left out.
         summary: whether to make an intonation report.
         protected: files that are never overwritten, besides the input.
         clock_ppm: gives a microphone's calibration.
@@ -52,6 +58,9 @@ class NotesJob:
     path: Path | None = None
     format: str | None = "csv"
     bend: bool = False
+    tempo_bpm: float | None = None
+    midi_port: str | None = None
+    shortest_s: float = 0.0
     force: bool = False
     summary: bool = False
     protected: output.Identities = frozenset()
@@ -76,17 +85,24 @@ def write_notes(job: NotesJob, file: str | None, reporter: Reporter = SILENT) ->
     _check_destination(job, file)
     signals, voices = StopSignals(), job.settings.voices
     if file and is_log(file):
+        if job.midi_port is not None:
+            raise SettingsError(
+                Option("{} plays what it hears", "midi_port"), f", and {file} is a log; use the recording"
+            )
         _check_log(file)
         voices = logged_voices(file) or voices
         batches = _from_log(job, file, voices, signals)
     else:
         batches = _from_sound(job, file, signals, reporter)
-    writer = NoteWriter(job.path, job.format, bend=job.bend, force=job.force) if job.format else None
+    writer = job.format and NoteWriter(job.path, job.format, bend=job.bend, tempo_bpm=job.tempo_bpm, force=job.force)
     frequencies_hz, has_output = array("d"), False
     with contextlib.closing(batches):
         try:
             for notes in filter(None, batches):
                 has_output = True
+                notes = [
+                    note for note in notes if round(note.end_s, 3) - round(note.start_s, 3) > job.shortest_s - 1e-9
+                ]
                 if job.summary:
                     frequencies_hz.extend(note.frequency_hz for note in notes)
                 if writer:
@@ -100,7 +116,7 @@ def write_notes(job: NotesJob, file: str | None, reporter: Reporter = SILENT) ->
 
 
 def _check_destination(job: NotesJob, file: str | None) -> None:
-    if job.path is None or job.summary:
+    if (job.format and job.path is None) or job.summary:
         check_standard_output(file)
     if job.path:
         inputs = [STANDARD_INPUT] if file == "-" else [file, output.sidecar_path(Path(file))] if file else []
@@ -151,6 +167,21 @@ class _NoteListener(Listener):
         self.notes.extend(self.finder.flush())
 
 
+class _PortListener(Listener):
+    def __init__(self, job: NotesJob, name: str) -> None:
+        from rtsinus.logs.notes.port import NotePort  # mido is slow to import
+
+        self.wants_peaks = job.settings.voices > 1
+        self._notes = PromptNotes(job.settings.voices, job.tuning, job.shortest_s)
+        self.port = NotePort(name, job.tuning, bend=job.bend, voices=job.settings.voices)
+
+    def on_frames(self, frames: FrameBlock) -> None:
+        self.port.play(self._notes.process(frames))
+
+    def on_gap(self, time_s: float, duration_s: float, cause: str) -> None:
+        self.port.play(self._notes.flush())
+
+
 def _from_sound(
     job: NotesJob, file: str | None, signals: StopSignals, reporter: Reporter
 ) -> Generator[list[NoteEvent], None, None]:
@@ -159,12 +190,9 @@ def _from_sound(
     with contextlib.ExitStack() as stack:
         if file is None:
             stack.enter_context(libraries_muted())
-        source = stack.enter_context(
-            open_source(file, device=job.device, channel=job.channel, latency_s=SAFE_LATENCY_S)
-        )
-        is_live, listener = source.kind == "microphone", _NoteListener(job.settings.voices)
-        clock_ppm = job.clock_ppm(source) if job.clock_ppm and is_live else 0.0
-        worker = Worker(source, job.settings, clock_ppm=clock_ppm, duration_s=job.duration_s, listeners=[listener])
+        listener = _NoteListener(job.settings.voices)
+        worker = _make_worker(job, file, listener, stack)
+        source, is_live = worker.source, worker.source.kind == "microphone"
         stack.enter_context(signals)
         stack.enter_context(worker)
         if is_live:
@@ -180,8 +208,29 @@ def _from_sound(
                 reporter.notify(notice)
             show_progress(worker.position_s)
             yield drain(listener.notes)
-        yield listener.finder.flush()
+        worker.detach(listener)
+        yield [*drain(listener.notes), *listener.finder.flush()]
         if worker.error:
             raise worker.error
         if worker.lost_samples:
             reporter.notify(worker.describe_losses())
+
+
+def _make_worker(job: NotesJob, file: str | None, listener: _NoteListener, stack: contextlib.ExitStack) -> Worker:
+    """A port needs live frames at once. Any file of notes then has its aligned ones from a second tracker."""
+    player = None
+    if job.midi_port is not None:
+        with interrupts.held():
+            player = _PortListener(job, job.midi_port)
+            stack.callback(player.port.close)
+    latency_s = QUICK_LATENCY_S if player else SAFE_LATENCY_S
+    source = stack.enter_context(open_source(file, device=job.device, channel=job.channel, latency_s=latency_s))
+    clock_ppm = job.clock_ppm(source) if job.clock_ppm and source.kind == "microphone" else 0.0
+    if not player:
+        return Worker(source, job.settings, clock_ppm=clock_ppm, duration_s=job.duration_s, listeners=[listener])
+    source, settings = source if source.kind == "microphone" else Paced(source), replace(job.settings, aligned=False)
+    worker = Worker(source, settings, clock_ppm=clock_ppm, duration_s=job.duration_s, listeners=[player])
+    if job.format or job.summary:
+        load_kernels(*listener.kernels)
+        worker.attach(listener)
+    return worker

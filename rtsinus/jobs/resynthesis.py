@@ -22,7 +22,9 @@ from rtsinus.synthesis.split import Split
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.pipeline import engine_for
 from rtsinus.tracking.polyphonic.regrouping import regroup_peaks
-from rtsinus.tracking.settings import MAX_VOICES, Settings
+from rtsinus.tracking.settings import Settings
+
+USUAL_VOICES = 6
 
 Part = Callable[[Split], np.ndarray]
 
@@ -71,7 +73,7 @@ class Resynthesis:
         self._check([path for path in (job.output, job.residual) if path])
         if job.stems and job.stems.exists() and not job.stems.is_dir():
             raise SettingsError(f"{job.stems} is not a folder", Option("; give {} a folder, which may be new", "stems"))
-        max_voices = job.voices or (MAX_VOICES if job.needs_voices else 0)
+        max_voices = job.voices or (USUAL_VOICES if job.needs_voices else 0)
         kernels: list[object] = [add_hop, make_peaks, *PICKING_KERNELS]
         if max_voices:
             search = engine_for(search_settings(job.settings, max_voices))

@@ -14,11 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtsinus.spectrum.records import dtype_of
-from rtsinus.tracking.attack.onsets import Onset
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.harmonic.search import SAME_NOTE
-from rtsinus.tracking.polyphonic.features import peak_features
+from rtsinus.tracking.polyphonic.series import weigh_peaks
 from rtsinus.tracking.polyphonic.sharing import SERIES, share_peaks
 from rtsinus.tracking.settings import Settings
 
@@ -76,8 +74,7 @@ class Score:
         """Return the peaks of any analysis of the same sound with their voices, and with shared ones divided."""
         sounding = np.flatnonzero((self._starts_s <= time_s) & (time_s <= self._ends_s))
         series = np.array([_series_at(self._contours[index], time_s) for index in sounding], SERIES)
-        features = peak_features(peaks, -math.inf, np.zeros(len(peaks), dtype_of(Onset)))
-        peaks = np.asarray(share_peaks(peaks, features, series, 1 / window_s))
+        peaks = np.asarray(share_peaks(peaks, weigh_peaks(peaks), series, 1 / window_s))
         peaks["voice"] = np.concatenate([[0], self._voices[sounding]])[peaks["voice"]]
         return peaks
 

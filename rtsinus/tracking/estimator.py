@@ -18,7 +18,7 @@ class Evidence(NamedTuple):
 
     spectra: Spectra
     partials: PartialsState
-    onsets: Onsets  # of the published peaks. They are not followed for a plain harmonic search
+    onsets: Onsets  # of the published peaks. They are followed only for the modal estimator and for one partial
 
 
 class FrameOutput(NamedTuple):

@@ -17,8 +17,7 @@ class Pitch(NamedTuple):
 
     Attributes:
         frequency_hz: the first partial, present or not, as this frame sees it.
-        confidence: the chance that the note is right. With several voices, about the share of its peaks that it
-            explains.
+        confidence: the chance that the note is right. With several voices, the chance that it sounds.
         inharmonicity: the stiffness B in f_k = k f_0 sqrt(1 + B k^2); 0 unless the partials show one.
         steady_hz: the tuner's reading of the first partial. It holds still while the note does, and gives the centre
             of a vibrato or of strings that beat. With `Settings.partial`, it is that partial over its ratio.
@@ -30,6 +29,9 @@ class Pitch(NamedTuple):
     inharmonicity: float
     steady_hz: float
     steady_sigma_hz: float
+
+
+_PITCH_FIELDS = len(Pitch._fields)
 
 
 class Frame:
@@ -108,7 +110,7 @@ class FrameBlock(Sequence[Frame]):
             rows.append(
                 (frame.time_s, frame.window_s, frame.level_db, frame._above_range_hz, len(own), len(frame._peaks))
             )
-            voices += [(*pitch, _partials_hz(frame, voice)) for voice, pitch in enumerate(own, 1)]
+            voices += [(*pitch, *_unseen_fields(frame, voice)) for voice, pitch in enumerate(own, 1)]
             peaks += np.asarray(frame._peaks, PEAK).tobytes()
         return cls(np.array(rows, FRAME_ROW), np.array(voices, VOICE_ROW), np.frombuffer(peaks, PEAK))
 
@@ -160,9 +162,9 @@ class FrameBlock(Sequence[Frame]):
             frame._peaks = self.peaks[peak_end : (peak_end := peak_end + peak_count)]
             frame._voice_rows = own = voices[voice_end : (voice_end := voice_end + voice_count)]
             frame.pitch, frame._above_range_hz = (
-                (_new_tuple(Pitch, own[0][:-1]), 0.0) if own else (None, above_range_hz)
+                (_new_tuple(Pitch, own[0][:_PITCH_FIELDS]), 0.0) if own else (None, above_range_hz)
             )
-            frame._voices = [_new_tuple(Pitch, voice[:-1]) for voice in own] if voice_count > 1 else None
+            frame._voices = [_new_tuple(Pitch, voice[:_PITCH_FIELDS]) for voice in own] if voice_count > 1 else None
             frames.append(frame)
         return frames
 
@@ -181,7 +183,7 @@ class FrameBlock(Sequence[Frame]):
 def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
     """Return the steady reading of one of a voice's partials, or None if it has none. Both count from 1."""
     is_there = 0 < voice <= len(frame.voices) and 0 < number <= MAX_PARTIAL
-    return float(_partials_hz(frame, voice)[number - 1]) or None if is_there else None
+    return float(_unseen_fields(frame, voice)[0][number - 1]) or None if is_there else None
 
 
 def above_range_hz(frame: Frame) -> float | None:
@@ -194,8 +196,8 @@ def peak_array(frame: Frame) -> np.ndarray:
     return np.frombuffer(bytearray(np.asarray(frame._peaks, PEAK).tobytes()), PEAK)
 
 
-def _partials_hz(frame: Frame, voice: int) -> Sequence[float]:
-    """A frame that a program or a log has made knows only of the first."""
+def _unseen_fields(frame: Frame, voice: int) -> tuple[Any, ...]:
+    """Return the rest of a `VoiceRow`. A frame that a program or a log has made knows only of the first partial."""
     if voice <= len(frame._voice_rows):
-        return frame._voice_rows[voice - 1][-1]
-    return (frame.voices[voice - 1].steady_hz, *(0.0,) * (MAX_PARTIAL - 1))
+        return frame._voice_rows[voice - 1][_PITCH_FIELDS:]
+    return (frame.voices[voice - 1].steady_hz, *(0.0,) * (MAX_PARTIAL - 1)), 0, 0.0

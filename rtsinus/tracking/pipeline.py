@@ -20,9 +20,11 @@ from rtsinus.tracking.harmonic import estimator as harmonic
 from rtsinus.tracking.harmonic.model import FITTED_PATH
 from rtsinus.tracking.modal import estimator as modal
 from rtsinus.tracking.modal import mode_window_s
-from rtsinus.tracking.polyphonic import WINDOW_S
+from rtsinus.tracking.polyphonic import SHORT_WINDOW_S, WINDOW_S
 from rtsinus.tracking.polyphonic import estimator as polyphonic
-from rtsinus.tracking.resolution.bank import BankPlan, plan_bank
+from rtsinus.tracking.polyphonic.hearing import LAG_S
+from rtsinus.tracking.polyphonic.places import TOP_HZ
+from rtsinus.tracking.resolution.bank import BankPlan, WindowPair, plan_bank
 from rtsinus.tracking.resolution.edges import resting_value
 from rtsinus.tracking.resolution.framing import FrameSpectra
 from rtsinus.tracking.resolution.spectra import new_mirror_rows, new_power_rows
@@ -48,9 +50,13 @@ def plan_tracker(rate_hz: float, settings: Settings) -> BankPlan:
     """Lay out a tracker, or say why it cannot work. This loads no kernel, so it is also the check of settings."""
     check_range("the sample rate", rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
     estimator = choose_estimator(settings)
-    if estimator is not harmonic and not settings.window_s:  # the bank of windows follows one harmonic series
-        settings = dataclasses.replace(settings, window_s=mode_window_s(settings) if estimator is modal else WINDOW_S)
-    return plan_bank(float(rate_hz), settings, may_lag=estimator is harmonic)
+    if estimator is polyphonic:  # the usual bank of windows follows one harmonic series
+        return plan_bank(float(rate_hz), settings, LAG_S, WindowPair(SHORT_WINDOW_S, WINDOW_S, TOP_HZ))
+    if estimator is modal:
+        return plan_bank(
+            float(rate_hz), dataclasses.replace(settings, window_s=settings.window_s or mode_window_s(settings)), 0
+        )
+    return plan_bank(float(rate_hz), settings)
 
 
 class Pipeline:
@@ -68,7 +74,9 @@ class Pipeline:
         state.must_restart, state.bank, state.framing.decimator = True, bank, plan.decimator
         state.envelope.model = new_model(EnvelopeModel, fitted_values(FITTED_PATH))
         state.partials.with_peaks, state.partials.max_peaks = True, settings.max_peaks
-        state.with_onsets = estimator is not harmonic or bool(settings.partial or settings.expected_hz)
+        state.with_onsets = estimator is modal or (
+            estimator is harmonic and bool(settings.partial or settings.expected_hz)
+        )
         self.estimator_state: Any = estimators[0]
         estimator.set_up(self.estimator_state, settings)
         self._position, self._with_peaks, self._transforms = 0, True, Transforms(int(bank.fft_size), bank.count)

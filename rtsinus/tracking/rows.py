@@ -18,7 +18,7 @@ class FrameRow:
 
 @plain_record
 class VoiceRow:
-    """The fields of `Pitch`, and one more."""
+    """The fields of `Pitch`, and some that users do not see."""
 
     frequency_hz: float
     confidence: float
@@ -26,6 +26,8 @@ class VoiceRow:
     steady_hz: float
     steady_sigma_hz: float
     partials_hz: Annotated[Float64s, MAX_PARTIAL]  # the steady reading of each partial, or 0
+    note_number: int  # the same throughout a note. It is 0 if the estimator does not tell notes apart, and in a log
+    onset_s: float  # of that note
 
 
 @plain_record

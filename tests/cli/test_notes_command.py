@@ -14,6 +14,9 @@ import soundfile
 
 import rtsinus
 from rtsinus.cli.main import main
+from rtsinus.logs.notes.midi import encode_midi
+from rtsinus.music.note_events import NoteEvent, notes_table
+from rtsinus.music.tuning import Tuning
 from tests.commands import PATIENCE_S
 from tests.melodies import plucked, starts_s
 from tests.signals import RATE
@@ -109,6 +112,45 @@ def test_each_voice_has_a_number_and_a_track(notes):
     notes("duet.wav --voices 2 -o a.mid --bend")
     parts = pretty_midi.PrettyMIDI("a.mid").instruments
     assert sorted([note.pitch for note in part.notes] for part in parts) == [[48, 55], [64, 65, 69, 71]]
+    notes("duet.wav --voices 2 -o b.mid")
+    [part], table = pretty_midi.PrettyMIDI("b.mid").instruments, table_of(notes("duet.wav --voices 2"))
+    written = sorted((note.pitch, note.start, note.end) for note in part.notes)
+    np.testing.assert_allclose(written, table.sort_values("midi")[["midi", "start_s", "end_s"]], atol=0.002)
+
+
+def test_twelve_voices_keep_off_the_drums_and_a_key_is_let_go_before_it_is_struck_again():
+    events = [NoteEvent(0.1 * voice, 2.0, 220.0, -20.0, voice) for voice in range(1, 13)]
+    table = notes_table(events, Tuning(), 12)
+    parts = pretty_midi.PrettyMIDI(io.BytesIO(encode_midi(table, bend=True))).instruments
+    assert len(parts) == 12 and not any(part.is_drum for part in parts)
+    [part] = pretty_midi.PrettyMIDI(io.BytesIO(encode_midi(table, bend=False))).instruments
+    assert [note.end for note in part.notes] == pytest.approx([*table.start_s[1:], 2.0], abs=0.002)
+
+
+@pytest.mark.parametrize("bpm", [10, 72.5, 1000])
+def test_a_tempo_moves_no_note_by_2_ms(notes, bpm):
+    notes(f"take.wav -o a.mid --tempo {bpm}")
+    file = pretty_midi.PrettyMIDI("a.mid")
+    assert file.get_tempo_changes()[1] == pytest.approx([bpm], rel=1e-4)
+    assert [note.start for note in file.instruments[0].notes] == pytest.approx(
+        table_of(notes("take.wav")).start_s, abs=0.002
+    )
+
+
+def test_shorter_notes_are_left_out(notes):
+    soundfile.write("mixed.wav", np.r_[plucked([60], 0.4), plucked([62], 0.12), plucked([64], 0.4)], RATE)
+    assert [table_of(notes(f"mixed.wav --shortest-ms {ms}")).midi.tolist() for ms in (0, 200)] == [
+        [60, 62, 64],
+        [60, 64],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "advice"),
+    [("--tempo 90", 1, "add -o NAME.mid"), ("--tempo nan", 2, "from 10 to 1000"), ("--shortest-ms=-1", 2, "from 0 to")],
+)
+def test_a_tempo_or_a_length_that_cannot_work_is_refused(notes, words, status, advice):
+    assert advice in notes(f"take.wav {words}", status)
 
 
 @pytest.mark.parametrize(("played_hz", "flag_hz"), [(415, 415), (415, 427), (432, 440), (443, 430.5)])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import fftconvolve
 
 from rtsinus import Frame, Pitch, Settings, Tracker
 from rtsinus.music.note_events import NoteFinder, notes_table
@@ -64,6 +65,26 @@ def test_tongued_notes_are_split_though_the_phase_runs_on(hear):
 def test_slurred_notes_are_split_at_their_change_of_pitch(hear, note_s):
     midis = [69, 70, 69, 70, 71, 72, 67, 74, *[86] * (note_s > 0.2)]  # a quick octave is taken for the tracker's error
     check(hear(sung(held(midis, note_s))), midis, starts_s(len(midis), note_s))
+
+
+def test_a_slurred_trill_of_14_notes_a_second_gives_each_within_15_cents(hear):
+    notes = hear(sung(held([64, 66] * 6, 1 / 14)))
+    assert [note.start_s for note in notes] == pytest.approx(starts_s(12, 1 / 14), abs=0.03)
+    assert cents([note.frequency_hz for note in notes], midi_hz(np.array([64, 66] * 6))) == pytest.approx(0, abs=15)
+
+
+def test_a_vibrato_in_a_hall_is_one_note():
+    echoes = noise(1.5, seed=3) * 10 ** (-2 * times(1.5))
+    response = np.r_[1, np.zeros(480), 0.7 * echoes / np.linalg.norm(echoes)]
+    sound = sung(62 + 0.5 * np.minimum(times(2.5) / 0.5, 1) * np.sin(35 * times(2.5)))
+    assert len(find(track(fftconvolve(sound, response)[: len(sound)]))) == 1
+
+
+def test_a_note_that_rings_on_neither_hides_the_next_nor_joins_it_in_a_common_root():
+    ringing, next_note = plucked([57], 1.2, 0.8), np.pad(plucked([64], 0.7, 0.8), (RATE // 2, 0))
+    notes = find(track(0.5 * (ringing + next_note)))
+    assert [note.start_s for note in notes] == pytest.approx(starts_s(2, 0.5), abs=0.03)
+    assert cents([note.frequency_hz for note in notes], midi_hz(np.array([57, 64]))) == pytest.approx(0, abs=15)
 
 
 @pytest.mark.parametrize(("depth", "rate_hz", "seconds"), [(0.3, 5.5, 0.4), (0.5, 4.5, 0.7), (1, 6, 3), (1, 5, 1)])

@@ -1,16 +1,12 @@
-"""The benchmark of notes, and the fit of the onset weights, on a folder of two synthesised notes."""
-
-import tomllib
+"""The benchmark of notes, on a folder of two synthesised notes."""
 
 import numpy as np
 import pytest
 import soundfile
 
-from rtsinus.music.note_events import onsets
 from tests.signals import RATE, midi_hz, times, tone
 from tools.benchmarks import notes
 from tools.corpus.tunes import Tune
-from tools.fitting import note_onsets
 
 
 @pytest.fixture
@@ -30,11 +26,3 @@ def test_a_late_a_wrong_and_an_extra_note_do_not_count():
     tune = Tune(np.zeros(0), np.array([[0, 1], [1, 2], [2, 3]]), np.full(3, 440.0))
     assert notes.count_right(tune, [(0.04, 445), (1.06, 440), (2, 466), (2.5, 440)]).tolist() == [1, 3, 4]
     assert notes.count_right(tune, []).tolist() == [0, 3, 0]
-
-
-def test_the_fit_writes_weights_in_the_form_that_is_shipped(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr(note_onsets, "JOININGS", ["abutting"])
-    note_onsets.main(["--notes", folder, "--played", "0", "--out", str(tmp_path / "fitted.toml")])
-    tables = tomllib.loads((tmp_path / "fitted.toml").read_text())
-    sizes = {name: np.hstack(list(table.values())).size for name, table in tables.items()}
-    assert sizes == {name: len(weights) for name, weights in onsets._weights().items()}

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-import mir_eval
 import numpy as np
 from scipy.signal import get_window, resample_poly
 
@@ -109,22 +108,9 @@ def best_time_s(work: Callable[[], object]) -> float:
     return min(times_s)
 
 
-def measure_mixes(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
-    for size, voices in ((2, 2), (2, 6), (3, 3), (3, 6)):
-        truth, found = [], []
-        for mix in draw_mixes(notes, size, args.count, np.random.default_rng([args.seed, size])):
-            for frame in scored_frames(mix, voices):
-                truth.append(np.array([note_hz(note.midi) for note in mix]))
-                found.append(np.array([pitch.frequency_hz for pitch in frame.voices]))
-        frame_numbers = np.arange(len(truth)) / 100
-        precision, recall = mir_eval.multipitch.metrics(frame_numbers, truth, frame_numbers, found)[:2]
-        f_measure = mir_eval.util.f_measure(precision, recall)
-        print(f"{size} notes, --voices {voices}: F {f_measure:.3f} (precision {precision:.3f}, recall {recall:.3f})")
-
-
 def measure_singles(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
-    counts = np.array([len(frame.voices) for note in notes for frame in scored_frames([note], 3)])
-    print(f"1 note, --voices 3: one voice in {np.mean(counts == 1):.1%} of frames, none in {np.mean(counts == 0):.1%}")
+    counts = np.array([len(frame.voices) for note in notes for frame in scored_frames([note], 6)])
+    print(f"1 note, --voices 6: one voice in {np.mean(counts == 1):.1%} of frames, none in {np.mean(counts == 0):.1%}")
 
 
 def measure_muting(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
@@ -230,13 +216,12 @@ def measure_cost(notes: list[LabelledNote], args: argparse.Namespace, rng: np.ra
         for block in blocks:
             tracker.process(block)
 
-    for voices in (1, 6):
+    for voices in (1, 10):
         share = best_time_s(partial(run_live, Tracker(RATE_HZ, Settings(voices=voices)))) * RATE_HZ / len(sound)
         print(f"six notes at once, --voices {voices}, live in blocks of 10 ms: {share:.1%} of a core")
 
 
 PARTS = {
-    "mixes": measure_mixes,
     "singles": measure_singles,
     "muting": measure_muting,
     "strums": measure_strums,

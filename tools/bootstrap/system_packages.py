@@ -35,11 +35,14 @@ WINDOW = {
 }
 TESTS = {
     "ffmpeg": "ffmpeg",
+    "fluidsynth": "fluidsynth",
     "fonts-dejavu-core": "/usr/share/fonts/*/*/DejaVuSans.ttf",
+    "jackd2": "jackd",
     "libasound2-plugins": "/usr/lib/*/alsa-lib/libasound_module_pcm_pulse.so",
     "pulseaudio": "pulseaudio",
     "pulseaudio-utils": "paplay",
     "sox": "sox",
+    "timgm6mb-soundfont": "/usr/share/sounds/sf2/TimGM6mb.sf2",
     "tmux": "tmux",
     "xauth": "xauth",
     "xvfb": "Xvfb",

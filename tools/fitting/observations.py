@@ -65,7 +65,7 @@ def observe_example(example: Example) -> Observed:
     recent_db = np.zeros(len(peaks), np.float32)
     sound, start, used = np.pad(example.samples, (0, bank.lookahead + 2 * bank.hop)).astype(np.float32), 0, 0
     for index in range(len(frames)):
-        start, row_count = _load(spectra, framing, history, plan.windows, fft.rows[0], sound, start)
+        start, row_count = load_frame(spectra, framing, history, plan.windows, fft.rows[0], sound, start)
         fft.run[row_count]()
         used = _keep(spectra, fft.rows[1], frames[index], peaks, recent_db, used)
     kept = np.asarray(frames).view(dtype_of(KeptFrame))
@@ -76,7 +76,7 @@ def observe_example(example: Example) -> Observed:
 
 
 @numba.njit
-def _load(
+def load_frame(
     spectra: Spectra,
     framing: Framing,
     history: Float32s,

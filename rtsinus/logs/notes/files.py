@@ -36,8 +36,16 @@ class NoteWriter:
     Nothing is made or replaced until there is a note, or `finish` is called.
     """
 
-    def __init__(self, path: Path | None, file_format: str, *, bend: bool = False, force: bool = False) -> None:
-        self._path, self._format, self._bend, self._force = path, file_format, bend, force
+    def __init__(
+        self,
+        path: Path | None,
+        file_format: str,
+        *,
+        bend: bool = False,
+        tempo_bpm: float | None = None,
+        force: bool = False,
+    ) -> None:
+        self._path, self._format, self._bend, self._tempo_bpm, self._force = path, file_format, bend, tempo_bpm, force
         self._output: Output | None = None
         self._kept = bytearray()  # the rows for MIDI
 
@@ -55,9 +63,9 @@ class NoteWriter:
 
     def _put(self, table: np.ndarray) -> None:
         if self._format == "midi":
-            from rtsinus.logs.notes.midi import encode_midi  # mido is slow to import
+            from rtsinus.logs.notes.midi import USUAL_BPM, encode_midi  # mido is slow to import
 
-            data = encode_midi(table, bend=self._bend)
+            data = encode_midi(table, bend=self._bend, tempo_bpm=self._tempo_bpm or USUAL_BPM)
         elif self._format == "labels":
             data = _labels(table).encode()
         else:

@@ -1,65 +1,105 @@
-"""Notes as a Standard MIDI File, with a track and a channel for each voice."""
+"""Notes as MIDI messages, and as a Standard MIDI File."""
 
+import heapq
 import io
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import mido
 import numpy as np
 
 from rtsinus.music.note_events.steps import to_semitones
 
-TICKS_PER_BEAT, TEMPO_US = 480, 500_000  # 120 beats a minute, so a tick is about a millisecond
-USUAL_BEND_SEMITONES = 2
-_FULL_BEND, _MAX_VALUE = 8192, 127
+TICKS_PER_BEAT, USUAL_BPM = 480, 120.0  # so a tick is about a millisecond. A slower tempo has more
+BEND_SEMITONES = 2
+CHANNELS = [channel for channel in range(16) if channel != 9]  # General MIDI's tenth is for drums
+MAX_KEY = 127
+_FULL_BEND = 8192
 _BEND_RANGE_CONTROLS = (101, 100, 6, 38)  # choose registered parameter 0, and give it semitones and cents
 
 
-def encode_midi(table: np.ndarray, *, bend: bool) -> bytes:
-    """Return the file. With `bend`, a synthesiser at A4 = 440 Hz gives each note the frequency that was played."""
-    table = table[table["midi"] < _MAX_VALUE + 0.5]
-    voices = table["voice"] if "voice" in (table.dtype.names or ()) else np.ones(len(table), int)
-    tempo = [mido.MetaMessage("set_tempo", tempo=TEMPO_US)]
-    tracks = [_track(table[voices == voice], voice, bend) for voice in np.unique(voices).tolist()]
-    file = io.BytesIO()
-    mido.MidiFile(ticks_per_beat=TICKS_PER_BEAT, tracks=[tempo, *tracks]).save(file=file)
+def key_of(midi: float, frequency_hz: float, *, bend: bool) -> int:
+    """A note has the key of its name. If a bend cannot reach its frequency from there, it has the nearest."""
+    key, semitones = math.floor(midi + 0.499), to_semitones(frequency_hz)  # a quarter tone's name is the key below
+    return min(max(round(semitones) if bend and abs(semitones - key) >= BEND_SEMITONES else key, 0), MAX_KEY)
+
+
+def wheel_of(key: int, frequency_hz: float) -> int:
+    """Return the bend with which a synthesiser at A4 = 440 Hz gives a key this frequency."""
+    wheel = round((to_semitones(frequency_hz) - key) / BEND_SEMITONES * _FULL_BEND)
+    return min(max(wheel, -_FULL_BEND), _FULL_BEND - 1)
+
+
+def velocity_of(level_db: float) -> int:
+    """General MIDI takes the level as 40 log10(velocity / 127)."""
+    return max(round(127 * 10 ** (min(level_db, 0) / 40)), 1)
+
+
+def set_bend_range(channel: int) -> list[mido.Message]:
+    settings = zip(_BEND_RANGE_CONTROLS, (0, 0, BEND_SEMITONES, 0), strict=True)
+    return [mido.Message("control_change", channel=channel, control=number, value=value) for number, value in settings]
+
+
+def encode_midi(table: np.ndarray, *, bend: bool, tempo_bpm: float = USUAL_BPM) -> bytes:
+    """Return the file. The notes share one track, but with `bend` each voice has its own, and its own channel."""
+    table, ticks_per_beat = table[table["midi"] < MAX_KEY + 0.5], TICKS_PER_BEAT * math.ceil(USUAL_BPM / tempo_bpm)
+    tempo_us = mido.bpm2tempo(tempo_bpm)
+    voices = table["voice"] if bend and "voice" in (table.dtype.names or ()) else np.ones(len(table), int)
+    parts = {voice: table[voices == voice] for voice in np.unique(voices).tolist()}
+    tracks = [
+        _track(_keyed(notes, bend, ticks_per_beat * 1e6 / tempo_us), voice, bend) for voice, notes in parts.items()
+    ]
+    file, tempo = io.BytesIO(), [mido.MetaMessage("set_tempo", tempo=tempo_us)]
+    mido.MidiFile(ticks_per_beat=ticks_per_beat, tracks=[tempo, *tracks]).save(file=file)
     return file.getvalue()
 
 
-def _track(notes: np.ndarray, voice: int, bend: bool) -> Iterator[mido.Message | mido.MetaMessage]:
-    """Yield the messages one by one, since they take far more memory than the table."""
-    channel, now = voice - 1, 0
-    keys, bends = _keys_and_bends(notes, bend)
-    reach = max(USUAL_BEND_SEMITONES, math.ceil(np.abs(bends).max()))
-    wheels = np.clip(np.rint(bends / reach * _FULL_BEND), -_FULL_BEND, _FULL_BEND - 1).astype(int)
-    # General MIDI takes the level as 40 log10(velocity / 127).
-    velocities = np.clip(np.rint(_MAX_VALUE * 10 ** (notes["level_db"] / 40)), 1, _MAX_VALUE).astype(int)
-    starts, ends = _ticks(notes["start_s"]), _ticks(notes["end_s"])
-    ends[:-1] = np.minimum(ends[:-1], starts[1:])  # a bend moves all the notes of its channel, so none may overlap
-    yield mido.MetaMessage("track_name", name=f"Voice {voice}")
-    if bend:
-        for control, value in zip(_BEND_RANGE_CONTROLS, (0, 0, reach, 0), strict=True):
-            yield mido.Message("control_change", channel=channel, control=control, value=value)
-    for row in np.column_stack([starts, ends, keys, velocities, wheels]):
-        start, end, key, velocity, wheel = row.tolist()
-        start = max(start, now)
+class _Keyed(NamedTuple):
+    start: int
+    end: int
+    key: int
+    velocity: int
+    wheel: int
+
+
+def _keyed(notes: np.ndarray, bend: bool, ticks_per_s: float) -> Iterator[_Keyed]:
+    for note in notes:
+        hz = float(note["frequency_hz"])
+        key, times = (
+            key_of(note["midi"], hz, bend=bend),
+            (round(note[name] * ticks_per_s) for name in ("start_s", "end_s")),
+        )
+        yield _Keyed(next(times), next(times), key, velocity_of(note["level_db"]), wheel_of(key, hz))
+
+
+def _track(notes: Iterator[_Keyed], voice: int, bend: bool) -> Iterator[mido.Message | mido.MetaMessage]:
+    """Yield the messages one by one, since they take far more memory than the table.
+
+    A note ends when its key is struck again. A bend moves all the notes of its channel, so with one none may overlap.
+    """
+    channel, now, held = CHANNELS[voice - 1], 0, list[tuple[int, int, int]]()  # a heap of end, start and key
+
+    def timed(kind: str, tick: int, **fields: int) -> mido.Message:
+        nonlocal now
+        wait = max(tick - now, 0)
+        now += wait
+        return mido.Message(kind, channel=channel, time=wait, **fields)
+
+    def release(until: float) -> Iterator[mido.Message]:
+        while held and held[0][0] <= until:
+            end, start, key = heapq.heappop(held)
+            yield timed("note_off", max(end, start + 1), note=key)
+
+    yield mido.MetaMessage("track_name", name=f"Voice {voice}" if bend else "Notes")
+    yield from set_bend_range(channel) if bend else ()
+    for note in notes:
+        held[:] = sorted(
+            (min(end, note.start) if bend or key == note.key else end, start, key) for end, start, key in held
+        )
+        yield from release(note.start)
         if bend:
-            yield mido.Message("pitchwheel", channel=channel, pitch=wheel, time=start - now)
-            now = start
-        yield mido.Message("note_on", channel=channel, note=key, velocity=velocity, time=start - now)
-        now = max(end, start + 1)
-        yield mido.Message("note_off", channel=channel, note=key, time=now - start)
-
-
-def _keys_and_bends(notes: np.ndarray, bend: bool) -> tuple[np.ndarray, np.ndarray]:
-    """A note has the key of its name. If a bend of the usual range cannot reach from there, it has the nearest."""
-    keys = np.floor(notes["midi"] + 0.499)  # a quarter tone takes the key below, as its name does
-    semitones = np.array([to_semitones(hz) for hz in notes["frequency_hz"]])
-    if bend:
-        keys = np.where(np.abs(semitones - keys) < USUAL_BEND_SEMITONES, keys, np.rint(semitones))
-    keys = np.clip(keys, 0, _MAX_VALUE).astype(int)
-    return keys, semitones - keys
-
-
-def _ticks(times_s: np.ndarray) -> np.ndarray:
-    return np.rint(times_s * TICKS_PER_BEAT * 1e6 / TEMPO_US).astype(int)
+            yield timed("pitchwheel", note.start, pitch=note.wheel)
+        yield timed("note_on", note.start, note=note.key, velocity=note.velocity)
+        heapq.heappush(held, (note.end, now, note.key))
+    yield from release(math.inf)

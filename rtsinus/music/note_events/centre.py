@@ -10,6 +10,7 @@ _MAX_KEPT = 4096
 _EDGE_STEPS = 4  # at either end, where the window also holds the neighbouring note
 _MIN_FITTED_STEPS = 10
 _MIN_CYCLES = 1.0
+_MIN_SWING = 0.1  # semitones from end to end. A narrower one hardly moves the median
 _MIN_SHARE = 0.8  # of the pitch's variance, which a vibrato must explain
 
 
@@ -22,21 +23,11 @@ class NoteCentre:
         self._kept: list[float] = []
         self._stride = 1
 
-    def add(self, time_s: float, semitones: float) -> None:
-        self.count += 1
-        self._recent.append((time_s, semitones))
-        if len(self._recent) == 2 * _SPAN_STEPS:
+    def add(self, times_s: Float64s, semitones: Float64s) -> None:
+        self.count += len(times_s)
+        self._recent += zip(times_s.tolist(), semitones.tolist(), strict=True)
+        while len(self._recent) >= 2 * _SPAN_STEPS:
             self._keep(_SPAN_STEPS)
-
-    def extend(self, other: "NoteCentre") -> None:
-        """Take in the pitches of what has proved to be the rest of this note."""
-        self.count += other.count
-        self._keep(len(self._recent))
-        other._keep(len(other._recent))
-        self._thin(other._stride)
-        other._thin(self._stride)
-        self._kept += other._kept
-        self._thin(self._stride)
 
     def semitones(self) -> float:
         """Return the pitch so far."""
@@ -47,17 +38,14 @@ class NoteCentre:
         if count:
             self._kept += _without_vibrato(self._recent[:count])[:: self._stride].tolist()
             del self._recent[:count]
-            self._thin(self._stride)
-
-    def _thin(self, min_stride: int) -> None:
-        while self._stride < min_stride or len(self._kept) > _MAX_KEPT:
+        while len(self._kept) > _MAX_KEPT:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
 
 def _without_vibrato(points: list[tuple[float, float]]) -> Float64s:
     times_s, semitones = np.transpose(points)
     inner = slice(_EDGE_STEPS, -_EDGE_STEPS)
-    if len(times_s[inner]) < _MIN_FITTED_STEPS:
+    if len(times_s[inner]) < _MIN_FITTED_STEPS or np.ptp(semitones[inner]) < _MIN_SWING:
         return semitones
     swing = fit_swing(times_s[inner], semitones[inner], trend_degree=0)
     is_vibrato = swing.share >= _MIN_SHARE and swing.rate_hz * np.ptp(times_s) >= _MIN_CYCLES

@@ -7,30 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from rtsinus.music.note_events.line import Line, NoteEvent
-from rtsinus.music.note_events.path import decide_steps
-from rtsinus.music.note_events.steps import Stepper, describe_peaks, peak_levels_db, voice_pitches_hz
+from rtsinus.music.note_events.steps import describe_peaks
 from rtsinus.music.note_events.voices import VoiceLines
 from rtsinus.tracking.frame import Frame, FrameBlock
 
 MAX_INTERVAL_S = 0.25  # frames further apart have a gap between them, which no note spans
 _BATCH_FRAMES = 1000
-NOTE_KERNELS = describe_peaks, decide_steps
-
-
-class OneLine(Line):
-    """Follows each frame's first voice."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._stepper, self._has_peaks = Stepper(), False
-
-    def add_block(self, block: FrameBlock) -> None:
-        times_s, hz, levels_db = block.rows["time_s"], voice_pitches_hz(block, 1), block.rows["level_db"]
-        self._has_peaks |= len(block.peaks) > 0
-        has_levels = not np.isnan(levels_db).all()  # a CSV of peaks has none
-        is_whole = has_levels and (self._has_peaks or not len(block.voices))  # a pitch log has no peaks
-        levels_db = levels_db if has_levels else peak_levels_db(block)
-        self.add(*self._stepper.add(times_s, hz, levels_db, block if is_whole else None))
+NOTE_KERNELS = (describe_peaks,)
 
 
 class NoteFinder:
@@ -69,5 +52,5 @@ class NoteFinder:
         lines, self._lines, self._time_s = self._lines, self._new_lines(), math.nan
         return lines.finish()
 
-    def _new_lines(self) -> OneLine | VoiceLines:
-        return OneLine() if self._voice_count == 1 else VoiceLines(self._voice_count)
+    def _new_lines(self) -> Line | VoiceLines:
+        return Line() if self._voice_count == 1 else VoiceLines(self._voice_count)

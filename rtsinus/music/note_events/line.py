@@ -1,24 +1,30 @@
-"""The notes of one voice."""
+"""The notes of one voice. One begins at a peak of the network's "begins", and lasts until the next or until a rest."""
 
 import math
-from collections import deque
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtsinus.music.note_events.centre import NoteCentre
-from rtsinus.music.note_events.costs import MIN_SLUR_SEMITONES, ONSET_LOG_ODDS, PEAK_STEPS, pitch_sigmas, start_costs
-from rtsinus.music.note_events.onsets import CONTEXT_STEPS, onset_log_odds
-from rtsinus.music.note_events.path import NotePath
-from rtsinus.music.note_events.steps import LEVEL_DB, SEMITONES, SILENT_DB, STEP_S, silent_steps
-from rtsinus.music.notes import cents_between, note_hz
+from rtsinus.music.note_events.network import BEGINS, CONTEXT_STEPS, HOLDS, HOLDS_NEW, SOUNDS, score_steps
+from rtsinus.music.note_events.steps import LEVEL_DB, NEW_SEMITONES, SEMITONES, SILENT_DB, STEP_S, Stepper, silent_steps
+from rtsinus.music.notes import note_hz
 from rtsinus.spectrum.records import Float64s
+from rtsinus.tracking.frame import FrameBlock
 
-MIN_STABLE_STEPS = 5  # a note whose pitch holds for fewer is a slip of the tracker, or a knock
-_RELEASE_S, _RELEASE_DB = 0.3, 20.0
-_MARGIN_STEPS = CONTEXT_STEPS + PEAK_STEPS
-_BATCH_STEPS = 20  # the onsets are worked out for at least this many at once
+# Lower log-odds trade notes that are missed, or cut short, for false ones.
+BEGINS_LOG_ODDS, SOUNDS_LOG_ODDS, HOLDS_LOG_ODDS = 0.5, -0.5, 0.0
+MIN_HELD_STEPS = 3  # a note whose pitch holds for fewer is a slip of the tracker, or a knock
+# No note holds two pitches that lie so far apart, or less far if so long lies between them.
+_LEAP_SEMITONES, _SLIDE_SEMITONES, _SLIDE_S = 2.5, 0.8, 0.15
+_PEAK_STEPS = 4  # two starts are further apart than this, and a rest is longer
+_MARGIN_STEPS = CONTEXT_STEPS + _PEAK_STEPS
+_BATCH_STEPS = 20  # the network scores at least this many at once
+
+Flags = NDArray[np.bool_]
 
 
 class NoteEvent(NamedTuple):
@@ -32,39 +38,38 @@ class NoteEvent(NamedTuple):
 
 
 @dataclass
-class _Segment:
-    """The steps from one start to the next, or to a rest."""
+class HeardNote:
+    """A note that may still go on."""
 
     start_s: float
     end_s: float
     level_db: float = SILENT_DB
     centre: NoteCentre = field(default_factory=NoteCentre)
 
+    def as_event(self) -> NoteEvent:
+        return NoteEvent(self.start_s, self.end_s, note_hz(self.centre.semitones()), self.level_db)
+
+
+@dataclass
+class _LineNote(HeardNote):
+    """A note that rings on can mislead the tracker, so the next has a second pitch: that of its new peaks."""
+
+    new_centre: NoteCentre = field(default_factory=NoteCentre)
+    new_favour: int = 0  # the steps in which the network thinks that one the likelier, less those in which it does not
+
 
 class Line:
-    """Takes one voice's steps, and gives its notes about a second after they end."""
+    """Follows each frame's first voice, and gives its notes about 0.7 s after they end."""
 
-    def __init__(self, onset_bias: float = 0.0) -> None:
-        self._onset_bias = onset_bias
-        self._path, self._steps = NotePath(), silent_steps(_MARGIN_STEPS)
-        self._times_s: deque[float] = deque()  # of the steps that the path has yet to see
-        self._undecided: deque[tuple[float, float, float, float]] = deque()
-        self._segment: _Segment | None = None
-        self._slurred: _Segment | None = None  # the one before it, if no onset or rest has parted them
+    def __init__(self) -> None:
+        self._stepper, self._steps, self._times_s = Stepper(), silent_steps(_MARGIN_STEPS), np.zeros(0)
+        self._note: _LineNote | None = None
+        self._firm = np.full(3, math.nan)  # the last step that surely held a pitch: its time, that pitch and its breaks
         self._notes: list[NoteEvent] = []
-        self._last: NoteEvent | None = None
 
-    @property
-    def settled_s(self) -> float:
-        """The time before which no more notes will start."""
-        if segment := self._slurred or self._segment:
-            return segment.start_s
-        return self._undecided[0][0] if self._undecided else self._times_s[0] if self._times_s else math.inf
-
-    def add(self, times_s: Float64s, steps: Float64s) -> None:
-        """Take the next steps, from a `Stepper`."""
-        self._times_s.extend(times_s.tolist())
-        self._steps = np.concatenate([self._steps, steps])
+    def add_block(self, block: FrameBlock) -> None:
+        times_s, steps = self._stepper.add(block)
+        self._times_s, self._steps = np.concatenate([self._times_s, times_s]), np.concatenate([self._steps, steps])
 
     def take_notes(self) -> list[NoteEvent]:
         """Return the notes that have ended since the last call."""
@@ -75,53 +80,58 @@ class Line:
 
     def finish(self) -> list[NoteEvent]:
         """Return all the remaining notes."""
-        self._steps = np.concatenate([self._steps, silent_steps(_MARGIN_STEPS)])
-        self._advance(is_last=True)
-        self._close(is_slurred=False)
+        if len(self._times_s):
+            self._steps = np.concatenate([self._steps, silent_steps(_MARGIN_STEPS)])
+            self._advance()
+        self._close()
         return self.take_notes()
 
-    def _advance(self, *, is_last: bool = False) -> None:
-        steps, new = self._steps, slice(_MARGIN_STEPS, -_MARGIN_STEPS)
-        self._steps = steps[-2 * _MARGIN_STEPS :].copy()
-        semitones, log_odds = steps[:, SEMITONES], onset_log_odds(steps) + self._onset_bias
-        for pitch, level_db, odds in np.column_stack([semitones, steps[:, LEVEL_DB], log_odds])[new].tolist():
-            self._undecided.append((self._times_s.popleft(), pitch, level_db, odds))
-        sigmas, costs = pitch_sigmas(semitones)[new], start_costs(log_odds, semitones)[new]
-        for decision in self._path.advance(semitones[new], sigmas, costs, is_last=is_last):
-            self._follow(*map(bool, decision))
+    def _advance(self) -> None:
+        """Decide the steps that have their context."""
+        steps, scores = self._steps[_MARGIN_STEPS:-_MARGIN_STEPS], score_steps(self._steps)
+        times_s, self._times_s = np.split(self._times_s, [len(steps)])
+        self._steps = self._steps[-2 * _MARGIN_STEPS :].copy()
+        around = np.lib.stride_tricks.sliding_window_view(scores.T, 2 * _PEAK_STEPS + 1, axis=1)
+        own, before, after = (
+            around[..., _PEAK_STEPS],
+            around[..., :_PEAK_STEPS].max(2),
+            around[..., _PEAK_STEPS:].max(2),
+        )
+        starts = (own[BEGINS] > np.maximum(before[BEGINS], BEGINS_LOG_ODDS)) & (own[BEGINS] == after[BEGINS])
+        sounds = starts | (own[SOUNDS] > SOUNDS_LOG_ODDS)
+        sounds |= np.minimum(np.maximum(before[SOUNDS], before[BEGINS]), after[SOUNDS]) > SOUNDS_LOG_ODDS
+        holds = (own[HOLDS] > HOLDS_LOG_ODDS) & ~np.isnan(steps[:, SEMITONES])
+        is_new = (own[HOLDS_NEW] > HOLDS_LOG_ODDS) & ~np.isnan(steps[:, NEW_SEMITONES])
+        is_firm = holds & (around[HOLDS, :, _PEAK_STEPS:].min(1) > HOLDS_LOG_ODDS)
+        starts |= self._unannounced(times_s, steps[:, SEMITONES], is_firm, starts | ~sounds)
+        for first, end in pairwise(sorted({0, *np.flatnonzero(starts | np.diff(sounds, prepend=False)), len(steps)})):
+            if starts[first] or not sounds[first]:
+                self._close(times_s[first])
+            if sounds[first]:
+                note = self._note = self._note or _LineNote(float(times_s[first]), 0.0)
+                note.end_s = float(times_s[end - 1]) + STEP_S
+                note.level_db = max(note.level_db, float(steps[first:end, LEVEL_DB].max()))
+                held, new = (first + np.flatnonzero(each[first:end]) for each in (holds, is_new))
+                note.centre.add(times_s[held], steps[held, SEMITONES])
+                note.new_centre.add(times_s[new], steps[new, NEW_SEMITONES])
+                note.new_favour += int(np.sign(own[HOLDS_NEW, new] - own[HOLDS, new]).sum())
 
-    def _follow(self, starts: bool, sounds: bool, holds: bool) -> None:
-        time_s, semitones, level_db, log_odds = self._undecided.popleft()
-        if self._segment:
-            self._segment.end_s = time_s
-        if starts or not sounds:
-            self._close(is_slurred=starts and log_odds < ONSET_LOG_ODDS)
-        if starts:
-            self._segment = _Segment(time_s, time_s)
-        if segment := self._segment:
-            segment.end_s, segment.level_db = time_s + STEP_S, max(segment.level_db, level_db)
-            if holds and not math.isnan(semitones):
-                segment.centre.add(time_s, semitones)
+    def _unannounced(self, times_s: Float64s, semitones: Float64s, is_firm: Flags, is_break: Flags) -> Flags:
+        """Mark where a note holds another pitch with no start between, as after a slide too slow for the network."""
+        firm, breaks, starts = np.flatnonzero(is_firm), np.cumsum(is_break), np.zeros(len(times_s), bool)
+        points = np.vstack([self._firm, np.column_stack([times_s[firm], semitones[firm], breaks[firm]])])
+        waits_s, leaps, breaks_between = np.abs(np.diff(points, axis=0)).T
+        starts[firm] = (breaks_between == 0) & (leaps > np.where(waits_s > _SLIDE_S, _SLIDE_SEMITONES, _LEAP_SEMITONES))
+        self._firm = points[-1] - (0, 0, breaks[-1])
+        return starts
 
-    def _close(self, *, is_slurred: bool) -> None:
-        """End the segment. It is kept back if it is slurred into the next, which may prove to be the same note."""
-        segment, earlier, self._segment, self._slurred = self._segment, self._slurred, None, None
-        if segment and segment.centre.count < MIN_STABLE_STEPS:
-            segment = None
-        if segment and earlier and abs(segment.centre.semitones() - earlier.centre.semitones()) < MIN_SLUR_SEMITONES:
-            earlier.end_s, earlier.level_db = segment.end_s, max(earlier.level_db, segment.level_db)
-            earlier.centre.extend(segment.centre)
-            segment, earlier = earlier, None
-        if is_slurred:
-            self._slurred, segment = segment, None
-        for done in filter(None, (earlier, segment)):
-            note = NoteEvent(done.start_s, done.end_s, note_hz(done.centre.semitones()), done.level_db)
-            if not (self._last and _is_release(note, self._last)):
-                self._notes.append(note)
-                self._last = note
-
-
-def _is_release(note: NoteEvent, last: NoteEvent) -> bool:
-    """Tell whether a note is only the last one dying away, in the instrument or in the room."""
-    is_same = abs(cents_between(note.frequency_hz, last.frequency_hz)) < 100 * MIN_SLUR_SEMITONES
-    return is_same and note.end_s - last.end_s < _RELEASE_S and note.level_db < last.level_db - _RELEASE_DB
+    def _close(self, time_s: float = math.inf) -> None:
+        if not (note := self._note):
+            return
+        is_held, self._note = note.centre.count >= MIN_HELD_STEPS, None
+        if note.new_centre.count > MIN_HELD_STEPS and (note.new_favour > 0 or not is_held):
+            agrees = is_held and abs(note.centre.semitones() - note.new_centre.semitones()) < _LEAP_SEMITONES
+            note.centre, is_held = note.centre if agrees else note.new_centre, True
+        if is_held:
+            note.end_s = min(note.end_s, float(time_s))
+            self._notes.append(note.as_event())

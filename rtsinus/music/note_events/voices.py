@@ -1,101 +1,88 @@
-"""The notes of several voices. A frame ranks its voices by strength, so they are followed by pitch instead."""
+"""The notes of several voices. The polyphonic estimator has told them apart already, but a log does not keep that."""
 
 import heapq
 import math
+from collections import deque
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
-from rtsinus.music.note_events.line import Line, NoteEvent
-from rtsinus.music.note_events.steps import Stepper, peak_levels_db, voice_pitches_hz
+from rtsinus.music.note_events.line import HeardNote, NoteEvent
+from rtsinus.music.note_events.steps import as_semitones, bounded_db
 from rtsinus.music.notes import cents_between
+from rtsinus.spectrum.records import Float64s, Int64s
 from rtsinus.tracking.frame import FrameBlock
 
-_MAX_STEP_CENTS = 70  # from one frame to the next; more is another line
-_DROPOUT_S = 0.1  # a line that is silent for longer is over
-_DELAY_S = 0.06  # the tracker shows a new voice about this long after it starts
-# Added to the log-odds of an onset. The long window of several voices blunts every attack. A pitch log has only the
-# level of all the voices together, in which one's attack would split the notes of the others.
-_ONSET_BIAS, _PITCH_LOG_ONSET_BIAS = 1.0, -1.0
+DROPOUT_S = 0.1  # a note that is not heard for longer is over
+_LATEST_S = 0.35  # a note's first frame comes no longer after its start
+_SHORTEST_S = 0.045  # a briefer note is a slip of the estimator
 _MAX_WAITING = 1000  # notes that wait for an earlier one to end, such as a drone
+# In a log, a pitch that moves further in one frame is another note, and so is one whose level rises so much so soon.
+_MAX_STEP_SEMITONES, _LEAP_DB, _LEAP_S, _ATTACK_S = 0.6, 4.0, 0.08, 0.15
 
 
 @dataclass
-class _Followed:
-    frequency_hz: float
-    shown_s: float
-    heard_s: float
-    line: Line
-    stepper: Stepper = field(default_factory=Stepper)
-    frames: list[tuple[float, float, float]] = field(default_factory=list)  # time, pitch and level, not yet stepped
-
-    def caught_up(self) -> Line:
-        self.line.add(*self.stepper.add(*np.reshape(self.frames, (-1, 3)).T))
-        self.frames = []
-        return self.line
+class _Heard(HeardNote):
+    first_s: float = 0.0  # the times of its frames
+    last_s: float = 0.0
 
 
 class VoiceLines:
-    """Keeps a `Line` for each pitch that sounds, and gives their notes in order of their starts."""
+    """Gathers each note's frames, and gives the notes in order of their starts."""
 
     def __init__(self, voice_count: int) -> None:
-        self._followed: list[_Followed] = []
+        self._heard: dict[int, _Heard] = {}
         self._waiting: list[NoteEvent] = []  # a heap
         self._latest: list[NoteEvent | None] = [None] * voice_count  # each voice's
-        self._first_s = math.inf
+        self._numbering = _Numbering()
+        self._first_s, self._time_s, self._hop_s = math.inf, math.nan, 0.0
 
     def add_block(self, block: FrameBlock) -> None:
-        voices = range(1, block.rows["voice_count"].max() + 1)
-        heard = np.reshape(
-            [(voice_pitches_hz(block, v), peak_levels_db(block, v)) for v in voices], (-1, 2, len(block))
-        )
-        for (time_s, peak_count), own in zip(
-            block.rows[["time_s", "peak_count"]].tolist(), heard.T.tolist(), strict=True
-        ):
-            self._add_frame(time_s, own[0], own[1], _ONSET_BIAS if peak_count else _PITCH_LOG_ONSET_BIAS)
-
-    def _add_frame(self, time_s: float, pitches_hz: list[float], levels_db: list[float], onset_bias: float) -> None:
-        unheard, self._followed, self._first_s = self._followed, [], min(self._first_s, time_s)
-        for hz, level_db in zip(pitches_hz, levels_db, strict=True):
-            if math.isnan(hz):
-                continue
-            steps = [abs(cents_between(hz, each.frequency_hz)) for each in unheard]
-            if min(steps, default=math.inf) < _MAX_STEP_CENTS:
-                followed = unheard.pop(steps.index(min(steps)))
-            else:
-                followed = _Followed(hz, time_s, time_s, Line(onset_bias))
-            followed.frequency_hz, followed.heard_s = hz, time_s
-            followed.frames.append((time_s, hz, level_db))
-            self._followed.append(followed)
-        for followed in unheard:
-            if time_s - followed.heard_s > _DROPOUT_S:
-                self._wait(followed, followed.caught_up().finish())
-            else:
-                followed.frames.append((time_s, math.nan, math.nan))
-                self._followed.append(followed)
+        frame_times_s, voices = block.rows["time_s"], block.voices
+        self._hop_s = self._hop_s or float(np.fmax.reduce(np.diff(frame_times_s, prepend=self._time_s)[:2], initial=0))
+        self._first_s, self._time_s = min(self._first_s, frame_times_s[0]), frame_times_s[-1]
+        times_s, semitones = np.repeat(frame_times_s, block.rows["voice_count"]), as_semitones(voices["frequency_hz"])
+        levels_db, numbers, onsets_s = voice_levels_db(block), voices["note_number"], voices["onset_s"]
+        if not numbers.all():
+            numbers, onsets_s = self._numbering.add(times_s, semitones, levels_db, len(block.peaks) > 0), times_s
+        order = np.argsort(numbers, kind="stable")
+        order = order[~np.isnan(semitones[order])]
+        is_other = (np.diff(numbers[order]) != 0) | self._is_over(np.diff(times_s[order]))
+        for first, end in pairwise([0, *np.flatnonzero(is_other) + 1, len(order)] if len(order) else []):
+            own = order[first:end]
+            heard = self._note_at(int(numbers[own[0]]), float(times_s[own[0]]), float(onsets_s[own[0]]))
+            heard.last_s, heard.level_db = float(times_s[own[-1]]), max(heard.level_db, float(levels_db[own].max()))
+            heard.centre.add(times_s[own], semitones[own])
 
     def take_notes(self) -> list[NoteEvent]:
         """Return the notes that have ended, but for those that started after one that has not."""
-        for followed in self._followed:
-            self._wait(followed, followed.caught_up().take_notes())
-        settled_s = min((followed.line.settled_s for followed in self._followed), default=math.inf) - 2 * _DELAY_S
-        notes = []
+        for number in [key for key, heard in self._heard.items() if self._is_over(self._time_s - heard.last_s)]:
+            self._end(number)
+        settled_s, notes = min([self._time_s - _LATEST_S, *(heard.start_s for heard in self._heard.values())]), []
         while self._waiting and (self._waiting[0].start_s < settled_s or len(self._waiting) > _MAX_WAITING):
             notes.append(self._with_voice(heapq.heappop(self._waiting)))
         return notes
 
     def finish(self) -> list[NoteEvent]:
         """Return all the remaining notes."""
-        while self._followed:
-            followed = self._followed.pop()
-            self._wait(followed, followed.caught_up().finish())
+        self._time_s = math.inf
         return self.take_notes()
 
-    def _wait(self, followed: _Followed, notes: list[NoteEvent]) -> None:
-        for note in notes:
-            is_first = note.start_s < followed.shown_s + _DELAY_S
-            start_s = max(followed.shown_s - _DELAY_S, self._first_s) if is_first else note.start_s
-            heapq.heappush(self._waiting, note._replace(start_s=start_s))
+    def _is_over(self, unheard_s: float | Float64s) -> bool | np.ndarray:
+        return unheard_s > DROPOUT_S + 1.5 * self._hop_s
+
+    def _note_at(self, number: int, time_s: float, onset_s: float) -> _Heard:
+        if number in self._heard and self._is_over(time_s - self._heard[number].last_s):
+            self._end(number)
+        start_s = min(max(onset_s, float(self._first_s)), time_s) if onset_s > time_s - _LATEST_S else time_s
+        return self._heard.setdefault(number, _Heard(start_s, start_s, first_s=time_s))
+
+    def _end(self, number: int) -> None:
+        heard = self._heard.pop(number)
+        if (length_s := heard.last_s + self._hop_s - heard.first_s) > _SHORTEST_S:  # live frames are late at both ends
+            heard.end_s += length_s
+            heapq.heappush(self._waiting, heard.as_event())
 
     def _with_voice(self, note: NoteEvent) -> NoteEvent:
         """Give a note to the free voice that was last nearest in pitch."""
@@ -103,9 +90,54 @@ class VoiceLines:
         def cost(latest: NoteEvent | None) -> tuple[float, float]:
             if latest is None:
                 return 0.0, math.inf
-            overlap_s = max(latest.end_s - note.start_s - _DROPOUT_S, 0.0)
+            overlap_s = max(latest.end_s - note.start_s - DROPOUT_S, 0.0)
             return overlap_s, abs(cents_between(note.frequency_hz, latest.frequency_hz))
 
         index = self._latest.index(min(self._latest, key=cost))
         self._latest[index] = note
         return note._replace(voice=index + 1)
+
+
+def voice_levels_db(block: FrameBlock) -> Float64s:
+    """Return the level of each voice's peaks together. With none, it is its frame's."""
+    counts, voices = block.rows["voice_count"], block.peaks["voice"]
+    is_owned = (voices > 0) & (voices <= block.per_peak(counts))
+    powers = np.exp(bounded_db(block.peaks["amplitude_db"][is_owned]) * (math.log(10) / 10))
+    totals = np.bincount((block.per_peak(block.voice_bounds[:-1]) + voices - 1)[is_owned], powers, len(block.voices))
+    return bounded_db(np.where(totals > 0, 10 * np.log10(totals + 1e-30), np.repeat(block.rows["level_db"], counts)))
+
+
+@dataclass
+class _Followed:
+    number: int
+    start_s: float
+    semitones: float = 0.0
+    recent: deque[tuple[float, float]] = field(default_factory=deque)  # times and levels
+
+
+class _Numbering:
+    """Tells the notes of a log apart. A pitch log has only the level of all its voices, which shows no repeats."""
+
+    def __init__(self) -> None:
+        self._followed: list[_Followed] = []
+        self._count = 0
+
+    def add(self, times_s: Float64s, semitones: Float64s, levels_db: Float64s, has_levels: bool) -> Int64s:
+        rows = zip(times_s.tolist(), semitones.tolist(), (levels_db * has_levels).tolist(), strict=True)
+        return np.array([0 if math.isnan(row[1]) else self._number(*row) for row in rows], np.int64)
+
+    def _number(self, time_s: float, semitones: float, level_db: float) -> int:
+        self._followed = [each for each in self._followed if time_s - each.recent[-1][0] < 2 * DROPOUT_S]
+        free = [each for each in self._followed if each.recent[-1][0] < time_s]
+        note = min(free, key=lambda each: abs(each.semitones - semitones), default=None)
+        if note is None or abs(note.semitones - semitones) > _MAX_STEP_SEMITONES:
+            self._count += 1
+            self._followed.append(note := _Followed(self._count, time_s))
+        elif time_s > note.start_s + _ATTACK_S and level_db > min(old for _, old in note.recent) + _LEAP_DB:
+            note.number = self._count = self._count + 1
+            note.start_s = time_s
+        note.semitones = semitones
+        note.recent.append((time_s, level_db))
+        while note.recent[0][0] < time_s - _LEAP_S:
+            note.recent.popleft()
+        return note.number

@@ -22,11 +22,6 @@ class OnsetModel(NamedTuple):
     margin: float = 2.0  # in amplitude
     step_s: float = 0.01  # between the frames that are remembered, at least
     new_share: float = 0.03  # of the power. Less would hear a softer strike beside a ringing note, and stray sounds
-    # A peak begins anew when it rises this far over its highest level of late, which is released at this rate.
-    # Less would catch softer repeats of a note, and take beats for them.
-    onset_db: float = 5.0
-    release_db_per_s: float = 6.0
-    glide_memory_s: float = 0.03  # longer is less noisy, but blurs the vibrato that tells two voices apart
     # What a peak needs in order to be a note by itself. The triples are for a low, normal and high sensitivity.
     quietest_db: tuple[float, ...] = (-50.0, -65.0, -100.0)
     least_share_db: tuple[float, ...] = (-15.0, -22.0, -40.0)  # of the whole sound

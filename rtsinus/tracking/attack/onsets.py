@@ -1,4 +1,4 @@
-"""The attacks that the peaks show: when each one began, and whether together they make a strike.
+"""The attacks that the peaks show: how long each has lasted, and whether together they make a strike.
 
 A strike is judged against the lines of the last moments, since the tracks of a ringing sound come and go.
 It shows as a new line, or first as power that no peak accounts for. A peak that was hidden in such power is not new
@@ -27,10 +27,7 @@ class Onset:
     track_id: int
     cents: float  # over 1 Hz
     amplitude: float
-    held_db: float  # its highest level of late, which lags a rise until that counts as an onset
     age_s: float  # of its track, since that was last without a peak
-    onset_s: float  # when its track began, or its level last leapt
-    glide: float  # the relative change of frequency per second
 
 
 @record
@@ -64,7 +61,7 @@ def cell_of(cents: float) -> int:
 @stage
 def follow_onsets(onsets: Onsets, row: FrameRow, peaks: Records[Peak], hop_s: float) -> None:
     """Take the next frame."""
-    _follow_tracks(onsets, peaks[: row.peak_count], row.time_s, hop_s)
+    _follow_tracks(onsets, peaks[: row.peak_count], hop_s)
     # The lines of the last half window do not count as the past, since they may hold the start of this very strike.
     span_s = row.window_s / 2 + max(ONSETS.memory_s, row.window_s / 2)
     every = math.ceil(max(ONSETS.step_s, span_s / (_MOMENTS - 3)) / hop_s - 0.01)
@@ -91,23 +88,17 @@ def follow_onsets(onsets: Onsets, row: FrameRow, peaks: Records[Peak], hop_s: fl
 
 
 @subkernel
-def _follow_tracks(onsets: Onsets, peaks: Records[Peak], time_s: float, hop_s: float) -> None:
-    kept, place = math.exp(-hop_s / ONSETS.glide_memory_s), 0
+def _follow_tracks(onsets: Onsets, peaks: Records[Peak], hop_s: float) -> None:
     for i in range(onsets.count):
         onsets.earlier[i] = onsets.items[i]
+    place = 0
     for i in range(len(peaks)):
         peak, onset = peaks[i], onsets.items[i]
         onset.cents, onset.amplitude = 1200 * math.log2(peak.frequency_hz), from_db(peak.amplitude_db / 2)
-        onset.track_id, onset.onset_s, onset.age_s, onset.glide = peak.track_id, time_s, 0.0, 0.0
-        onset.held_db = peak.amplitude_db
+        onset.track_id, onset.age_s = peak.track_id, 0.0
         for _ in range(onsets.count):  # from the last match on, since tracks seldom change their order
             last, place = onsets.earlier[place], place + 1 if place + 1 < onsets.count else 0
             if last.track_id == peak.track_id:
-                glide = (onset.cents - last.cents) * math.log(2) / 1200 / hop_s
-                onset.age_s, step_db = last.age_s + hop_s, ONSETS.release_db_per_s * hop_s
-                if peak.amplitude_db < last.held_db + ONSETS.onset_db:
-                    onset.onset_s = last.onset_s
-                    onset.held_db = min(max(peak.amplitude_db, last.held_db - step_db), last.held_db + 2 * step_db)
-                onset.glide = glide + (last.glide - glide) * kept
+                onset.age_s = last.age_s + hop_s
                 break
     onsets.count = len(peaks)

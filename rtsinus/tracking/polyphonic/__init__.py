@@ -1,5 +1,5 @@
-"""The polyphonic estimator, for several notes at once: the set of series that explains a frame's peaks best."""
+"""The polyphonic estimator: `hearing` finds the notes that sound, and `sharing` and `reading` measure them."""
 
-# Several voices need one window, over the whole band. This one is long enough to part the partials of two bass notes,
-# and short enough to follow a vibrato.
-WINDOW_S = 0.14
+# The published window is long enough to part the partials of two bass notes, and short enough to follow a vibrato.
+# The short one shows attacks.
+WINDOW_S, SHORT_WINDOW_S = 0.14, 0.05

@@ -26,10 +26,17 @@ _MAX_GAP = 4
 
 @record
 class VoiceReading:
+    note_number: int
     has_begun: bool
+    stiffness_favour: float  # summed over the note's first frames
     steady: SteadyReading
     partials: Annotated[Records[Partial], MAX_POINTS]
     points: Annotated[Records[SeriesPoint], MAX_POINTS]
+
+
+@subkernel
+def restart_voice(reading: VoiceReading, note_number: int) -> None:
+    reading.note_number, reading.has_begun, reading.stiffness_favour = note_number, False, 0.0
 
 
 @stage

@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from rtsinus.compiled import subkernel
-from rtsinus.spectrum.records import Records
-from rtsinus.tracking.polyphonic.features import PeakFeatures
+from rtsinus.compiled import kernel, subkernel
+from rtsinus.spectrum.decibels import from_db
+from rtsinus.spectrum.records import Records, dtype_of, record
+from rtsinus.tracking.rows import Peak
 
 # Wider gates trade partials that are lost for other voices' partials that are taken.
 # A partial may miss its place by this many 1/window_s, plus this share of its frequency, which shrinks as the fit
@@ -29,11 +30,53 @@ _TRIAL_WEIGHT = 0.3  # of the trial pitch itself in the fit
 _MIN_LEVEL = 0.25  # of the line: it keeps the square roots real
 # Holds the stiffness near 0 until partials far enough apart call for it.
 _RIDGE_PENALTY = 670.0
+# A stiff series can reach more peaks by chance, so it gives up a share of their weight. So many partials are compared.
+_STIFFNESS_COST, _COMPARED_PARTIALS = 0.045, 24
+# Weight is amplitude to this power, so that many weak partials can outvote one strong one.
+_COMPRESSION = 0.53
+# Weight halves below and above these: rumble, and the hiss and clatter where series are too dense to tell apart.
+_RUMBLE_HZ, _HISS_HZ = 38.0, 5500.0
+
+
+@record
+class WeighedPeak:
+    frequency_hz: float
+    weight: float  # about 1 for the strongest
+
+
+_WEIGHED = dtype_of(WeighedPeak)
+
+
+@kernel
+def weigh_peaks(peaks: Records[Peak]) -> Records[WeighedPeak]:
+    weighed: Records[WeighedPeak] = np.empty(len(peaks), _WEIGHED)
+    top_db = -np.inf
+    for peak in peaks:
+        top_db = max(top_db, peak.amplitude_db)
+    for i in range(len(peaks)):
+        hz, weight = peaks[i].frequency_hz, from_db(_COMPRESSION / 2 * (peaks[i].amplitude_db - top_db))
+        weighed[i].frequency_hz, weighed[i].weight = (
+            hz,
+            weight / (1 + (_RUMBLE_HZ / hz) ** 4) / (1 + (hz / _HISS_HZ) ** 2),
+        )
+    return weighed
+
+
+@subkernel
+def favour_for_stiffness(weighed: Records[WeighedPeak], trial_hz: float, bin_hz: float) -> float:
+    """Return how much more weight a stiff series meets than a rigid one does."""
+    found, fit, favour = np.empty(_COMPARED_PARTIALS + 1, np.int64), np.empty(_COMPARED_PARTIALS + 1), 0.0
+    for kind in range(2):
+        match_series(weighed, trial_hz, kind == 1, bin_hz, found, fit)
+        for k in range(1, len(found)):
+            if found[k] >= 0:
+                favour += (1 - _STIFFNESS_COST if kind else -1) * weighed[found[k]].weight * fit[k]
+    return favour
 
 
 @subkernel
 def match_series(
-    features: Records[PeakFeatures], trial_hz: float, is_stiff: bool, bin_hz: float, found: np.ndarray, fit: np.ndarray
+    weighed: Records[WeighedPeak], trial_hz: float, is_stiff: bool, bin_hz: float, found: np.ndarray, fit: np.ndarray
 ) -> tuple[float, float]:
     """Return the series' first partial and stiffness.
 
@@ -50,17 +93,17 @@ def match_series(
         unknown_stretch = _UNKNOWN_SHARE * most_stiffness * k * k / (1 + (k / _TELLING_NUMBER) ** 3)
         reach_hz = _REACH_BINS * bin_hz + place_hz * (_REACH_SHARE / (1 + _FIRMING * k) + unknown_stretch)
         reach_hz = min(reach_hz, _MAX_REACH * trial_hz)
-        while below < len(features) and features[below].frequency_hz < place_hz - reach_hz:
+        while below < len(weighed) and weighed[below].frequency_hz < place_hz - reach_hz:
             below += 1
-        if below == len(features):
+        if below == len(weighed):
             break
-        found[k], fit[k] = _best_peak(features, below, place_hz, reach_hz)
+        found[k], fit[k] = _best_peak(weighed, below, place_hz, reach_hz)
         if found[k] >= 0:
-            feature = features[found[k]]
+            peak = weighed[found[k]]
             weight, x, y = (
-                feature.weight * fit[k] ** 2 * min(k, _TELLING_NUMBER),
+                peak.weight * fit[k] ** 2 * min(k, _TELLING_NUMBER),
                 k * k,
-                (feature.frequency_hz / k / trial_hz) ** 2,
+                (peak.frequency_hz / k / trial_hz) ** 2,
             )
             total, sum_x, sum_xx = total + weight, sum_x + weight * x, sum_xx + weight * x * x
             sum_y, sum_xy = sum_y + weight * y, sum_xy + weight * x * y
@@ -71,13 +114,13 @@ def match_series(
 
 
 @subkernel
-def _best_peak(features: Records[PeakFeatures], first: int, place_hz: float, reach_hz: float) -> tuple[int, float]:
+def _best_peak(weighed: Records[WeighedPeak], first: int, place_hz: float, reach_hz: float) -> tuple[int, float]:
     best, best_fit, best_weight = -1, 0.0, 0.0
-    for i in range(first, len(features)):
-        miss = (features[i].frequency_hz - place_hz) / reach_hz
+    for i in range(first, len(weighed)):
+        miss = (weighed[i].frequency_hz - place_hz) / reach_hz
         if miss >= 1:
             break
-        if (1 - miss * miss) * features[i].weight > best_weight:
+        if (1 - miss * miss) * weighed[i].weight > best_weight:
             best, best_fit = i, 1 - miss * miss
-            best_weight = best_fit * features[i].weight
+            best_weight = best_fit * weighed[i].weight
     return best, best_fit

@@ -6,8 +6,7 @@ import numpy as np
 
 from rtsinus.compiled import kernel, subkernel
 from rtsinus.spectrum.records import Records, dtype_of, record
-from rtsinus.tracking.polyphonic.features import PeakFeatures
-from rtsinus.tracking.polyphonic.series import match_series
+from rtsinus.tracking.polyphonic.series import WeighedPeak, match_series
 from rtsinus.tracking.rows import PEAK, Peak
 
 _PARTIALS = 200
@@ -34,7 +33,7 @@ SERIES = dtype_of(VoiceSeries)
 
 @kernel
 def share_peaks(
-    peaks: Records[Peak], features: Records[PeakFeatures], voices: Records[VoiceSeries], bin_hz: float
+    peaks: Records[Peak], weighed: Records[WeighedPeak], voices: Records[VoiceSeries], bin_hz: float
 ) -> Records[Peak]:
     """Return the peaks with `voice`, counting from 1 in `voices`, and `harmonic`.
 
@@ -44,7 +43,7 @@ def share_peaks(
     fits = np.empty(found.shape)
     numbers = np.zeros((len(peaks), len(voices)), np.int64)
     for v in range(len(voices)):
-        match_series(features, voices[v].frequency_hz, voices[v].is_stiff, bin_hz, found[v], fits[v])
+        match_series(weighed, voices[v].frequency_hz, voices[v].is_stiff, bin_hz, found[v], fits[v])
         last = 0
         for k in range(1, _PARTIALS + 1):
             if found[v, k] >= 0 and k <= last + _MAX_GAP:

@@ -1,6 +1,7 @@
 """The window bank of a multi-resolution STFT: each window is twice as long as the last, at half the rate."""
 
 import math
+import sys
 from functools import lru_cache
 from typing import Annotated, NamedTuple
 
@@ -61,6 +62,14 @@ class WindowBank:
     leakage_db: Annotated[Float32s, leakage.LEAKAGE_BINS * leakage.LEAKAGE_STEPS_PER_BIN]
 
 
+class WindowPair(NamedTuple):
+    """A short window over the whole band, and a long one that reaches at least to `top_hz`."""
+
+    short_s: float
+    long_s: float
+    top_hz: float
+
+
 class BankPlan(NamedTuple):
     """All that follows from a rate and settings. Trackers share it, and copy what they change."""
 
@@ -81,8 +90,15 @@ def natural_resolution(bank: WindowBank, hz: float, present: int) -> int:
 
 
 @lru_cache(maxsize=8)
-def plan_bank(rate_hz: float, settings: Settings, *, may_lag: bool = True) -> BankPlan:
-    """Lay out the windows, transforms and buffers, or say why the settings cannot work at this rate."""
+def plan_bank(
+    rate_hz: float, settings: Settings, lag_s: float = WINDOWS.lag_s, pair: WindowPair | None = None
+) -> BankPlan:
+    """Lay out the windows, transforms and buffers, or say why the settings cannot work at this rate.
+
+    Args:
+        lag_s: how long an aligned frame waits for its estimator.
+        pair: two windows to take the place of the usual bank.
+    """
     if settings.lowest_hz >= _MAX_PITCH_SHARE * rate_hz:
         raise SettingsError(
             f"a rate of {rate_hz:g} Hz cannot hold a pitch of {settings.lowest_hz:g} Hz; "
@@ -90,6 +106,8 @@ def plan_bank(rate_hz: float, settings: Settings, *, may_lag: bool = True) -> Ba
         )
     width = peaks.lobe_width(settings.window)
     layout = _fixed(rate_hz, settings, width) if settings.window_s else _adaptive(rate_hz, settings, width)
+    if pair:
+        layout = _paired(rate_hz, pair, width, layout[0] if settings.window_s else None)
     size = transform.fast_size(max(length * _padding(settings, length * 2**s / rate_hz) for s, length in layout))
     if size > _MAX_FFT_SIZE:
         raise SettingsError(
@@ -100,8 +118,10 @@ def plan_bank(rate_hz: float, settings: Settings, *, may_lag: bool = True) -> Ba
     bank = new_record(WindowBank)
     bank.rate_hz, bank.hop, bank.aligned = rate_hz, max(1, round(settings.hop_s * rate_hz)), settings.aligned
     bank.hop_s, bank.lookahead = bank.hop / rate_hz, lookahead if settings.aligned else 0
-    if settings.aligned and may_lag:
-        bank.lag_frames = min(round(WINDOWS.lag_s / bank.hop_s), MAX_LAG_FRAMES, _MAX_KEPT_POINTS // size)
+    if settings.aligned:
+        bank.lag_frames = min(
+            round(lag_s / bank.hop_s), _MAX_KEPT_POINTS // size, sys.maxsize if pair else MAX_LAG_FRAMES
+        )
     bank.fft_size, bank.count, bank.leakage_db = size, len(layout), leakage.leakage_table(settings.window)
     bank.range_db = decimation.ALIAS_DB + _ALIAS_MARGIN_DB if layout[-1][0] else _FLOAT32_RANGE_DB
     windows: list[np.ndarray] = []
@@ -148,6 +168,13 @@ def _fixed(rate_hz: float, settings: Settings, width: float) -> list[tuple[int, 
             f"at this rate; use {math.ceil(1000 * needed_s)} ms or more"
         )
     return [(0, round(settings.window_s * rate_hz) // 2 * 2 + 1)]
+
+
+def _paired(rate_hz: float, pair: WindowPair, width: float, fixed: tuple[int, int] | None) -> list[tuple[int, int]]:
+    """A fixed window takes the place of the long one."""
+    stage = max(0, math.floor(math.log2(decimation.PASSBAND * rate_hz / pair.top_hz)))
+    long = fixed or (stage, _odd(pair.long_s * rate_hz / 2**stage))
+    return [(0, min(max(_odd(pair.short_s * width * rate_hz), MIN_SAMPLES), long[1] << long[0] | 1)), long]
 
 
 def _odd(most: float) -> int:

@@ -47,6 +47,9 @@ def restart_schedule(schedule: Schedule) -> None:
 def choose_resolutions(schedule: Schedule, bank: WindowBank, needed: int) -> int:
     """Return this frame's resolutions, as a bit for each. `needed` is the one that the peaks call for."""
     note, last = schedule.leader, bank.count - 1
+    if last < _FIRST_PROBE:  # with so few there is nothing to choose
+        schedule.probe = -1
+        return (2 << last) - 1
     longest = max(min(1, last), needed, note.rival_resolution)
     if note.frequency_hz > 0:
         longest = max(longest, note.resolution, natural_resolution(bank, note.frequency_hz, note.resolution))
