@@ -48,7 +48,7 @@ DARK = _theme(
 )
 LIGHT = _theme(
     "f0f2f5 ffffff e4e8ee eef0f4 ccd2db 98a1ae 5b6573 161b22 1668cc 0a8554 b35a00 cf2e2e",
-    voices="1668cc c9347a 937000 00857a 7447d6 c9501a 4a8a12 c22b2b 0a7fa3 a82fc2 7a6545 3f4bb8",
+    voices="1668cc c9347a 937000 00857a 7447d6 c9501a 3d7a08 c22b2b 087799 a82fc2 7a6545 3f4bb8",
     heat="ffffff dcebfb 8fbdf2 2f7bd8 0b2a5c",
 )
 

@@ -91,7 +91,7 @@ def make_engine(estimator: Estimator, home: str) -> Any:
             frames[slot].probe = schedule.probe
             row_count = load_windows(frames[slot], framing, bank, chosen, history, windows, transforms[0])
             framing.next_frame += bank.hop
-            if row_count == 0:
+            if row_count < bank.least_count:
                 continue
             if not call(fft_calls[row_count], thread):
                 break

@@ -77,6 +77,7 @@ class Pipeline:
         state.with_onsets = estimator is modal or (
             estimator is harmonic and bool(settings.partial or settings.expected_hz)
         )
+        self._reads_peaks = bool(state.with_onsets) or estimator is polyphonic
         self.estimator_state: Any = estimators[0]
         estimator.set_up(self.estimator_state, settings)
         self._position, self._with_peaks, self._transforms = 0, True, Transforms(int(bank.fft_size), bank.count)
@@ -107,7 +108,7 @@ class Pipeline:
             samples = self._first_samples = np.concatenate([self._first_samples, samples])
             samples = self._begin(samples) if len(samples) >= self._edge_length else _NO_SAMPLES
         if with_peaks is not self._with_peaks:
-            self._with_peaks, self._state.partials.with_peaks = with_peaks, with_peaks or self._state.with_onsets
+            self._with_peaks, self._state.partials.with_peaks = with_peaks, with_peaks or self._reads_peaks
         start, rows, voices, peaks = 0, bytearray(), bytearray(), bytearray()  # NumPy is slow to copy a few records
         try:
             while start < len(samples):

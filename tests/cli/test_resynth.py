@@ -153,7 +153,7 @@ def test_clipping_is_reported(capsys):
         ("duet.wav -o out.wav --gain 1=nan", "2=-12"),
         ("duet.wav -o out.wav --gain 1=1 --gain 1=2", "twice"),
         ("duet.wav --voices 2 --gain 1=1", "-o OUT.wav"),
-        ("duet.wav --voices 7", "1 to 6"),
+        ("duet.wav --voices 13", "1 to 12"),
         ("pitch.csv -o out.wav", "without --pitch"),
         ("pitch.csv -o out.wav --residual rest.wav", "no residual"),
     ],

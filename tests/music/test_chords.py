@@ -66,5 +66,5 @@ def test_keys_that_ring_on_are_not_struck_again():
 
 def test_more_than_six_notes_can_sound():
     notes = [(0.3 + 0.12 * index, midi) for index, midi in enumerate([43, 49, 54, 58, 64, 69, 75, 80])]
-    sound = struck(notes, length_s=1.6)
-    assert max(len(frame.voices) for frame in analyze(sound, 44_100, settings=Settings(voices=12)).frames) == 8
+    frame = analyze(struck(notes, length_s=1.6), 44_100, settings=Settings(voices=12)).frames[150]
+    assert {round(69 + 12 * np.log2(voice.frequency_hz / 440)) for voice in frame.voices} >= {midi for _, midi in notes}

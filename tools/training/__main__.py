@@ -1,7 +1,7 @@
 """Make training sound, and train one of the two networks on it. The same arguments give the same weights.
 
 python -m tools.training chords --piano FOLDER     the polyphonic estimator's; 80 minutes on one core
-python -m tools.training lines --piano FOLDER      that for the notes of one voice; 25 minutes
+python -m tools.training lines --piano FOLDER      that for the notes of one voice; 20 minutes
 
 It needs the extra 'train', npm, FluidSynth and two soundfonts. docs/training.md has the details and the credits.
 """
@@ -21,7 +21,7 @@ from tools.training import sets
 from tools.training.clips import LINES, PIECES
 
 # The clips, the steps, and the stretches in each step.
-SIZES = {"chords": (1500, 20_000, 2), "lines": (1600, 11_000, 16)}
+SIZES = {"chords": (1500, 20_000, 2), "lines": (1500, 9000, 16)}
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -47,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
     torch.manual_seed(args.seed)
     torch.set_num_threads(1)  # the matrices are too small to share, and the sums must keep their order
-    torch.set_flush_denormal(True)
+    torch.set_flush_denormal(True)  # they are very slow
     is_chords, (clip_count, steps, stretch_count) = args.network == "chords", SIZES[args.network]
     task: Any = chords if is_chords else lines
     studio, examples = sets.small_studio() if args.trial else sets.training_studio(args.piano), []
@@ -64,6 +64,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
     out = args.out or Path(str((chord_network if is_chords else line_network).WEIGHTS_PATH))
     descend(chords.ChordModel() if is_chords else lines.LineModel(), draw, args.steps or steps, out)
+    torch.set_flush_denormal(False)
 
 
 if __name__ == "__main__":

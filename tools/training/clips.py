@@ -21,7 +21,7 @@ PIECES = {
     "line": 0.06,
     "noise": 0.02,
 }
-LINES = {"line": 0.72, "keys": 0.13, "long": 0.13, "noise": 0.02}
+LINES = {"line": 0.78, "keys": 0.13, "long": 0.07, "noise": 0.02}
 _LINE_FAMILIES = {"voice": 0.4, "held": 0.32, "guitar": 0.2, "plucked": 0.04, "piano": 0.03, "organ": 0.01}
 _KEYED_FAMILIES = {"plucked": 0.45, "piano": 0.45, "organ": 0.1}
 _RECORDED_WEIGHT = 4  # against an instrument of a soundfont, whose notes are looped
@@ -53,8 +53,7 @@ class Studio:
                 note.pitch, note.level_db = note.pitch + offsets[int(note.pitch) % 12], note.level_db + level_db
             played += player.play(notes, sound)
         notes_table = np.array([(note.start_s, note.end_s, note.pitch) for note in played]).reshape(-1, 3)
-        is_hall = pieces is LINES and random.random() < (0.5 if piece == "long" else 0.06)
-        return Clip(_in_room(random, sound, is_hall).astype(np.float32), notes_table)
+        return Clip(_in_room(random, sound).astype(np.float32), notes_table)
 
     def _parts(self, random: np.random.Generator, piece: str) -> list[tuple[Instrument, list[scores.ScoreNote], bool]]:
         bars = scores.harmony(random, CLIP_S)
@@ -74,8 +73,6 @@ class Studio:
         if piece in ("line", "keys", "long"):
             soloist = self._choose(random, _draw(random, _KEYED_FAMILIES if piece == "keys" else _LINE_FAMILIES))
             centre = random.uniform(soloist.compass[0] + 5, soloist.compass[1] - 7)
-            if piece == "keys" and random.random() < 0.25:
-                centre = soloist.compass[1] - random.uniform(3, 9)
             if piece == "long":
                 held = ((start_s, start_s + random.uniform(1.5, 3.3)) for start_s in (0.3, 4))
                 return [(soloist, [scores.ScoreNote(*times_s, round(centre), 0) for times_s in held], True)]
@@ -110,7 +107,7 @@ def _draw(random: np.random.Generator, chances: dict[str, float]) -> str:
     return str(random.choice(list(chances), p=list(chances.values())))
 
 
-def _in_room(random: np.random.Generator, sound: np.ndarray, is_hall: bool) -> np.ndarray:
+def _in_room(random: np.random.Generator, sound: np.ndarray) -> np.ndarray:
     """Add knocks, reverberation (Polack's model, with the treble dying sooner), a microphone's colour and noise."""
     uniform, level = random.uniform, sound.std() or 1.0
     for _ in range(random.choice([0, 0, 0, 2, 8, 20])):
@@ -121,14 +118,14 @@ def _in_room(random: np.random.Generator, sound: np.ndarray, is_hall: bool) -> n
             knock / np.abs(knock).max() * level * 10 ** uniform(-1, 0.5)
         )
     hz, spectrum = np.maximum(fft.rfftfreq(_SIZE, 1 / RATE_HZ), 10), fft.rfft(sound.astype(np.float32), _SIZE)
-    if random.random() < 0.75 or is_hall:
-        time_s, decay_s = np.arange(2 * RATE_HZ) / RATE_HZ, 10 ** uniform(0 if is_hall else -0.8, 0.35)
+    if random.random() < 0.75:
+        time_s, decay_s = np.arange(2 * RATE_HZ) / RATE_HZ, 10 ** uniform(-0.8, 0.35)
         noise = random.standard_normal(len(time_s)) * np.clip((time_s - uniform(0.002, 0.015)) / 0.01, 0, 1)
         bass = lfilter([0.3], [1, -0.7], noise)
         response = bass * 10 ** (-3 * time_s / decay_s) + (noise - bass) * 10 ** (
             -3 * time_s / decay_s / uniform(0.4, 1)
         )
-        response *= 10 ** (-(uniform(-8, 2) if is_hall else uniform(-3, 20)) / 20) / np.linalg.norm(response)
+        response *= 10 ** (-uniform(-3, 20) / 20) / np.linalg.norm(response)
         response[0] = 1
         spectrum *= fft.rfft(response.astype(np.float32), _SIZE)
     curve_hz = np.geomspace(10, RATE_HZ / 2, 64)

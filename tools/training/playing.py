@@ -44,10 +44,12 @@ class Performer:
         self._touch_db = is_struck * random.choice([0, 1.5, 4]) * (not is_line)
         self._damping_db_per_s = is_struck * (random.random() < 0.35) * uniform(0, 18)
         self._thump = (is_struck and random.random() < 0.55) * 10 ** uniform(-1.6, -0.2) * thump(random)
+        self._is_alone = False
         self._release_s, self._lap_s, self._murmur = 10 ** uniform(-2.3, -1.3), 0.0, 0.0
 
     def play_alone(self) -> None:
         """Add what makes a single line hard: notes that ring on under the next, and a singer's words."""
+        self._is_alone = True
         if self._sings:
             self._murmur = self._random.uniform(0.3, 1)
         elif self._random.random() < (0.15 if self._holds else 0.45):
@@ -58,15 +60,14 @@ class Performer:
         notes = [replace(note, pitch=note.pitch + self._random.normal(0, self._error)) for note in notes]
         notes = [note for note in notes if 0 < note.start_s < len(out) / RATE_HZ - 0.1]
         played, end_s = [], -1.0
-        starts = {note.start_s: note for note in notes}
-        for phrase in self._phrases(notes):
+        pitches, phrases = {note.start_s: note.pitch for note in notes}, self._phrases(notes)
+        for phrase in list(phrases) if self._is_alone else phrases:  # the weights rest on this order of random draws
             is_joined, end_s = phrase[0].start_s == end_s and not self._gap_s, phrase[-1].end_s
             gap_s = self._random.uniform(0.04, 0.13) if self._sings else self._gap_s * self._random.uniform(0.3, 1)
             phrase[-1].end_s -= min(gap_s, 0.4 * (end_s - phrase[-1].start_s))
             stop_s = phrase[-1].end_s
-            if self._lap_s and end_s in starts:  # a string that is struck again stops ringing, but a room does not
-                is_repeat = abs(starts[end_s].pitch - phrase[-1].pitch) < 0.7
-                phrase[-1].end_s += min(self._lap_s, 0.1 if is_repeat else np.inf) * self._random.random()
+            if self._lap_s and end_s in pitches and abs(pitches[end_s] - phrase[-1].pitch) > 0.7:
+                phrase[-1].end_s += self._lap_s * self._random.random()
             own = self._play_phrase(phrase, out, is_joined and self._holds and self._random.random() < 0.4)
             played += [replace(note, end_s=min(note.end_s, stop_s)) for note in own]
         return played
@@ -133,9 +134,7 @@ class Performer:
                 level_db += random.normal(-2, 3) * step
                 semitones += random.normal(0, 0.2) * (step + np.exp(-(((age_s - from_s) / 0.025) ** 2)))
             if not place and random.random() < self._murmur / 2:
-                miss = random.uniform(0.5, 3.5) if random.random() < 0.7 else -random.uniform(0.5, 2)
-                left = np.clip(1 - age_s / min(random.uniform(0.3, 0.55) * length_s, 0.22), 0, 1)
-                semitones -= miss * np.minimum(left * random.uniform(1, 2), 1) ** 1.5
+                semitones -= random.uniform(0.5, 3.5) * np.clip(1 - age_s / min(0.4 * length_s, 0.2), 0, 1) ** 1.5
         return vowels
 
     def _curves(self, phrase: list[ScoreNote], time_s: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -29,6 +29,15 @@ class NoteCentre:
         while len(self._recent) >= 2 * _SPAN_STEPS:
             self._keep(_SPAN_STEPS)
 
+    def extend(self, other: "NoteCentre") -> None:
+        """Take in the pitches of what has proved to be the rest of this note."""
+        other._keep(len(other._recent))
+        self._keep(len(self._recent))
+        stride, self.count = max(self._stride, other._stride), self.count + other.count
+        self._kept = self._kept[:: stride // self._stride] + other._kept[:: stride // other._stride]
+        self._stride = stride
+        self._keep(0)
+
     def semitones(self) -> float:
         """Return the pitch so far."""
         self._keep(len(self._recent))

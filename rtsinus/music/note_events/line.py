@@ -16,7 +16,9 @@ from rtsinus.spectrum.records import Float64s
 from rtsinus.tracking.frame import FrameBlock
 
 # Lower log-odds trade notes that are missed, or cut short, for false ones.
-BEGINS_LOG_ODDS, SOUNDS_LOG_ODDS, HOLDS_LOG_ODDS = 0.5, -0.5, 0.0
+BEGINS_LOG_ODDS, SOUNDS_LOG_ODDS, HOLDS_LOG_ODDS, NEW_LOG_ODDS = 0.5, -0.5, 0.0, -1.0
+# A note at the last one's pitch needs more, since the echoes of a vibrato can look like an attack.
+REPEATS_LOG_ODDS, _SAME_SEMITONES = 1.25, 0.6
 MIN_HELD_STEPS = 3  # a note whose pitch holds for fewer is a slip of the tracker, or a knock
 # No note holds two pitches that lie so far apart, or less far if so long lies between them.
 _LEAP_SEMITONES, _SLIDE_SEMITONES, _SLIDE_S = 2.5, 0.8, 0.15
@@ -65,6 +67,7 @@ class Line:
         self._stepper, self._steps, self._times_s = Stepper(), silent_steps(_MARGIN_STEPS), np.zeros(0)
         self._note: _LineNote | None = None
         self._firm = np.full(3, math.nan)  # the last step that surely held a pitch: its time, that pitch and its breaks
+        self._last: _LineNote | None = None  # it has ended, unless the present one proves to be more of it
         self._notes: list[NoteEvent] = []
 
     def add_block(self, block: FrameBlock) -> None:
@@ -84,6 +87,7 @@ class Line:
             self._steps = np.concatenate([self._steps, silent_steps(_MARGIN_STEPS)])
             self._advance()
         self._close()
+        self._release()
         return self.take_notes()
 
     def _advance(self) -> None:
@@ -101,12 +105,15 @@ class Line:
         sounds = starts | (own[SOUNDS] > SOUNDS_LOG_ODDS)
         sounds |= np.minimum(np.maximum(before[SOUNDS], before[BEGINS]), after[SOUNDS]) > SOUNDS_LOG_ODDS
         holds = (own[HOLDS] > HOLDS_LOG_ODDS) & ~np.isnan(steps[:, SEMITONES])
-        is_new = (own[HOLDS_NEW] > HOLDS_LOG_ODDS) & ~np.isnan(steps[:, NEW_SEMITONES])
+        is_new = (own[HOLDS_NEW] > NEW_LOG_ODDS) & ~np.isnan(steps[:, NEW_SEMITONES])
+        is_sure = own[BEGINS] > REPEATS_LOG_ODDS
         is_firm = holds & (around[HOLDS, :, _PEAK_STEPS:].min(1) > HOLDS_LOG_ODDS)
         starts |= self._unannounced(times_s, steps[:, SEMITONES], is_firm, starts | ~sounds)
         for first, end in pairwise(sorted({0, *np.flatnonzero(starts | np.diff(sounds, prepend=False)), len(steps)})):
             if starts[first] or not sounds[first]:
                 self._close(times_s[first])
+            if not sounds[first] or (starts[first] and is_sure[first]):
+                self._release()
             if sounds[first]:
                 note = self._note = self._note or _LineNote(float(times_s[first]), 0.0)
                 note.end_s = float(times_s[end - 1]) + STEP_S
@@ -132,6 +139,15 @@ class Line:
         if note.new_centre.count > MIN_HELD_STEPS and (note.new_favour > 0 or not is_held):
             agrees = is_held and abs(note.centre.semitones() - note.new_centre.semitones()) < _LEAP_SEMITONES
             note.centre, is_held = note.centre if agrees else note.new_centre, True
-        if is_held:
-            note.end_s = min(note.end_s, float(time_s))
-            self._notes.append(note.as_event())
+        note.end_s, last = min(note.end_s, float(time_s)), self._last
+        if is_held and last and abs(note.centre.semitones() - last.centre.semitones()) < _SAME_SEMITONES:
+            last.end_s, last.level_db = note.end_s, max(last.level_db, note.level_db)
+            last.centre.extend(note.centre)
+        else:
+            self._release()
+            self._last = note if is_held else None
+
+    def _release(self) -> None:
+        if self._last:
+            self._notes.append(self._last.as_event())
+        self._last = None

@@ -75,7 +75,7 @@ class VoiceLines:
     def _note_at(self, number: int, time_s: float, onset_s: float) -> _Heard:
         if number in self._heard and self._is_over(time_s - self._heard[number].last_s):
             self._end(number)
-        start_s = min(max(onset_s, float(self._first_s)), time_s) if onset_s > time_s - _LATEST_S else time_s
+        start_s = max(onset_s, float(self._first_s)) if onset_s > time_s - _LATEST_S else time_s
         return self._heard.setdefault(number, _Heard(start_s, start_s, first_s=time_s))
 
     def _end(self, number: int) -> None:

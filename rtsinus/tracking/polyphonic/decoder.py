@@ -23,13 +23,21 @@ class DecoderModel:
 
     begun: float  # that a note needs
     begun_again: float  # and one whose pitch is already sounding
-    sounding: float  # under which it ends
+    starting: float  # the chance of sounding that it needs at first
+    sounding: float  # and that under which it ends
     unannounced: float  # the chance of sounding from which a note with no attack begins
     unannounced_steps: int  # and how long that must last
 
 
-# Chosen by the scores of `tools.benchmarks.performances`, which change little near these values.
-DECODER = {"begun": 0.45, "begun_again": 0.62, "sounding": 0.16, "unannounced": 0.8, "unannounced_steps": 5}
+# Chosen by the scores of `tools.benchmarks.performances`, and so that one note seldom gains a second.
+DECODER = {
+    "begun": 0.55,
+    "begun_again": 0.62,
+    "starting": 0.7,
+    "sounding": 0.2,
+    "unannounced": 0.9,
+    "unannounced_steps": 5,
+}
 
 
 @record
@@ -143,7 +151,7 @@ def _begin(decoder: Decoder, key: int, onset_s: float, begun: float) -> None:
     place, count, spare = _holder(decoder, key, semitones), 0, 0
     for i in range(len(notes)):
         count, spare = count + (notes[i].number > 0), spare if notes[i].number else i
-    if not decoder.lowest <= semitones <= decoder.highest or decoder.sounding[key] < decoder.model.sounding:
+    if not decoder.lowest <= semitones <= decoder.highest or decoder.sounding[key] < decoder.model.starting:
         return
     if place >= 0 and (begun < decoder.model.begun_again or notes[place].age < _FILLING_STEPS):
         return

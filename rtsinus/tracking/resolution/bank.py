@@ -58,6 +58,7 @@ class WindowBank:
     fft_size: int
     range_db: float  # peaks this far under the strongest are the arithmetic's own
     count: int
+    least_count: int  # of the windows that must be half full before there is a frame
     resolutions: Annotated[Records[Resolution], MAX_RESOLUTIONS]
     leakage_db: Annotated[Float32s, leakage.LEAKAGE_BINS * leakage.LEAKAGE_STEPS_PER_BIN]
 
@@ -123,6 +124,7 @@ def plan_bank(
             round(lag_s / bank.hop_s), _MAX_KEPT_POINTS // size, sys.maxsize if pair else MAX_LAG_FRAMES
         )
     bank.fft_size, bank.count, bank.leakage_db = size, len(layout), leakage.leakage_table(settings.window)
+    bank.least_count = len(layout) if pair else 1
     bank.range_db = decimation.ALIAS_DB + _ALIAS_MARGIN_DB if layout[-1][0] else _FLOAT32_RANGE_DB
     windows: list[np.ndarray] = []
     for resolution, (stage, length) in zip(bank.resolutions, layout, strict=False):

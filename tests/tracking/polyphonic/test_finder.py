@@ -105,6 +105,13 @@ def test_silence_and_nan_have_no_voices_and_leave_no_trace():
     assert pitches(tracker.process(note(200.0) + note(283.0))[-1]) == pytest.approx([200, 283], rel=0.003)
 
 
+@pytest.mark.parametrize("window_s", [None, 0.1])
+def test_every_frame_has_the_long_window_and_a_later_time(window_s):
+    frames = track(note(200.0), window_s=window_s)
+    assert [frame.window_s for frame in frames] == pytest.approx([window_s or 0.14] * len(frames), abs=0.001)
+    assert np.diff([frame.time_s for frame in frames]) == pytest.approx(0.01)
+
+
 def test_no_track_or_reading_spans_a_gap():
     tracker = Tracker(RATE, Settings(voices=2))
     before = tracker.process(note(200.0) + note(283.0))[-1]
