@@ -2,7 +2,7 @@
 
 A frame ranks its voices by strength, so their order changes. Here the pitches of successive frames are joined into
 contours, and contours that follow each other into voices. With the whole recording known, a voice can also claim
-its partials before it is sure enough to be shown, which is where an attack lies.
+its partials in the windows that reach into its attack.
 """
 
 import itertools
@@ -24,7 +24,7 @@ SEARCH_HOP_S = 0.02
 # A contour is carried over a gap this long, and a briefer contour than this is a slip.
 LONGEST_GAP_S, BRIEFEST_S = 0.3, 0.08
 # A contour claims its partials for this long before it is first shown, and after it is last shown.
-LEAD_S, TAIL_S = 0.2, 0.2
+LEAD_S, TAIL_S = 0.08, 0.1
 # One note rings on into the next of the same voice, and the window draws that out.
 OVERLAP_S = 0.15
 # A leap of more than this many octaves is taken for a new voice, while there is room for one.

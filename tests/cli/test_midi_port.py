@@ -116,9 +116,7 @@ def test_a_virtual_port_can_be_connected_to(received, launch, tmp_path):
     command = launch("notes", tmp_path / "a.wav", "--midi-port", "virtual")
     if os.path.exists("/dev/snd/seq"):
         pytest.skip("the port would be ALSA's")
-    command.until(
-        lambda: not subprocess.run(["jack_connect", "rtsinus:rtsinus", "Test Synth:in"], capture_output=True).returncode
-    )
+    wait_until(lambda: subprocess.call(["jack_connect", "rtsinus:rtsinus", "Test Synth:in"]) == 0)
     command.until(lambda: {60, 67} <= set(keys(received())))
 
 

@@ -1,5 +1,7 @@
 """The pitch of a note: the centre of its vibrato, unmoved by a scoop or a stray frame."""
 
+from statistics import median
+
 import numpy as np
 
 from rtsinus.music.vibrato import fit_swing
@@ -10,7 +12,7 @@ _MAX_KEPT = 4096
 _EDGE_STEPS = 4  # at either end, where the window also holds the neighbouring note
 _MIN_FITTED_STEPS = 10
 _MIN_CYCLES = 1.0
-_MIN_SWING = 0.1  # semitones from end to end. A narrower one hardly moves the median
+_MIN_SWING = 0.05  # semitones between the quartiles. A narrower one hardly moves the median
 _MIN_SHARE = 0.8  # of the pitch's variance, which a vibrato must explain
 
 
@@ -41,21 +43,22 @@ class NoteCentre:
     def semitones(self) -> float:
         """Return the pitch so far."""
         self._keep(len(self._recent))
-        return float(np.median(self._kept))
+        return median(self._kept)
 
     def _keep(self, count: int) -> None:
         if count:
-            self._kept += _without_vibrato(self._recent[:count])[:: self._stride].tolist()
+            self._kept += _without_vibrato(self._recent[:count])[:: self._stride]
             del self._recent[:count]
         while len(self._kept) > _MAX_KEPT:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
 
-def _without_vibrato(points: list[tuple[float, float]]) -> Float64s:
-    times_s, semitones = np.transpose(points)
-    inner = slice(_EDGE_STEPS, -_EDGE_STEPS)
-    if len(times_s[inner]) < _MIN_FITTED_STEPS or np.ptp(semitones[inner]) < _MIN_SWING:
-        return semitones
-    swing = fit_swing(times_s[inner], semitones[inner], trend_degree=0)
-    is_vibrato = swing.share >= _MIN_SHARE and swing.rate_hz * np.ptp(times_s) >= _MIN_CYCLES
-    return semitones[inner] - swing.wave if is_vibrato else semitones
+def _without_vibrato(points: list[tuple[float, float]]) -> list[float]:
+    pitches, inner = [pitch for _, pitch in points], points[_EDGE_STEPS:-_EDGE_STEPS]
+    rising = sorted(pitches)
+    if len(inner) < _MIN_FITTED_STEPS or rising[len(rising) * 3 // 4] - rising[len(rising) // 4] < _MIN_SWING:
+        return pitches
+    times_s, semitones = np.array(inner).T
+    swing = fit_swing(times_s, semitones, trend_degree=0)
+    is_vibrato = swing.share >= _MIN_SHARE and swing.rate_hz * (points[-1][0] - points[0][0]) >= _MIN_CYCLES
+    return (semitones - swing.wave).tolist() if is_vibrato else pitches

@@ -31,6 +31,7 @@ FEATURES, WIDTH = len(_PITCH_SPANS) + len(_LEVEL_SPANS) + 21, 32
 # The outputs. The last two say that the note's pitch is the tracker's, and that it is that of the new peaks.
 SOUNDS, BEGINS, HOLDS, HOLDS_NEW = range(4)
 SHAPES = [(WIDTH, FEATURES), *[(WIDTH, 3 * WIDTH)] * len(DILATIONS), (4, WIDTH)]
+_BLOCK_ROWS = 64
 _LEVEL_RANGE_DB = 45.0  # under the loudest step nearby, any level is silence
 
 
@@ -38,11 +39,18 @@ def score_steps(steps: Float64s) -> Float32s:
     """Return a row of log-odds for each step but the `CONTEXT_STEPS` at either end."""
     (first, bias), *hidden, (last, last_bias) = _layers()
     margin = CONTEXT_STEPS - sum(DILATIONS)
-    values = np.maximum(step_features(steps)[margin:-margin] @ first + bias, 0)
+    values = np.maximum(_product(step_features(steps)[margin:-margin], first) + bias, 0)
     for reach, (matrix, bias) in zip(DILATIONS, hidden, strict=True):
         taps = np.hstack([values[reach:-reach], values[: -2 * reach], values[2 * reach :]])
-        values = np.maximum(taps @ matrix + bias, 0)
-    return values @ last + last_bias
+        values = np.maximum(_product(taps, matrix) + bias, 0)
+    return _product(values, last) + last_bias
+
+
+def _product(rows: Float32s, matrix: Float32s) -> Float32s:
+    """Multiply in blocks. For a larger product BLAS would wake its threads, and they would spin long after."""
+    whole = len(rows) // _BLOCK_ROWS * _BLOCK_ROWS
+    blocks = rows[:whole].reshape(-1, _BLOCK_ROWS, len(matrix)) @ matrix
+    return np.concatenate([blocks.reshape(whole, matrix.shape[1]), rows[whole:] @ matrix])
 
 
 def step_features(steps: Float64s) -> Float32s:

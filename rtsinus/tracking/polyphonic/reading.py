@@ -64,15 +64,19 @@ def _take_partials(partials: Records[Partial], peaks: Records[Peak], voice: int,
     weakest_db = np.inf  # the faintest peak is about as faint as the noise allows
     for peak in peaks:
         weakest_db = min(weakest_db, peak.amplitude_db)
+    below = 0
     for peak in peaks:
         if peak.voice != voice:
             continue
         if count == MAX_POINTS or (last and peak.harmonic - last - 1 > _MAX_GAP):
             break
         is_clear, last = True, peak.harmonic
-        for other in peaks:
-            if other.voice != voice and other.voice and other.amplitude_db > peak.amplitude_db - _PULL_DB:
-                is_clear &= abs(other.frequency_hz - peak.frequency_hz) >= clearance_hz
+        while peaks[below].frequency_hz < peak.frequency_hz - clearance_hz:
+            below += 1
+        for other in peaks[below:]:
+            if other.frequency_hz >= peak.frequency_hz + clearance_hz:
+                break
+            is_clear &= other.voice == voice or not other.voice or other.amplitude_db <= peak.amplitude_db - _PULL_DB
         partial = partials[count]
         partial.frequency_hz, partial.phase_rad, partial.harmonic = peak.frequency_hz, peak.phase_rad, peak.harmonic
         partial.amplitude_db, partial.is_sure = peak.amplitude_db, True

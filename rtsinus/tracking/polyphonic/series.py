@@ -26,6 +26,7 @@ _KNEE_HZ = 200.0
 _KNEE_POWER = 1.3
 # The gate allows for this share of that stiffness, until about this partial has shown what it is.
 _UNKNOWN_SHARE, _TELLING_NUMBER = 0.25, 4
+_MAX_GAP = 12  # after so many missing partials, a peak lies on the series by chance
 _TRIAL_WEIGHT = 0.3  # of the trial pitch itself in the fit
 _MIN_LEVEL = 0.25  # of the line: it keeps the square roots real
 # Holds the stiffness near 0 until partials far enough apart call for it.
@@ -86,7 +87,7 @@ def match_series(
     ridge = _RIDGE_PENALTY * (_BASS_STIFFNESS / max(most_stiffness, 1e-9)) ** 2
     # A running regression of y = (f_k / k / trial)^2 on x = k^2, opened by the trial pitch itself.
     total = sum_x = sum_xx = sum_y = sum_xy = _TRIAL_WEIGHT
-    level, slope, below = 1.0, 0.0, 0
+    level, slope, below, last = 1.0, 0.0, 0, 0
     found[:], fit[:] = -1, 0.0
     for k in range(1, len(found)):
         place_hz = k * trial_hz * math.sqrt(level + slope * k * k)
@@ -95,11 +96,11 @@ def match_series(
         reach_hz = min(reach_hz, _MAX_REACH * trial_hz)
         while below < len(weighed) and weighed[below].frequency_hz < place_hz - reach_hz:
             below += 1
-        if below == len(weighed):
+        if below == len(weighed) or k > last + _MAX_GAP:
             break
         found[k], fit[k] = _best_peak(weighed, below, place_hz, reach_hz)
         if found[k] >= 0:
-            peak = weighed[found[k]]
+            peak, last = weighed[found[k]], k
             weight, x, y = (
                 peak.weight * fit[k] ** 2 * min(k, _TELLING_NUMBER),
                 k * k,

@@ -10,8 +10,6 @@ from rtsinus.tracking.polyphonic.series import WeighedPeak, match_series
 from rtsinus.tracking.rows import PEAK, Peak
 
 _PARTIALS = 200
-# After this many missing partials, a peak lies on the series by chance.
-_MAX_GAP = 12
 # A voice's own level at a shared partial is judged from its unshared ones, this many to each side at most.
 _NEIGHBOURS = 3
 # A voice that has none there is given what the others leave, but at least this share of the peak.
@@ -44,10 +42,9 @@ def share_peaks(
     numbers = np.zeros((len(peaks), len(voices)), np.int64)
     for v in range(len(voices)):
         match_series(weighed, voices[v].frequency_hz, voices[v].is_stiff, bin_hz, found[v], fits[v])
-        last = 0
         for k in range(1, _PARTIALS + 1):
-            if found[v, k] >= 0 and k <= last + _MAX_GAP:
-                numbers[found[v, k], v] = last = k
+            if found[v, k] >= 0:
+                numbers[found[v, k], v] = k
     out: Records[Peak] = np.empty(len(peaks) * max(len(voices), 1), PEAK)
     shares, count = np.zeros(len(voices)), 0
     for i in range(len(peaks)):
