@@ -110,7 +110,8 @@ class Line:
         is_firm = holds & (around[HOLDS, :, _PEAK_STEPS:].min(1) > HOLDS_LOG_ODDS)
         starts |= self._unannounced(times_s, steps[:, SEMITONES], is_firm, starts | ~sounds)
         for first, end in pairwise(sorted({0, *np.flatnonzero(starts | np.diff(sounds, prepend=False)), len(steps)})):
-            if starts[first] or not sounds[first]:
+            is_scoop = self._note and self._note.centre.count < MIN_HELD_STEPS and not is_sure[first]
+            if (starts[first] and not is_scoop) or not sounds[first]:
                 self._close(times_s[first])
             if not sounds[first] or (starts[first] and is_sure[first]):
                 self._release()

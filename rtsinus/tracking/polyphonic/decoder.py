@@ -14,6 +14,7 @@ from rtsinus.tracking.settings import MAX_VOICES
 
 KEPT_STEPS = 16
 _SAME_SEMITONES = 0.6
+_WAITING_STEPS = 5  # from an attack, within which its note must come to sound
 _FILLING_STEPS = 3  # from a note's start until the long window shows its pitch
 
 
@@ -22,22 +23,14 @@ class DecoderModel:
     """Lower chances trade notes that are missed, or cut short, for false ones."""
 
     begun: float  # that a note needs
-    begun_again: float  # and one whose pitch is already sounding
-    starting: float  # the chance of sounding that it needs at first
+    starting: float  # the chance of sounding that it must soon reach
     sounding: float  # and that under which it ends
     unannounced: float  # the chance of sounding from which a note with no attack begins
     unannounced_steps: int  # and how long that must last
 
 
 # Chosen by the scores of `tools.benchmarks.performances`, and so that one note seldom gains a second.
-DECODER = {
-    "begun": 0.55,
-    "begun_again": 0.62,
-    "starting": 0.7,
-    "sounding": 0.2,
-    "unannounced": 0.9,
-    "unannounced_steps": 5,
-}
+DECODER = {"begun": 0.65, "starting": 0.82, "sounding": 0.2, "unannounced": 0.9, "unannounced_steps": 5}
 
 
 @record
@@ -47,6 +40,13 @@ class DecodedNote:
     age: int  # in steps
     onset_s: float
     semitones: float
+    chance: float
+
+
+@record
+class KeyAttack:
+    steps_left: int  # in which it may still become a note
+    onset_s: float
     chance: float
 
 
@@ -63,6 +63,7 @@ class Decoder:
     strengths: Annotated[Float32s, KEYS]  # likewise: the newest harmonic sums
     sounding: Annotated[Float32s, KEYS]
     begun: Annotated[Float32s, 3 * KEYS]  # oldest first
+    attacks: Annotated[Records[KeyAttack], KEYS]
     unclaimed_steps: Annotated[Int32s, KEYS]
     notes: Annotated[Records[DecodedNote], MAX_VOICES + 1]
 
@@ -72,6 +73,7 @@ def restart_decoder(decoder: Decoder) -> None:
     decoder.step = 0
     for key in range(KEYS):
         decoder.begun[KEYS + key] = decoder.begun[2 * KEYS + key] = decoder.unclaimed_steps[key] = 0
+        decoder.attacks[key].steps_left = 0
     for note in decoder.notes:
         note.number = 0
 
@@ -89,10 +91,16 @@ def decode_step(decoder: Decoder, log_odds: Float32s, time_s: float) -> None:
         if note.number:
             _follow(decoder, note)
     for key in range(KEYS):
+        attack = decoder.attacks[key]
         before, peak, after = begun[key], begun[KEYS + key], begun[2 * KEYS + key]
         if peak > model.begun and before < peak >= after and not _is_outdone(decoder, key, peak):
             offset = 0.5 * (before - after) / (before - 2 * peak + after)
-            _begin(decoder, key, time_s + (offset - 1) * STEP_S, peak)
+            attack.steps_left, attack.onset_s, attack.chance = _WAITING_STEPS, time_s + (offset - 1) * STEP_S, peak
+        if attack.steps_left and decoder.sounding[key] > model.starting:
+            attack.steps_left = 0
+            _begin(decoder, key, attack.onset_s, attack.chance)
+        elif attack.steps_left:
+            attack.steps_left -= 1
         elif decoder.unclaimed_steps[key] >= model.unannounced_steps:
             _begin(decoder, key, time_s - decoder.unclaimed_steps[key] * STEP_S, 0.0)
     decoder.step += 1
@@ -151,9 +159,9 @@ def _begin(decoder: Decoder, key: int, onset_s: float, begun: float) -> None:
     place, count, spare = _holder(decoder, key, semitones), 0, 0
     for i in range(len(notes)):
         count, spare = count + (notes[i].number > 0), spare if notes[i].number else i
-    if not decoder.lowest <= semitones <= decoder.highest or decoder.sounding[key] < decoder.model.starting:
+    if not decoder.lowest <= semitones <= decoder.highest:
         return
-    if place >= 0 and (begun < decoder.model.begun_again or notes[place].age < _FILLING_STEPS):
+    if place >= 0 and (not begun or notes[place].age < _FILLING_STEPS):
         return
     is_full = place < 0 and count == decoder.most_notes
     if is_full and not begun:

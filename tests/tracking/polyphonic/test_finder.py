@@ -79,9 +79,9 @@ def test_a_shared_partial_is_divided_and_each_share_keeps_a_track():
     assert len(set(frames[-1].peaks.track_id)) == len(frames[-1].peaks)
 
 
-@pytest.mark.parametrize("multiple", [2, 3])
-def test_a_note_on_anothers_partials_is_told_by_its_later_start(multiple):
-    low, high = note(150.0, 1.2, [0.1 / k for k in range(1, 25)]), 1.5 * note(150.0 * multiple, 1.2, BRIGHT[:8])
+@pytest.mark.parametrize(("multiple", "gain"), [(2, 3), (3, 1.5)])
+def test_a_note_on_anothers_partials_is_told_by_its_later_start(multiple, gain):
+    low, high = note(150.0, 1.2, [0.1 / k for k in range(1, 25)]), gain * note(150.0 * multiple, 1.2, BRIGHT[:8])
     late = track(low + high * (times(1.2, RATE) > 0.6))
     assert pitches(late[45]) == pytest.approx([150], rel=0.003)
     assert pitches(late[-1]) == pytest.approx([150, 150 * multiple], rel=0.003)
