@@ -59,18 +59,20 @@ def held() -> Iterator[None]:
         return
     hold = _Hold()
     try:
+        _Hold.current = hold
         with contextlib.suppress(ValueError):  # a subinterpreter gets no signals
             for number in _SIGNALS:
                 if callable(usual := signal.getsignal(number)):
                     hold.usual[number] = usual
                     signal.signal(number, hold)
-        _Hold.current = hold
         yield
     finally:
-        _Hold.current = None
-        for number, usual in hold.usual.items():
-            if signal.getsignal(number) is hold:
-                signal.signal(number, usual)
+        try:  # still holding, or a signal could leave the handlers half given back
+            for number, usual in hold.usual.items():
+                if signal.getsignal(number) is hold:
+                    signal.signal(number, usual)
+        finally:
+            _Hold.current = None
         hold.release()
 
 

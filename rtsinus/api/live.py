@@ -62,7 +62,8 @@ def _open(duration_s: float | None, device: int | str | None, channel: int | Non
         latency_s = SAFE_LATENCY_S if settings.aligned else LATENCY_S
         source = unless_started.enter_context(open_source(device=device, channel=channel, latency_s=latency_s))
         interrupts.check()
-        frames = LiveFrames(Worker(source, settings, duration_s=duration_s))
+        frames = unless_started.enter_context(LiveFrames(Worker(source, settings, duration_s=duration_s)))
+        interrupts.check()
         unless_started.pop_all()
     return frames
 

@@ -1,5 +1,6 @@
 """The window bank of a multi-resolution STFT: each window is twice as long as the last, at half the rate."""
 
+import dataclasses
 import math
 import sys
 from functools import lru_cache
@@ -106,9 +107,10 @@ def plan_bank(
             f"use a lowest_hz under {_MAX_PITCH_SHARE * rate_hz:.0f}"
         )
     width = peaks.lobe_width(settings.window)
-    layout = _fixed(rate_hz, settings, width) if settings.window_s else _adaptive(rate_hz, settings, width)
     if pair:
-        layout = _paired(rate_hz, pair, width, layout[0] if settings.window_s else None)
+        layout = _paired(rate_hz, settings, width, pair)
+    else:
+        layout = _fixed(rate_hz, settings, width) if settings.window_s else _adaptive(rate_hz, settings, width)
     size = transform.fast_size(max(length * _padding(settings, length * 2**s / rate_hz) for s, length in layout))
     if size > _MAX_FFT_SIZE:
         raise SettingsError(
@@ -172,10 +174,11 @@ def _fixed(rate_hz: float, settings: Settings, width: float) -> list[tuple[int, 
     return [(0, round(settings.window_s * rate_hz) // 2 * 2 + 1)]
 
 
-def _paired(rate_hz: float, pair: WindowPair, width: float, fixed: tuple[int, int] | None) -> list[tuple[int, int]]:
-    """A fixed window takes the place of the long one."""
+def _paired(rate_hz: float, settings: Settings, width: float, pair: WindowPair) -> list[tuple[int, int]]:
+    """A window that the settings fix takes the place of the long one."""
+    [fixed] = _fixed(rate_hz, dataclasses.replace(settings, window_s=settings.window_s or pair.long_s), width)
     stage = max(0, math.floor(math.log2(decimation.PASSBAND * rate_hz / pair.top_hz)))
-    long = fixed or (stage, _odd(pair.long_s * rate_hz / 2**stage))
+    long = fixed if settings.window_s else (stage, _odd(pair.long_s * rate_hz / 2**stage))
     return [(0, min(max(_odd(pair.short_s * width * rate_hz), MIN_SAMPLES), long[1] << long[0] | 1)), long]
 
 
