@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.signal import fftconvolve
 
 from rtsinus import Frame, Pitch, Settings, Tracker
-from rtsinus.music.note_events import NoteFinder, notes_table
+from rtsinus.music.note_events import NoteFinder, line, notes_table
 from rtsinus.music.tuning import Tuning
 from tests.melodies import LEAD_S, held, plucked, starts_s, sung
 from tests.signals import RATE, cents, midi_hz, noise, times
@@ -78,6 +78,19 @@ def test_a_vibrato_in_a_hall_is_one_note():
     response = np.r_[1, np.zeros(480), 0.7 * echoes / np.linalg.norm(echoes)]
     sound = sung(62 + 0.5 * np.minimum(times(2.5) / 0.5, 1) * np.sin(35 * times(2.5)))
     assert len(find(track(fftconvolve(sound, response)[: len(sound)]))) == 1
+
+
+@pytest.mark.parametrize(("doubted_steps", "count"), [(4, 1), (15, 2)])
+def test_a_moment_of_doubt_with_no_attack_does_not_split_a_note(monkeypatch, doubted_steps, count):
+    def score_steps(steps):
+        is_voiced = ~np.isnan(steps[line.CONTEXT_STEPS : -line.CONTEXT_STEPS, line.SEMITONES])
+        scores = np.where(is_voiced[:, None], [5.0, -5.0, 5.0, -5.0], -5.0)
+        if len(scores) > 100:
+            scores[50 : 54 + doubted_steps, line.HOLDS] = scores[50 : 51 + doubted_steps, line.SOUNDS] = -5
+        return scores
+
+    monkeypatch.setattr(line, "score_steps", score_steps)
+    assert len(find(track(sung(held([62], 1.5))))) == count
 
 
 def test_a_note_that_rings_on_neither_hides_the_next_nor_joins_it_in_a_common_root():

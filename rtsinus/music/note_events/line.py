@@ -19,6 +19,7 @@ from rtsinus.tracking.frame import FrameBlock
 BEGINS_LOG_ODDS, SOUNDS_LOG_ODDS, HOLDS_LOG_ODDS, NEW_LOG_ODDS = 0.5, -0.5, 0.0, -1.0
 # A note at the last one's pitch needs more, since the echoes of a vibrato can look like an attack.
 REPEATS_LOG_ODDS, _SAME_SEMITONES = 1.25, 0.6
+_DROPOUT_S = 0.06  # and so does one after a shorter break than this, as echoes can cancel for a moment
 MIN_HELD_STEPS = 3  # a note whose pitch holds for fewer is a slip of the tracker, or a knock
 # No note holds two pitches that lie so far apart, or less far if so long lies between them.
 _LEAP_SEMITONES, _SLIDE_SEMITONES, _SLIDE_S = 2.5, 0.8, 0.15
@@ -113,7 +114,8 @@ class Line:
             is_scoop = self._note and self._note.centre.count < MIN_HELD_STEPS and not is_sure[first]
             if (starts[first] and not is_scoop) or not sounds[first]:
                 self._close(times_s[first])
-            if not sounds[first] or (starts[first] and is_sure[first]):
+            has_rested = self._last and not sounds[first] and times_s[end - 1] - self._last.end_s > _DROPOUT_S
+            if has_rested or (starts[first] and is_sure[first]):
                 self._release()
             if sounds[first]:
                 note = self._note = self._note or _LineNote(float(times_s[first]), 0.0)
@@ -144,7 +146,7 @@ class Line:
         if is_held and last and abs(note.centre.semitones() - last.centre.semitones()) < _SAME_SEMITONES:
             last.end_s, last.level_db = note.end_s, max(last.level_db, note.level_db)
             last.centre.extend(note.centre)
-        else:
+        elif is_held or (last and note.end_s - last.end_s > _DROPOUT_S):
             self._release()
             self._last = note if is_held else None
 
