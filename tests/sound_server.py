@@ -50,6 +50,11 @@ class SoundServer:
         self._player = self._start("paplay", "--latency-msec=500", self._folder / "sound.wav")
         self._await(lambda: "RUNNING" in self._list("sinks"))
 
+    def add(self, sound):
+        """Play a second sound over the first, and return its process, which the caller ends."""
+        soundfile.write(self._folder / "second.wav", sound, RATE, "FLOAT")
+        return self._start("paplay", "--latency-msec=100", self._folder / "second.wav")
+
     def unplug(self):
         """Make the device vanish."""
         for process in filter(None, (self._server, self._player)):

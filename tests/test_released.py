@@ -101,7 +101,10 @@ TUNER_FLAGS = (
 )
 # The arguments that a command takes with any flag, and each flag as it might be typed. "" is the window.
 COMMANDS = {
-    "": ("take.wav", TUNER_FLAGS),
+    "": (
+        "take.wav",
+        f"{TUNER_FLAGS}, --workspace tune, --workspace spectrum, --workspace timeline, --mic-calibration mic.txt",
+    ),
     "tune": ("take.wav", TUNER_FLAGS),
     "compile": ("", ""),
     "log": (

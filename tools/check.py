@@ -18,7 +18,6 @@ from tools.bootstrap.system_packages import SOUND, TESTS, WINDOW
 
 KERNEL_TESTS = [
     "tests/tracking",
-    "tests/gui/test_raster.py",
     "tests/logs/test_tables.py",
     "tests/music/test_note_events.py",
     "tests/music/test_chords.py",

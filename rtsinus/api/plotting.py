@@ -97,10 +97,9 @@ def _draw_spectrogram(
     edges_s = np.linspace(*span_s, 1 + min(COLUMNS, math.ceil((span_s[1] - span_s[0]) / MIN_COLUMN_S)))
     edges_hz = np.geomspace(*band_hz, ROWS + 1)
     centres = np.rint((edges_s[:-1] + edges_s[1:]) / 2 * spectrum.rate_hz)
-    pixels, columns = Pixels(edges_hz, spectrum), []
+    pixels, columns = Pixels(edges_hz, spectrum.frequencies_hz), []
     for samples in _windows(blocks, map(int, centres), spectrum.length):
-        spectrum.update(samples)
-        columns.append(pixels.reduce(spectrum.level_db))
+        columns.append(pixels.reduce(spectrum.level_db(samples)))
     if columns:
         levels_db = np.transpose(columns)
         top_db = max(levels_db.max(), -RANGE_DB)

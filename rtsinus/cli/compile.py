@@ -22,7 +22,6 @@ MODULES = (
     "logs.formats.cells",
     "synthesis.oscillators",
     "synthesis.pairing",
-    "gui.raster.marks",
 )
 
 

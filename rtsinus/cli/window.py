@@ -15,6 +15,19 @@ from rtsinus.jobs.signals import StopSignals
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="a sound file or a log (default: the microphone)")
+    add = parser.add_argument_group("window").add_argument
+    add(
+        "--workspace",
+        type=str.lower,
+        choices=("tune", "spectrum", "timeline"),
+        metavar="tune|spectrum|timeline",
+        help="the job that the window opens for (default: the last one chosen)",
+    )
+    add(
+        "--mic-calibration",
+        metavar="FILE|none",
+        help="a measuring microphone's response, as rows of Hz and dB, to take out of the spectrum",
+    )
     options.add_arguments(parser)
 
 
@@ -26,10 +39,12 @@ def run(args: argparse.Namespace) -> int:
         return _run_in_terminal(args)
 
     from rtsinus.audio.c_messages import libraries_muted
+    from rtsinus.jobs.spectrum.levels import InputLevels
     from rtsinus.jobs.tuner.opening import open_input
     from rtsinus.logs.reading import is_log
 
     setup = options.resolve(args, quiet=True)  # the window passes its notices on
+    levels = InputLevels(setup.saved, args.mic_calibration)
     path = None if args.file is None else Path(args.file)
     idle_flags.ignore_device(args)
     if path and is_log(path):
@@ -41,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
             stack.callback(opened.close)
         from rtsinus.gui.window import Window
 
-        window = Window(setup, opened)
+        window = Window(setup, opened, workspace=args.workspace, levels=levels)
         window.feed.noticed.connect(say)
         with StopSignals() as signals, libraries_muted():
             run_window(application, window, args.duration, lambda: signals.number)
@@ -52,4 +67,5 @@ def _run_in_terminal(args: argparse.Namespace) -> int:
     from rtsinus.cli import tune
 
     say("there is no screen, so the readings are shown here")
+    idle_flags.ignore(args, "--workspace --mic-calibration", "there is no window")
     return tune.run(args, demo_fallback=True)

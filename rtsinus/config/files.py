@@ -49,19 +49,19 @@ def naming(subject: object) -> Iterator[None]:
         raise type(error)(f"{printable(subject)}: {first}", *rest) from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = LARGEST_FILE_BYTES) -> str:
     """Read a text file as any common editor saves it."""
-    return _decode(_read_bytes(path))[0]
+    return _decode(_read_bytes(path, most_bytes))[0]
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path, most_bytes: int = LARGEST_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE_BYTES + 1)
+            data = file.read(most_bytes + 1)
     except OSError as error:
         raise RtsinusError(f"cannot read {printable(path)}: {error.strerror}") from None
-    if len(data) > LARGEST_FILE_BYTES:
-        raise SettingsError(f"the file is too large; the limit is {LARGEST_FILE_BYTES >> 20} MiB")
+    if len(data) > most_bytes:
+        raise SettingsError(f"the file is too large; the limit is {most_bytes >> 20} MiB")
     return data
 
 
@@ -115,10 +115,13 @@ def _parse_toml(text: str, assumed_encoding: str | None) -> dict[str, Any]:
 
 
 def write_toml(path: Path, table: dict[str, Any]) -> None:
-    """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
     import tomli_w
 
-    data = tomli_w.dumps(table).encode(errors="replace")
+    write_whole(path, tomli_w.dumps(table).encode(errors="replace"))
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
     path = path.resolve()  # through a link, as those who keep their settings in git have
     # Not by tempfile, which on Windows tries for hours in a folder that it may not write in.
     draft = path.with_name(f".rtsinus-{os.urandom(6).hex()}.tmp")

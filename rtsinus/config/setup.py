@@ -1,7 +1,7 @@
 """The tuning and the analysis settings of one run: flags beat the preset, which beats saved settings."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -98,6 +98,16 @@ class Setup:
             choices[key] = _DEFAULT if choices[key] is None else choices[key]
         self._apply(self.preset, {**self._chosen, **choices})
         self.saved.update("choices", choices)
+
+    def undoer(self, key: str) -> Callable[[], None]:
+        """Return a call that puts one choice back as it now is, both in this run and in the saved settings."""
+        chosen, saved = self._chosen.get(key), self.saved.table("choices").get(key)
+
+        def undo() -> None:
+            self._apply(self.preset, _without(self._chosen, {key: None}) | ({} if chosen is None else {key: chosen}))
+            self.saved.update("choices", {key: saved})
+
+        return undo
 
     def choose_preset(self, name: str | None) -> None:
         """Apply and save a preset, or none. It beats the earlier choices that it names, and releases the lock.

@@ -1,6 +1,7 @@
 """The tuner's controller as the widgets see it: with Qt signals, and with errors turned into messages."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, Signal
@@ -9,14 +10,20 @@ from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
 from rtsinus.flags import explain
 from rtsinus.gui.preferences import Preferences
+from rtsinus.jobs.spectrum.levels import InputLevels
 from rtsinus.jobs.tuner.controller import TunerController
 from rtsinus.jobs.tuner.replay import Replay
 from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.jobs.tuner.strum import StringReading
+
+MOST_UNDONE = 50
 
 
 class _Signals(QObject):
     retuned = Signal()
     noticed = Signal(str)
+    announced = Signal(str, bool)
+    undone = Signal(str)
 
 
 class Feed(TunerController):
@@ -25,22 +32,50 @@ class Feed(TunerController):
     Attributes:
         retuned: sent after a change of tuning, settings or input.
         noticed: sent with a message for the user.
+        announced: sent with what a key has changed, and whether that is plain to see. `undo` takes it back, and
+            sends `undone`.
+        levels: the calibration of the input's levels.
+        strummed: the strings that the strum view shows.
     """
 
-    def __init__(self, setup: Setup, opened: Sound | Replay) -> None:
+    def __init__(self, setup: Setup, opened: Sound | Replay, levels: InputLevels | None = None) -> None:
         super().__init__(setup, opened)
+        self.levels = levels or InputLevels(setup.saved)
+        self.levels.follow(self.sound.source if self.sound else None)
+        self.strummed: tuple[StringReading, ...] = ()
+        self._undoing: deque[Callable[[], None]] = deque(maxlen=MOST_UNDONE)
         self.preferences = Preferences(setup.saved)
         self._signals = _Signals()
         self.retuned, self.noticed = self._signals.retuned, self._signals.noticed
+        self.announced, self.undone = self._signals.announced, self._signals.undone
 
     def set_input(self, opened: Sound | Replay) -> None:
         super().set_input(opened)
+        self.levels.follow(self.sound.source if self.sound else None)
         self.retuned.emit()
 
     def poll(self) -> None:
         super().poll()
         for notice in self.take_notices():
             self.noticed.emit(notice)
+
+    def change_by_key(self, key: str, value: object, message: str) -> None:
+        """Apply and save a choice, and say so, since a key can be pressed by accident."""
+        undo, before = self.setup.undoer(key), self.setup.choices
+        self.change(**{key: value})
+        if self.setup.choices != before:
+            self.announce(message, undo)
+
+    def announce(self, message: str, undo: Callable[[], None], *, is_plain_to_see: bool = False) -> None:
+        self._undoing.append(undo)
+        self.announced.emit(message, is_plain_to_see)
+
+    def undo(self) -> None:
+        message = "Undone" if self._undoing else "There is nothing to undo"
+        if self._undoing:
+            with self.changing():
+                self._undoing.pop()()
+        self.undone.emit(message)
 
     @contextmanager
     def changing(self) -> Iterator[None]:

@@ -10,6 +10,9 @@ from rtsinus.gui.feed import Feed
 BEAT_MS = 16
 QUIET_BEATS = 8  # between refreshes while there is only noise
 RESTING_BEAT_MS = QUIET_BEATS * BEAT_MS
+SEEN_BEATS = (
+    6  # a briefer sound, such as an input's start, leaves nothing in the views that is worth scrolling smoothly
+)
 LINGER_S = 0.5  # lets the needle, the meter and the spectrum's average come to rest
 _USER_EVENTS = {
     QEvent.Type.KeyPress,
@@ -38,7 +41,7 @@ class Pacer(QObject):
         super().__init__(window)
         self._window, self._feed, self._tick = window, feed, tick
         self.shown_past_s = 0.0
-        self._busy_beats = self._skipped_beats = 0
+        self._busy_beats = self._skipped_beats = self._active_beats = 0
         self.timer = QTimer(self, interval=BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.beat)
         self._is_resting = False
@@ -50,8 +53,9 @@ class Pacer(QObject):
 
     def beat(self) -> None:
         opened = self._feed.input
-        if not opened.paused and opened.is_active():
-            self.wake(self.shown_past_s)
+        self._active_beats = self._active_beats + 1 if not opened.paused and opened.is_active() else 0
+        if self._active_beats:
+            self.wake(self.shown_past_s if self._active_beats >= SEEN_BEATS else 0)
         self._feed.rest(self._is_resting or not self._busy_beats)
         self._skipped_beats += 1
         if self._busy_beats or self._is_resting or self._skipped_beats >= QUIET_BEATS:

@@ -1,6 +1,7 @@
 """What the window remembers, and the menu items that change it."""
 
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtGui import QAction, QActionGroup
@@ -23,6 +24,10 @@ class Preferences:
 
     def set(self, key: str, value: object) -> None:
         self._saved.update("window", {key: value})
+
+    def undoer(self, key: str) -> Callable[[], None]:
+        """Return a call that puts a key back as it now is."""
+        return partial(self.set, key, self._saved.table("window").get(key))
 
     def add_toggle(self, menu: QMenu, text: str, key: str, default: bool, changed: Callable[[], None]) -> QAction:
         """Add an item that is on or off."""
@@ -54,6 +59,7 @@ class Choice(QActionGroup):
 
     def __init__(self, menu: QMenu, texts: Mapping[Any, str], value: object, chosen: Callable[[Any], None]) -> None:
         super().__init__(menu)
+        self.menu = menu
         self._values = {}
         for each, text in texts.items():
             action = self.addAction(menu.addAction(text))

@@ -1,5 +1,6 @@
 """The window: it lays out the parts, and ticks them up to sixty times a second."""
 
+import time
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -13,11 +14,10 @@ from PySide6.QtGui import (
     QShortcut,
     QShowEvent,
 )
-from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QSizePolicy, QVBoxLayout, QWidget
 
 from rtsinus.audio.stream.worker import COMPILING_NOTICE, Status
 from rtsinus.compilation.progress import current_progress
-from rtsinus.config.files import printable
 from rtsinus.config.setup import Setup
 from rtsinus.flags import explain
 from rtsinus.gui import theme
@@ -29,31 +29,37 @@ from rtsinus.gui.views.grid import ViewGrid
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.banner import Banner
 from rtsinus.gui.widgets.compiling import CompilingBar
-from rtsinus.gui.widgets.toolbar import Toolbar
+from rtsinus.gui.widgets.toolbar import Toolbar, input_title
 from rtsinus.gui.widgets.transport import Transport
 from rtsinus.gui.widgets.tuner_card import TunerCard
+from rtsinus.gui.workspaces import Workspaces
+from rtsinus.jobs.spectrum.levels import InputLevels
 from rtsinus.jobs.tuner.replay import Replay
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.switching import Inputs
 
 SLOW_PARTS_S = 0.1  # between refreshes of the transport, the banner and the status
-USUAL_SIZE, MIN_SIZE = [1120, 760], (720, 520)
+REMARK_S = 4.0
+USUAL_SIZE, MIN_SIZE = [1120, 760], (720, 440)
 
 
 class Window(QMainWindow):
     """It takes the newest frames at each tick and never queues them. Closing it closes the input."""
 
-    def __init__(self, setup: Setup, opened: Sound | Replay) -> None:
+    def __init__(
+        self, setup: Setup, opened: Sound | Replay, *, workspace: str | None = None, levels: InputLevels | None = None
+    ) -> None:
         super().__init__()
-        self.feed = feed = Feed(setup, opened)
+        self.feed = feed = Feed(setup, opened, levels)
         self.apply_theme()
         self.inputs = Inputs(feed, closing=lambda: self.files.stop_log())
         self.files = Files(feed, self.inputs, self)
-        self.banner = Banner()
+        self.banner = Banner(feed.undo)
         self.compiling = CompilingBar()
         self.toolbar = Toolbar(feed, self.inputs)
         self.card = TunerCard(feed)
         self.grid = ViewGrid(feed)
+        self.workspaces = Workspaces(feed, self.card, self.grid, workspace)
         self.transport = Transport(feed)
         self.status = controls.Caption(Qt.AlignmentFlag.AlignRight)
         self.menus = Menus(
@@ -64,19 +70,22 @@ class Window(QMainWindow):
             toolbar=self.toolbar,
             card=self.card,
             grid=self.grid,
+            workspaces=self.workspaces,
             transport=self.transport,
             apply_theme=self.apply_theme,
         )
         QShortcut(QKeySequence("Esc"), self, self._escape)
         self._lay_out()
+        self._remarked: tuple[str, float] = "", 0.0
         self._slow_parts_due = controls.Throttle(SLOW_PARTS_S)
         self.pacer = Pacer(self, feed, self.tick)
         self.toolbar.file_wanted.connect(self.files.ask_open)
-        self.grid.changed.connect(self._share_height)
-        self.grid.changed.connect(self._follow_views)
+        self.workspaces.changed.connect(self._follow_views)
         self.toolbar.pause.toggled.connect(lambda: self.pacer.wake())
         feed.retuned.connect(self.pacer.wake)
         feed.noticed.connect(self._say)
+        feed.announced.connect(self._announce)
+        feed.undone.connect(self._remark)
         feed.retuned.connect(self._show_title)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self.apply_theme)
         feed.retuned.emit()
@@ -100,7 +109,8 @@ class Window(QMainWindow):
             self.transport.refresh()
             self.banner.show_state(self._state())
             self.compiling.show_progress(current_progress())
-            self.status.setText("   ".join(filter(None, (self.files.log_state(), self._losses()))))
+            remark = self._remarked[0] * (time.monotonic() < self._remarked[1])
+            self.status.setText("   ".join(filter(None, (self.files.log_state(), self._losses(), remark))))
 
     def showEvent(self, _event: QShowEvent) -> None:
         self.windowHandle().installEventFilter(self.pacer)  # it gets all of the user's input, and none of the repaints
@@ -130,6 +140,17 @@ class Window(QMainWindow):
         if message != COMPILING_NOTICE:  # the bar and the tuner's card say that
             self.banner.say(message)
 
+    def _announce(self, message: str, is_plain_to_see: bool) -> None:
+        if is_plain_to_see:
+            self._remark(f"{message} · Ctrl+Z undoes")
+        else:
+            self.banner.say(message, can_undo=True)
+
+    def _remark(self, text: str) -> None:
+        """Say something in the corner, which unlike the banner moves nothing."""
+        self._remarked = text, time.monotonic() + REMARK_S
+        self.banner.retract()
+
     def _escape(self) -> None:
         self.banner.clear()
         self.page.setFocus()
@@ -139,22 +160,21 @@ class Window(QMainWindow):
     def _lay_out(self) -> None:
         self.page = QWidget()
         self.setCentralWidget(self.page)
-        self._column = column = QVBoxLayout(self.page)
-        column.setContentsMargins(12, 4, 12, 12)
-        column.setSpacing(8)
-        messages = self.banner, self.compiling
-        for part in (self.toolbar, *messages, self.card, self.grid.switches, self.grid, self.transport):
-            column.addWidget(part)
+        column = QVBoxLayout(self.page)
+        column.setContentsMargins(10, 4, 10, 8)
+        column.setSpacing(6)
+        top = QHBoxLayout()
+        top.setSpacing(6)
+        top.addWidget(self.menus.bar, 0, Qt.AlignmentFlag.AlignVCenter)
+        self.menus.bar.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        top.addWidget(self.status, 1)
+        top.addWidget(self.menus.views)
+        top.addWidget(self.workspaces.tabs)
+        column.addLayout(top)
+        for part in (self.toolbar, self.banner, self.compiling, self.workspaces, self.transport):
+            column.addWidget(part, int(part is self.workspaces))
         self.transport.setVisible(self.feed.input.seekable)
         self.status.setAccessibleName("Status")
-        self.status.setFixedSize(420, 26)
-        self.status.setContentsMargins(0, 0, 12, 0)
-        self.menuBar().setCornerWidget(self.status)
-
-    def _share_height(self) -> None:
-        """Give the views more of the height as more of them open."""
-        self._column.setStretchFactor(self.card, 11)
-        self._column.setStretchFactor(self.grid, 10 if len(self.grid.open_names) <= 2 else 20)
 
     def _follow_views(self) -> None:
         self.pacer.shown_past_s = self.grid.shown_past_s
@@ -169,8 +189,7 @@ class Window(QMainWindow):
         self._opening_size = self.size()
 
     def _show_title(self) -> None:
-        opened = self.feed.input
-        self.setWindowTitle(f"{printable(Path(opened.name).name if opened.seekable else opened.name)} – rtsinus")
+        self.setWindowTitle(f"{input_title(self.feed.input)} – rtsinus")
 
     def _state(self) -> str:
         """Return what the user must not lose sight of."""

@@ -27,7 +27,6 @@ class ArrayLayout(NamedTuple):
     """What a kernel's annotation says of an array that is not a plain row: `Annotated[Float32s, ArrayLayout(2)]`."""
 
     dimensions: int = 1
-    is_contiguous: bool = True
     is_writable: bool = True
 
 
@@ -106,7 +105,7 @@ def example_of(hint: Any) -> Any:
     hint, layout = get_args(hint) if get_origin(hint) is Annotated else (hint, ArrayLayout())
     array = np.zeros((4,) * layout.dimensions, _element_dtype(hint))
     array.flags.writeable = layout.is_writable
-    return array if layout.is_contiguous else array[..., ::2]
+    return array
 
 
 @cache

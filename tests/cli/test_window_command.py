@@ -1,5 +1,6 @@
 """The real command, on a real X server and through real PortAudio."""
 
+import csv
 import itertools
 import json
 import os
@@ -12,9 +13,11 @@ import tomllib
 import numpy as np
 import pytest
 import soundfile
+from PySide6.QtGui import QImage
 
 from tests.commands import PATIENCE_S, ROOT
-from tests.signals import RATE, tone
+from tests.gui.user import number
+from tests.signals import RATE, noise, tone
 
 # The command itself, with one addition: it reports what its window shows, and takes orders for the keyboard.
 WATCHED = """
@@ -24,7 +27,7 @@ from rtsinus.gui import application
 
 def run_window(qt, window, *rest, usual=application.run_window):
     from PySide6.QtCore import QTimer
-    from tests.gui.user import User
+    from tests.gui.user import User, rows_of
 
     user, orders = User(None, None), queue.SimpleQueue()
     user.window, user.activate = window, lambda _: None
@@ -32,11 +35,15 @@ def run_window(qt, window, *rest, usual=application.run_window):
 
     def report():
         if not orders.empty():
-            exec(orders.get(), {"user": user, "window": window})
+            exec(orders.get(), {"user": user, "window": window, "view": window.grid.spectrum})
         shown = window.card.readout.shown
         state = {"note": shown.note, "error_hz": shown.error_hz, "sounding": shown.sounding, "now_s": window.feed.now_s}
         state |= {"banner": window.banner.label.text(), "status": window.status.text(), "input": window.feed.input.kind}
         state |= {"tone": window.card.tone_state.text(), "worker": window.feed.sound.worker.status.name}
+        if window.workspaces.name == "spectrum":
+            view = window.grid.spectrum
+            state |= {"peaks": rows_of(view.peak_list.table), "averaged_s": view.analyser.average.span_s}
+            state |= {"legend": view.plot.legend, "caption": view.caption.text()}
         print(json.dumps(state), flush=True)
 
     timer = QTimer(interval=50)
@@ -113,7 +120,7 @@ def test_it_tunes_from_the_microphone_and_survives_a_pulled_plug(sound_server, w
     window.until(lambda state: "waiting" in state["banner"].lower() and not state["sounding"])
     sound_server.plug()
     assert "lost" in window.until(lambda state: reads("E2", "−0.41")(state) and state["status"])["status"]
-    window.order("user.pick(window.toolbar.channel, 'Ch. 2')")
+    window.order("user.pick(window.toolbar.channel, 'Channel 2')")
     window.until(lambda state: reads("E2", "−0.41")(state) and not state["status"])
     window.send_signal(signal.SIGINT)
     assert window.wait(PATIENCE_S) == 0
@@ -130,7 +137,7 @@ def test_with_no_microphone_it_plays_the_demo_until_one_is_found(sound_server, w
     assert window.until(reads("A4", "+1.00"))["input"] == "microphone"
     window.order("user.pick(window.toolbar.input, 'Demo')")
     window.until(lambda state: state["input"] == "demo")
-    window.order("user.pick(window.toolbar.input, 'default')")
+    window.order("user.pick(window.toolbar.input, 'System')")
     window.until(reads("A4", "+1.00"))
 
 
@@ -161,6 +168,86 @@ def test_each_part_of_a_file_is_played_at_its_level(sound_server, watch, tmp_pat
         heard = list(itertools.islice((level for level in levels if level > 1e-3), 9))
         ear.kill()
     assert least_db < 20 * np.log10(np.median(heard) / (0.3 / np.sqrt(2))) < most_db
+
+
+WHINE_HZ = 9135.9
+BY_MOUSE = {
+    "open": "user.click_tab(window.workspaces.tabs, 'Spectrum')",
+    "average": "user.click_through(view.averaging, '10 s average')",
+    "store": "user.click(view.storing)",
+    "restart": "user.click(view.restarting)",
+    "compare": "user.click(view.traces.difference); user.click_tab(view.panel.tabBar(), 'Peaks')",
+    "point": f"user.point(view.plot, {WHINE_HZ + 50})",
+    "picture": "user.click_through(window.menus.bar, 'File', 'Save a picture…')",
+    "curve": "user.click_through(window.menus.bar, 'Measure', 'Save the curve…')",
+}
+BY_KEYBOARD = {
+    "open": "user.press('Ctrl+2')",
+    "average": "user.tab_to(view.averaging); user.press_through('Space', '10 s average')",
+    "store": "user.press('S')",
+    "restart": "user.press('Backspace')",
+    "compare": "user.press('D'); user.tab_to(view.panel.tabBar()); user.press('Left'); user.press('Left')",
+    "point": "user.press('Shift+P')",
+    "picture": "user.press('Ctrl+S')",
+    "curve": "user.press('Ctrl+Shift+S')",
+}
+
+
+@pytest.mark.parametrize("steps", [BY_MOUSE, BY_KEYBOARD], ids=["mouse", "keyboard"])
+def test_a_whine_is_found_within_0_5_hz_and_its_cure_measured_within_2_db(sound_server, watch, tmp_path, steps):
+    def near_whine(state):
+        return [[*map(number, row[::3])] for row in state.get("peaks", []) if abs(float(row[0]) - WHINE_HZ) < 0.5]
+
+    sound_server.play(noise(120, 0.02) + np.tile(tone(100, 1, [0.01, 0.005]), 120))
+    noise_db = 20 * np.log10(2 * 0.02 * np.sqrt(1.5 / (0.2 * RATE)))  # in a bin of the usual window
+    with sound_server.add(tone(WHINE_HZ, 120, [10 ** ((noise_db + 15) / 20)])) as whine:
+        try:
+            window = watch()
+            window.until(lambda state: state["now_s"] > 2)
+            for step in ("open", "average", "restart"):
+                window.order(steps[step])
+            found = window.until(lambda state: state.get("averaged_s", 0) > 5)
+            assert [float(row[0]) for row in found["peaks"]] == pytest.approx([100, 200, WHINE_HZ], abs=0.5)
+            window.order(steps["store"])
+            stored_s = window.until(lambda state: state["legend"])["now_s"]
+        finally:
+            whine.kill()
+    window.until(lambda state: state["now_s"] > stored_s + 2)
+    window.order(steps["restart"])
+    window.until(lambda state: state["averaged_s"] < 4)
+    window.order(steps["compare"])
+    cured = window.until(lambda state: state["averaged_s"] > 6 and "Difference" in state["legend"][0][0])
+    assert near_whine(cured) == [[pytest.approx(WHINE_HZ, abs=0.5), pytest.approx(-15, abs=2)]]
+    window.order(steps["point"])
+    caption = window.until(lambda state: state["caption"].startswith("913"))["caption"]
+    assert number(caption.split("   ")[-1]) == pytest.approx(-15, abs=2)
+    for step, name in (("picture", "cure.png"), ("curve", "cure.csv")):
+        window.order(f"user.will_name({str(tmp_path / name)!r}); {steps[step]}")
+        window.until(lambda state, name=name: name in state["banner"])
+        window.order("window.activateWindow()")  # as a window manager would
+    assert QImage(tmp_path / "cure.png").width() > 1000
+    rows = csv.DictReader((tmp_path / "cure.csv").read_text().splitlines())
+    deepest = min(rows, key=lambda row: float(row["difference_db"]))
+    assert float(deepest["frequency_hz"]) == pytest.approx(WHINE_HZ, abs=5)
+    assert float(deepest["difference_db"]) == pytest.approx(-15, abs=2.5)
+
+
+def test_a_microphones_response_is_taken_out_within_0_2_db(sound_server, watch, tmp_path):
+    (tmp_path / "mic.txt").write_text('"Sens Factor =-1dB"\n20\t0\n3000\t0\n4000\t5\n20000\t5\n')
+    sound_server.play(np.tile(tone(5000, 1, [0.1]), PATIENCE_S))
+    window = watch("--workspace", "Spectrum", "--mic-calibration", tmp_path / "mic.txt")
+    state = window.until(lambda state: state["now_s"] > 6 and state["peaks"])
+    assert max(number(row[1]) for row in state["peaks"]) == pytest.approx(-25, abs=0.2)
+
+
+@pytest.mark.parametrize("content", ["words", None])
+def test_a_bad_response_gets_one_line(launch, recording, tmp_path, content):
+    if content:
+        (tmp_path / "mic.txt").write_text(content)
+    command = launch(recording, "--mic-calibration", tmp_path / "mic.txt")
+    assert command.finish() == 1
+    [line] = command.messages.splitlines()
+    assert "mic.txt" in line
 
 
 def test_a_duration_closes_the_window(launch, recording):

@@ -22,11 +22,11 @@ def test_the_meter_and_the_spectrum_move_under_a_bar_and_then_the_note_is_read(u
     setup = Setup({})
     user.window = window = Window(setup, open_input(setup, user.write(tone(440, PATIENCE_S, rate=RATE))))
     window.show()
-    spectrum, bar = user.view("spectrum").plot.spectrum, window.compiling
+    analyser, bar = user.view("spectrum").analyser, window.compiling
 
     def shows_the_sound():
         assert bar.isVisible() and window.feed.sound.worker.meter.level_db > -20
-        assert spectrum.level_db.argmax() * spectrum.bin_hz == pytest.approx(440, abs=3)
+        assert analyser.level_db.argmax() * analyser.spectrum.bin_hz == pytest.approx(440, abs=3)
 
     qtbot.waitUntil(shows_the_sound, timeout=1000 * PATIENCE_S)
     assert (bar.bar.value() / bar.bar.maximum(), bar.time_left.text()) == (0.25, "about 9 s left")

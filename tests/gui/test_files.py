@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from rtsinus import logs
 from rtsinus.cli.main import main
+from rtsinus.gui.theme import colours
 from rtsinus.gui.widgets.transport import clock_text
-from tests.gui.user import RATE, note, number
+from tests.gui.user import RATE, note, number, where_is
 
 
 def drop(window, path):
@@ -64,7 +65,7 @@ def test_a_preset_that_cannot_work_at_this_rate_is_refused_and_not_saved(user):
 
 def test_each_channel_can_be_heard(user):
     window = user.open(np.column_stack([note(440), note(220 * 2 ** (3 / 12))]))
-    for channel, name in (("Ch. 2", "C4"), ("Ch. 1", "A4")):
+    for channel, name in (("Channel 2", "C4"), ("Channel 1", "A4")):
         user.pick(window.toolbar.channel, channel)
         user.reads(name, 0)
         assert window.toolbar.channel.currentText() == channel
@@ -169,8 +170,11 @@ def test_a_log_shows_its_pitch_and_tracks(user, words):
     # The clock reads 6.0 a few frames before the replay comes to rest there.
     user.until(lambda: window.feed.now_s >= 6 and (user.shown.note, user.shown.error_hz) == ("A3", "+1.00"))
     assert 2 ** np.median(user.view("history").plot.points[:, 1]) == pytest.approx(221, abs=0.05)
-    if "--pitch" not in words:
-        assert 2 ** np.concatenate(user.view("spectrogram").plot.links)[-4:, 1].min() == pytest.approx(221, abs=0.1)
+    plot = user.view("spectrogram").plot
+    user.settle()
+    row = round(float(plot.y_px(np.log2(221))))
+    is_drawn = ~where_is(plot, colours().card)[row - 1 : row + 2].all(axis=0)
+    assert (is_drawn.mean() > 0.8) == ("--pitch" not in words)
     window.transport.seek(12)
     user.until(lambda: (user.shown.note, user.shown.error_hz) == ("A4", "0.00"))
     window.transport.seek(3)
@@ -180,7 +184,7 @@ def test_a_log_shows_its_pitch_and_tracks(user, words):
     user.press("Space")
     user.until(lambda: window.feed.now_s > 3.3)
     assert not window.grab().isNull()
-    assert window.feed.preferences.get("views", ["spectrum"]) == ["spectrum"]
+    assert window.feed.setup.saved.table("window") == {}
 
 
 def test_a_sparse_log_shows_a_longer_stretch(user):
@@ -206,5 +210,5 @@ def test_silence_nan_and_a_dc_offset_harm_no_view(user):
     bad = np.r_[np.zeros(RATE // 4), np.full(RATE // 4, np.nan), np.full(RATE // 4, np.inf), 5 + note(220)]
     window = user.open(bad, views=["spectrum", "strobe", "history", "spectrogram", "partials"], size=(1600, 1000))
     user.reads("A3", 0)
-    assert np.isfinite(user.view("spectrum").plot.spectrum.level_db).all()
+    assert np.isfinite(user.view("spectrum").analyser.level_db).all()
     assert not window.grab().isNull()

@@ -11,7 +11,7 @@ def test_it_fills_follows_the_tuning_and_is_saved_and_cleared(user):
     soundfile.write(user.folder / "tune.wav", plucked([69.1, 69.1, 71.8, 69.1]), RATE)
     window = user.open(user.folder / "tune.wav", views=["intonation"])
     view = user.view("intonation")
-    assert view.plot.hint and not view.save.isEnabled()
+    assert view.plot.hint.isVisible() and not view.save.isEnabled()
     user.until(lambda: view.report.note_count == 4)
     assert [(row.target.note, row.played) for row in view.plot.rows] == [("A4", 3), ("C5", 1)]
     assert [row.median_cents for row in view.plot.rows] == pytest.approx([10, -20], abs=0.5)
@@ -29,4 +29,4 @@ def test_it_fills_follows_the_tuning_and_is_saved_and_cleared(user):
     assert saved.implied_a4_hz[0] == pytest.approx(442.55, abs=0.1)
 
     user.click(view.clear)
-    assert view.plot.rows == [] and view.plot.hint and not view.save.isEnabled()
+    assert view.plot.rows == [] and view.plot.hint.isVisible() and not view.save.isEnabled()

@@ -12,7 +12,7 @@ from rtsinus import logs
 from rtsinus.audio.devices import microphone, shortfall
 from rtsinus.audio.devices.listing import find_input
 from rtsinus.audio.devices.microphone import Microphone
-from rtsinus.gui.pacing import BEAT_MS, LINGER_S, QUIET_BEATS, RESTING_BEAT_MS
+from rtsinus.gui.pacing import BEAT_MS, LINGER_S, QUIET_BEATS, RESTING_BEAT_MS, SEEN_BEATS
 from rtsinus.tracking.pipeline import Pipeline
 from tests.commands import PATIENCE_S, wait_until
 from tests.gui.user import RATE, note
@@ -134,7 +134,7 @@ def test_a_fan_that_is_switched_on_soon_counts_as_noise(room):
 def test_the_history_scrolls_smoothly_until_the_last_note_has_left_it(user):
     room = Room(user, ["history"])
     room.hear(note(440, 0.5))
-    room.ticks_in(1)
+    room.ticks_in(SEEN_BEATS)
     room.hear(ROOM)
     room.hear(ROOM)
     assert room.ticks_in(600) == 600

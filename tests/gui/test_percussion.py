@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from tests.gui.user import RATE, number
@@ -18,14 +18,10 @@ def off(hz, cents):
     return hz * 2 ** (cents / 1200)
 
 
-def place_of(plot, hz):
-    return QPoint(round(float(plot.x_px(plot._scale.position(np.array(hz))))), round(plot.area.center().y()))
-
-
 def click_peak(user, hz):
     plot = user.view("spectrum").plot
-    user.until(lambda: plot._peak_at(place_of(plot, hz).toPointF()))
-    QTest.mouseClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=place_of(plot, hz))
+    user.until(lambda: (np.abs(plot.analyser.peaks["frequency_hz"] - hz) < 5).any())
+    return user.point(plot, hz, click=True)
 
 
 def test_the_table_and_the_strobe_show_each_mode_against_its_own_target(user):
@@ -61,8 +57,8 @@ def test_a_click_on_a_peak_with_no_number_locks_to_its_note(user):
 def test_a_double_click_chooses_nothing(user):
     window = user.open(ringing(A3_HZ, 2 * A3_HZ, 3 * A3_HZ), views=["spectrum"])
     user.reads("A3", 0)
-    click_peak(user, 2 * A3_HZ)
+    place = click_peak(user, 2 * A3_HZ)
     assert window.feed.setup.settings.partial == 2
     plot = user.view("spectrum").plot
-    QTest.mouseDClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=place_of(plot, 2 * A3_HZ))
+    QTest.mouseDClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=place)
     assert window.feed.setup.settings.partial is None

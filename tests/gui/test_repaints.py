@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from rtsinus.gui import theme
 from rtsinus.gui.widgets import needle
-from rtsinus.gui.widgets.readout import Shown
+from rtsinus.gui.widgets.reading_texts import Shown
 from rtsinus.music.readout import Verdict
 from tests.gui.user import RATE, note
 from tests.sources import Scripted
@@ -69,7 +69,15 @@ def pixels(image):
 
 def test_a_new_spectrum_repaints_only_the_inside_of_its_axes(user, window):
     plot = user.view("spectrum").plot
-    assert Repaints(window).after(plot.redraw) == {plot.viewport(): QRegion(plot.area.toRect())}
+    user.settle()
+    plot.analyser.level_db -= 3
+
+    def move():
+        plot.move_curve(is_new=True)
+        QApplication.processEvents()
+
+    [(widget, region)] = Repaints(window).after(move).items()
+    assert widget is plot.viewport() and plot.area.adjusted(-3, -3, 3, 3).contains(region.boundingRect())
 
 
 def test_the_needle_repaints_only_the_strip_that_it_crosses(window, monkeypatch):
@@ -87,8 +95,9 @@ def test_the_needle_repaints_only_the_strip_that_it_crosses(window, monkeypatch)
         assert_repaints_all_that_changes(widget, repaints, point(cents))
 
 
-@pytest.mark.parametrize("size", [(720, 520), (1100, 760), (1900, 1000)])
-def test_the_readout_repaints_only_the_figures_that_change(user, window, size):
+@pytest.mark.parametrize(("size", "in_cents"), [((720, 520), False), ((1100, 760), True), ((1900, 1000), False)])
+def test_the_readout_repaints_only_the_figures_that_change(user, window, size, in_cents):
+    window.card.readout.cents_are_large = in_cents
     window.resize(*size)
     user.settle()
     widget, repaints = window.card.readout, Repaints(window)

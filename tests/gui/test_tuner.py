@@ -170,8 +170,8 @@ def test_a_paused_microphone_holds_its_picture_and_then_catches_up(user):
     user.until(lambda: window.feed.sound.worker.position_s == 1)
     user.choose("400 ms")
     user.settle()
-    spectrum = user.view("spectrum").plot.spectrum
-    assert spectrum.level_db.argmax() * spectrum.bin_hz == pytest.approx(440, abs=1)
+    analyser = user.view("spectrum").analyser
+    assert analyser.level_db.argmax() * analyser.spectrum.bin_hz == pytest.approx(440, abs=1)
     assert (user.shown.note, window.toolbar.pause.text()) == ("A4", "Resume")
     user.click(window.toolbar.pause)
     source.script.append(note(midi_hz(60), 0.5))
@@ -184,7 +184,7 @@ def test_calibration_corrects_the_reading_and_is_kept_for_the_device(user):
 
     heard = note(1000 / (1 + 100e-6), 12, [0.3])
     window = user.open(source := microphone())
-    user.choose("Calibrate the input…")
+    user.choose("Calibrate the input's clock…")
     dialog = window.menus.calibration_dialog
     user.type(dialog.known, "1000")
     user.click(dialog.measure)

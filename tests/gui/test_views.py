@@ -11,29 +11,16 @@ from rtsinus.gui.theme import colours
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.jobs.tuner.voice_colours import VoiceColours
 from rtsinus.tracking.frame import Pitch
-from tests.gui.user import RATE, note, number
+from tests.gui.user import RATE, at_once, note, number, pixels_of, where_is
 from tests.signals import cents, midi_hz, times
-from tests.sources import Scripted
-
-
-def at_once(*sounds):
-    """A source that gives its sound without waiting, and then holds still."""
-    return Scripted(*sounds, rate_hz=RATE, then_wait=True)
 
 
 def labels(plot):
-    plot.viewport().repaint()
     return {text: box for box, text in plot.labels}
 
 
-def peak_db(spectrum, frequency_hz, curve="level_db"):
-    return getattr(spectrum, curve)[round(frequency_hz / spectrum.bin_hz)]
-
-
-def pixels_of(widget, colour):
-    image = widget.grab().toImage()
-    rgb = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4)[:, 2::-1].astype(int)
-    return int((np.abs(rgb - colour.getRgb()[:3]).max(axis=1) < 48).sum())
+def peak_db(analyser, frequency_hz, curve="level_db"):
+    return getattr(analyser, curve)[round(frequency_hz / analyser.spectrum.bin_hz)]
 
 
 def test_the_spectrum_numbers_the_partials_and_labels_the_strongest_in_hz(user):
@@ -41,21 +28,10 @@ def test_the_spectrum_numbers_the_partials_and_labels_the_strongest_in_hz(user):
     plot = user.view("spectrum").plot
     user.until(lambda: {"1", "2", "3", "4", "220.0", "440.0"} <= labels(plot).keys())
     assert labels(plot)["2"].center().x() == pytest.approx(plot.x_px(np.log2(440)), abs=1)
-    assert peak_db(plot.spectrum, 220) == pytest.approx(20 * np.log10(0.3), abs=0.5)
+    assert peak_db(plot.analyser, 220) == pytest.approx(20 * np.log10(0.3), abs=0.5)
     user.choose("Linear frequency axis")
     x = [labels(plot)[text].center().x() for text in "123"]
     assert x[2] - x[1] == pytest.approx(x[1] - x[0], abs=1)
-
-
-def test_a_bare_curve_moves_until_the_drawing_kernels_have_loaded(user, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr("rtsinus.gui.views.spectrum_plot.SpectrumPlot._has_kernels", lambda self: False)
-        user.open(at_once(note(220, 1)))
-        plot = user.view("spectrum").plot
-        user.reads("A3", 0)
-        assert pixels_of(plot, colours().accent) > 200
-        assert not labels(plot)
-    user.until(lambda: plot.labels)
 
 
 def test_no_labels_overlap_on_a_crowded_spectrum(user):
@@ -100,11 +76,11 @@ def test_the_curve_has_its_own_window_unless_asked_to_share_it(user):
     view = user.view("spectrum")
     user.reads("B5", cents(1000, midi_hz(83)))
     assert window.feed.newest.frame.window_s < 0.1
-    assert view.plot.spectrum.length == 0.2 * RATE
+    assert view.analyser.spectrum.length == 0.2 * RATE
     user.choose("Rectangular")
     user.choose("50 ms")
     user.until(lambda: view.caption.text() == "Rectangular, 50 ms")
-    assert peak_db(view.plot.spectrum, 1030) > -40  # the first side lobe, 13 dB down
+    assert peak_db(view.analyser, 1030) > -40  # the first side lobe, 13 dB down
     user.choose("Blackman")
     user.choose("Track with this window too")
     user.choose("100 ms")
@@ -115,19 +91,21 @@ def test_the_curve_has_its_own_window_unless_asked_to_share_it(user):
 
 
 def test_averaging_peak_hold_and_the_floor(user):
-    window = user.open(source := at_once(note(440, 0.5, [0.1])))
+    window = user.open(source := at_once(note(440, 5, [0.1])))
     plot = user.view("spectrum").plot
-    user.reads("A4", 0)
+    user.until(lambda: window.feed.now_s == 5)
     user.choose("Peak hold")
-    user.choose("Slow, 1 s")
+    user.choose("1 s average")
     source.script.append(note(1000, 1.0, [0.1]))
-    user.reads("B5", cents(1000, midi_hz(83)))
-    assert peak_db(plot.spectrum, 440, "held_db") == pytest.approx(-20, abs=0.5)
-    assert peak_db(plot.spectrum, 440) == pytest.approx(-24.3, abs=0.5)
+    user.until(lambda: window.feed.now_s == 6)
+    user.settle()
+    assert peak_db(plot.analyser, 440, "held_db") == pytest.approx(-20, abs=0.5)
+    assert peak_db(plot.analyser, 440) == pytest.approx(-24.3, abs=0.5)
     assert pixels_of(plot, colours().off) == 0
     user.choose("Noise floor")
     source.script.append(note(1000, 5.0, [0.1]) + 0.01 * np.random.default_rng(0).standard_normal(5 * RATE))
-    user.until(lambda: window.feed.now_s == 6.5)
+    user.until(lambda: window.feed.now_s == 11)
+    user.settle()
     assert pixels_of(plot, colours().off) > 100
 
 
@@ -153,7 +131,7 @@ def test_the_history_follows_the_pitch_and_measures_vibrato(user):
     user.until(lambda: view.caption.text().startswith("Vibrato 5.5 Hz"))
     assert number(view.caption.text().partition("±")[2]) == pytest.approx(30, abs=2)
     user.until(lambda: view.plot.y_span[0] < np.log2(880) < view.plot.y_span[1] < np.log2(1200))
-    assert "A5" in [tick.text for tick in view.plot.ticks()[1]]
+    assert "A5" in view.plot.getAxis("left").texts.values()
     assert pixels_of(view.plot, colours().accent) > 200
 
 
@@ -162,15 +140,53 @@ def test_the_spectrogram_shows_what_came_before_it_was_opened_with_the_tracks(us
     user.until(lambda: window.feed.now_s == 2 and user.shown.note == "D6")
     user.press("4")
     plot = user.view("spectrogram").plot
-    user.until(lambda: plot.links)
-    for age_s, frequency_hz in ((1.5, 300), (0.5, 1200)):
-        column = plot.shades[:, -round(60 * age_s)]
-        row = np.flatnonzero(column == column.max()).mean()
-        assert plot.area.top() + row == pytest.approx(plot.y_px(np.log2(frequency_hz)), abs=2)
-        links = np.concatenate(plot.links)
-        assert 2 ** links[np.abs(links[:, 0] - (2 - age_s)) < 0.1, 1] == pytest.approx(frequency_hz, abs=0.5)
-    user.choose("Partial tracks")
-    user.until(lambda: not plot.links)
+
+    def heights_hz(colour, age_s):
+        user.settle()
+        rows = np.flatnonzero(where_is(plot, colour)[:, round(float(plot.x_px(-age_s)))])
+        return 2 ** np.interp(rows + 0.5, (plot.area.top(), plot.area.bottom()), plot.y_span[::-1])
+
+    for colour in (colours().off, colours().heat[-1]):
+        for age_s, frequency_hz in ((1.5, 300), (0.5, 1200)):
+            found_hz = [hz for step in range(10) for hz in heights_hz(colour, age_s + step / 100)]
+            assert cents(np.median(found_hz), frequency_hz) == pytest.approx(0, abs=60)
+        if colour == colours().off:
+            user.choose("Partial tracks")
+            user.choose("−30 dBFS")
+    assert pixels_of(plot, colours().off) == 0
+
+
+def test_the_spectrogram_has_a_cursor_a_window_length_and_a_range(user):
+    window = user.open(at_once(note(300, 1, [0.1]), note(1200, 1, [0.01])), views=["spectrogram"])
+    view = user.view("spectrogram")
+    user.until(lambda: window.feed.now_s == 2)
+    for choice in ("Partial tracks", "20 ms", "20 dB", "−30 dBFS"):
+        user.choose(choice, view)
+    user.settle()
+    assert view.caption.text() == "Hann, 20 ms · −50 to −30 dBFS"
+    strongest = where_is(view.plot, colours().heat[-1])[round(view.plot.area.top()) : round(view.plot.area.bottom())]
+    assert [strongest[:, round(float(view.plot.x_px(time_s)))].any() for time_s in (-1.5, -0.5)] == [True, False]
+    QTest.mouseMove(view.plot.viewport(), QPointF(view.plot.x_px(-0.5), view.plot.y_px(np.log2(1200))).toPoint())
+    user.settle()
+    time, frequency, name, level = view.caption.text().split("   ")
+    assert (number(time), name[:2]) == (pytest.approx(-0.5, abs=0.01), "D6")
+    assert (number(frequency), number(level)) == (pytest.approx(1200, abs=15), pytest.approx(-40, abs=0.5))
+
+
+def test_a_picture_that_has_scrolled_is_the_one_that_would_be_drawn_afresh(user):
+    window = user.open(source := at_once(note(440, 0.5)), views=["history"])
+    plot = user.view("history").plot
+    plot.is_zoomed = True
+    for step in range(1, 13):  # further than the picture's spare width
+        source.script.append(note(440 if step % 2 else 330, 0.5))
+        user.until(lambda step=step: window.feed.newest and window.feed.newest.frame.time_s > 0.5 * step + 0.4)
+    user.settle()
+    scrolled = where_is(plot, colours().accent)
+    window.feed.epoch += 1
+    user.settle()
+    afresh = where_is(plot, colours().accent)
+    assert scrolled.sum() > 500
+    assert (scrolled != afresh).sum() < 0.1 * afresh.sum()
 
 
 def test_the_table_gives_each_partials_error_and_the_stiffness(user):
@@ -223,8 +239,14 @@ def test_one_strum_reads_the_strings_within_1_cent_and_ticks_those_in_tune(user)
     user.pick(window.toolbar.preset, "Ukulele")
     user.until(lambda: gauges.rows)
     assert [row.name for row in gauges.rows] == ["G4", "C4", "E4", "A4"]
+    user.until(
+        lambda: (user.shown.note, user.shown.error_cents) == ("G4", gauges.rows[0].cents_text.strip()[:-2].strip())
+    )
+    assert "1 of 4 strings in tune" in user.shown.remark
     assert [number(row.cents_text) for row in gauges.rows] == pytest.approx(list(errors.values()), abs=1)
     user.until(lambda: [button.is_ticked for button in window.card.strings.buttons] == [False, True, False, False])
+    user.press("6")
+    user.until(lambda: not user.shown.remark)
 
 
 def test_a_few_piano_keys_give_a_stretch_that_is_saved_and_used(user, config_folder):
@@ -264,7 +286,7 @@ def test_partials_are_coloured_by_voice(user):
     user.press("Ctrl+T")
     user.pick(window.menus.tuning_dialog.voices, "Up to 2")
     user.until(lambda: pixels_of(plot, colours().voices[1]) > 20)
-    user.until(lambda: [text for text, _ in plot.captions.legend] == ["A3 0 ¢", "D♯4 0 ¢"])
+    user.until(lambda: [text for text, _ in plot.legend] == ["A3 0 ¢", "D♯4 0 ¢"])
 
 
 def test_views_are_made_when_opened_and_left_alone_while_hidden(user, monkeypatch):
@@ -277,7 +299,7 @@ def test_views_are_made_when_opened_and_left_alone_while_hidden(user, monkeypatc
     refreshed = set()
     for name, view in window.grid.views.items():
         monkeypatch.setattr(view, "refresh", lambda name=name: refreshed.add(name))
-    window.grid.setFixedHeight(160)
+    window.grid.setFixedHeight(140)
     user.settle()
     window.grid.verticalScrollBar().setValue(0)
     refreshed.clear()

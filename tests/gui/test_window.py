@@ -8,9 +8,9 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QSlider, QTableView, QWidget
 
 from rtsinus.gui import theme
+from rtsinus.gui.plots.axes import FrequencyAxis
+from rtsinus.gui.plots.plot import Plot
 from rtsinus.gui.views.grid import VIEWS
-from rtsinus.gui.widgets.plot import Plot
-from rtsinus.gui.widgets.ticks import FrequencyScale
 from tests.gui.user import note
 
 CONTROLS = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider, QTableView)
@@ -50,7 +50,7 @@ def test_no_two_items_share_a_key(user):
     assert len(keys) == len(set(keys)) > 15
 
 
-@pytest.mark.parametrize("size", [(800, 600), (1920, 1080)])
+@pytest.mark.parametrize("size", [(800, 480), (1920, 1080)])
 def test_nothing_is_clipped_overlaps_or_moves_with_the_reading(user, size):
     window = user.open(note(441.3), views=list(VIEWS), preset="guitar-7", size=size)
     card = window.card
@@ -87,7 +87,7 @@ def test_choices_come_back_in_the_next_window(user):
     window = user.open(note(440))
     user.type(window.toolbar.a4, "442")
     user.pick(window.toolbar.preset, "Violin")
-    user.click(window.grid.buttons["history"])
+    user.choose("History")
     user.choose("Light")
     user.choose("Peak hold")
     theme.apply("dark")
@@ -95,7 +95,7 @@ def test_choices_come_back_in_the_next_window(user):
     user.reads("A4", -7.85)
     assert window.toolbar.preset.currentText() == "Violin"
     assert window.grid.open_names == ["spectrum", "history"]
-    assert user.view("spectrum").plot.spectrum.held_db is not None
+    assert user.view("spectrum").analyser.held_db is not None
     assert window.grab().toImage().pixelColor(3, 300) == theme.LIGHT.window
     user.choose("Dark")
     assert window.grab().toImage().pixelColor(3, 300) == theme.DARK.window
@@ -134,8 +134,9 @@ def test_text_has_a_contrast_of_4_5_or_more(colours):
         assert light / dark >= 4.5, ink.name()
 
 
-@given(st.floats(3, 14), st.floats(0.02, 12), st.floats(3, 40))
-def test_any_span_of_frequencies_has_distinct_ticks_within_it(low, octaves, most):
-    ticks = FrequencyScale().ticks((low, low + octaves), most)
-    assert 0 < len(ticks) == len({tick.text for tick in ticks})
-    assert all(low - 1e-9 <= tick.value <= low + octaves + 1e-9 for tick in ticks)
+@given(st.floats(3, 14), st.floats(0.002, 12), st.floats(200, 3000))
+def test_any_span_of_frequencies_has_distinct_ticks_within_it(qapp, low, octaves, size_px):
+    axis = FrequencyAxis("bottom")
+    [(_, values)] = axis.tickValues(low, low + octaves, size_px)
+    assert 0 < len(values) == len(set(axis.tickStrings(values, 1, 1)))
+    assert all(low <= value <= low + octaves for value in values)

@@ -2,12 +2,13 @@
 
 from unittest import mock
 
+import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit, QPushButton, QWidget
 
 from rtsinus.config.setup import Setup
 from rtsinus.gui.widgets.controls import Throttle
@@ -16,6 +17,7 @@ from rtsinus.jobs.tuner.opening import open_input
 from rtsinus.jobs.tuner.sound import Sound
 from tests.commands import PATIENCE_S
 from tests.signals import noise, tone
+from tests.sources import Scripted
 
 RATE = 16_000  # a third of the usual work
 STILL_TICKS = 4  # a request for a new layout climbs one level in each pass of the event loop
@@ -32,7 +34,7 @@ class User:
         soundfile.write(self.folder / name, sound, RATE, "FLOAT")
         return self.folder / name
 
-    def open(self, what, *, views=None, preset=None, size=(1100, 760), **flags):
+    def open(self, what, *, views=None, preset=None, size=(1100, 760), workspace=None, **flags):
         """Open a path, a source, or samples at `RATE`."""
         self.close()
         setup = Setup(flags, preset=preset)
@@ -42,7 +44,7 @@ class User:
             opened = Sound(what, setup)
         else:
             opened = open_input(setup, self.write(what) if hasattr(what, "shape") else what)
-        self.window = window = Window(setup, opened)
+        self.window = window = Window(setup, opened, workspace=workspace)
         window.resize(*size)
         window.show()
         self.activate(window)
@@ -100,6 +102,52 @@ class User:
     def click(self, button):
         QTest.mouseClick(button, Qt.MouseButton.LeftButton)
 
+    def click_tab(self, tabs, text):
+        index = [*map(tabs.tabText, range(tabs.count()))].index(text)
+        QTest.mouseClick(tabs, Qt.MouseButton.LeftButton, pos=tabs.tabRect(index).center())
+
+    def click_through(self, holder, *texts):
+        """Click items in turn, from a menu bar or from a button's menu."""
+        if isinstance(holder, QPushButton):
+            QTimer.singleShot(100, lambda: self.click_through(holder.menu(), *texts))
+            self.click(holder)
+            QTest.qWait(200)
+            return
+        for text in texts:
+            [action] = [each for each in holder.actions() if each.text().replace("&", "") == text]
+            QTest.mouseClick(holder, Qt.MouseButton.LeftButton, pos=holder.actionGeometry(action).center())
+            holder = action.menu()
+
+    def tab_to(self, widget):
+        for _ in range(50):
+            if widget.hasFocus():
+                return
+            self.press("Tab")
+        pytest.fail(f"Tab never reaches {widget}")
+
+    def press_through(self, keys, text):
+        """Open a menu with a key, and go down to one of its items."""
+
+        def choose():
+            menu = QApplication.activePopupWidget()
+            for _ in menu.actions():
+                QTest.keyClick(menu, Qt.Key.Key_Down)
+                if menu.activeAction().text() == text:
+                    QTest.keyClick(menu, Qt.Key.Key_Return)
+                    return
+
+        QTimer.singleShot(100, choose)
+        self.press(keys)
+        QTest.qWait(200)
+
+    def point(self, plot, frequency_hz, *, click=False):
+        """Move the mouse to a frequency in a spectrum, and return the place."""
+        place = QPoint(round(float(plot.x_px(plot.scale.position(frequency_hz)))), round(plot.area.center().y()))
+        QTest.mouseMove(plot.viewport(), place)
+        if click:
+            QTest.mouseClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=place)
+        return place
+
     def pick(self, box, text):
         """Choose an item of a drop-down list with the keyboard."""
         row = box.findText(text, Qt.MatchFlag.MatchExactly if len(text) < 3 else Qt.MatchFlag.MatchStartsWith)
@@ -152,3 +200,25 @@ def number(text):
 def note(first_hz, seconds=20.0, *arguments, **options):
     """A steady tone that outlasts a test."""
     return tone(first_hz, seconds, *arguments, rate=RATE, **options) + noise(seconds, 1e-4, rate=RATE)
+
+
+def at_once(*sounds, kind="file"):
+    """A source that gives its sound without waiting, and then holds still."""
+    return Scripted(*sounds, rate_hz=RATE, kind=kind, then_wait=True)
+
+
+def where_is(widget, colour):
+    """Tell for each pixel whether it has about this colour."""
+    image = widget.grab().toImage()
+    rgb = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)[..., 2::-1].astype(int)
+    return np.abs(rgb - colour.getRgb()[:3]).max(axis=2) < 48
+
+
+def pixels_of(widget, colour):
+    return int(where_is(widget, colour).sum())
+
+
+def rows_of(table):
+    return [
+        [table.cell(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())
+    ]

@@ -43,10 +43,9 @@ def test_both_give_the_same_frames_and_the_same_drawn_spectrum(monkeypatch):
     sound += 1e-3 * np.random.default_rng(2).standard_normal(len(sound))
 
     def analyse():
-        spectrum = DisplaySpectrum(48000, "hann", 0.1)
-        spectrum.update(sound)
+        level_db = DisplaySpectrum(48000, "hann", 0.1).level_db(sound)
         frames = Tracker(48000).process(sound)
-        return np.concatenate([frame.peaks for frame in frames]), frames[-1].pitch, spectrum.level_db
+        return np.concatenate([frame.peaks for frame in frames]), frames[-1].pitch, level_db
 
     peaks, pitch, level_db = analyse()
     monkeypatch.setattr(fft, "pyfftw", None)

@@ -19,23 +19,21 @@ import soundfile
 from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
-from rtsinus.compilation.launcher import start_loading
 from rtsinus.config.setup import Setup
 from rtsinus.gui.application import finish_starting, start_qt
 from rtsinus.gui.pacing import BEAT_MS
-from rtsinus.gui.raster.marks import RASTER_KERNELS
-from rtsinus.gui.views.grid import VIEWS
-from rtsinus.gui.widgets.plot import Plot
+from rtsinus.gui.plots.plot import Plot
+from rtsinus.gui.views.grid import ANALYSER, VIEWS
 from rtsinus.gui.window import USUAL_SIZE, Window
+from rtsinus.gui.workspaces import WORKSPACES
 from rtsinus.jobs.tuner.opening import open_input
 
 SETTLING_S = 3.0
 BARE_POINTS = 1200
 CASES = {
-    "default views": {"spectrum"},
-    "all views": set(VIEWS),
-    "default, the rest hidden again": {"spectrum"},
-    "tuner alone": set(),
+    **{name.title(): (name, set(workspace.views)) for name, workspace in WORKSPACES.items()},
+    "Tune, with all views": ("tune", set(VIEWS)),
+    "Tune, with none": ("tune", set()),
 }
 RESTING_CASES = ("paused", "minimised")
 
@@ -99,15 +97,16 @@ def measure_bare_curve(size: list[int], seconds: float) -> Cost:
 
 def measure_window(window: Window, seconds: float) -> dict[str, Cost]:
     def measure_plots() -> Cost:
-        moving = {"spectrum", "history", "spectrogram"}.intersection(window.grid.open_names)
+        moving = {"spectrum", ANALYSER, "history", "spectrogram"}.intersection(window.grid.open_names)
         plots = [window.grid.views[name].findChild(Plot) for name in moving]
         return measure([plot.viewport() for plot in plots if plot], seconds)
 
     costs = {}
-    for name, views in CASES.items():
-        window.grid.choose(views)
+    for name, (workspace, views) in CASES.items():
+        window.workspaces.choose(workspace)
+        window.workspaces.show_views(views)
         costs[name] = measure_plots()
-    window.grid.choose({"spectrum"})
+    window.workspaces.show_views({"spectrum"})
     window.toolbar.pause.click()
     costs["paused"] = measure_plots()
     window.toolbar.pause.click()
@@ -143,7 +142,7 @@ def main() -> None:
         window = Window(setup, open_input(setup, path, demo_fallback=True))
         window.resize(*args.size)
         window.show()
-        while not (window.feed.newest and start_loading(*RASTER_KERNELS).is_set()):
+        while not window.feed.newest:
             wait(0.1)
         finish_starting()
         sound = window.feed.sound

@@ -1,7 +1,7 @@
 """Remake the pictures of the window in docs/images, from synthesised sounds.
 
     python -m tools.figures.screenshots [NAME ...]
-    python -m tools.figures.screenshots --review FOLDER    # every view, light and dark, at 800x600 and 1920x1080
+    python -m tools.figures.screenshots --review FOLDER    # every view, light and dark, at 800x480 and 1280x800
 
 No screen is needed. For 200 % scaling, set QT_SCALE_FACTOR=2.
 """
@@ -9,30 +9,31 @@ No screen is needed. For 200 % scaling, set QT_SCALE_FACTOR=2.
 import argparse
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 import numpy as np
 import soundfile
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QEventLoop, QPoint, QRect, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from rtsinus.audio.demo import DemoSource
-from rtsinus.compilation.launcher import start_loading
 from rtsinus.config.setup import Setup
-from rtsinus.gui.raster.marks import RASTER_KERNELS
 from rtsinus.gui.views.gauges import Gauges
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.window import Window
+from rtsinus.gui.workspaces import WORKSPACES
 from rtsinus.jobs.tuner.opening import open_input
 from rtsinus.music.notes import note_hz
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 RATE_HZ = 48_000
-REVIEW_SIZES = ((800, 600), (1920, 1080))
+REVIEW_SIZES = ((800, 480), (1280, 800))
 
 
 def string(frequency_hz: float, seconds: float, stiffness: float = 4e-5) -> np.ndarray:
@@ -112,6 +113,13 @@ def handpan() -> np.ndarray:
     return struck(note_hz(62.01), ((1, 0, 5), (1.992, -4, 5), (3.008, -12, 4), (0.749, -24, 6), (1.189, -27, 6)))
 
 
+def workshop() -> np.ndarray:
+    """A fan's noise and hum, a faint line from a screen, and a whine that is switched off after 8 s."""
+    time_s = np.arange(20 * RATE_HZ) / RATE_HZ
+    lines = (100.0, 4e-3), (200.0, 1.5e-3), (300.0, 2e-3), (15_734.3, 1.2e-4), (9135.9, 8e-4 * (time_s < 8))
+    return 12 * room_noise(len(time_s)) + sum(level * np.sin(2 * np.pi * hz * time_s) for hz, level in lines)
+
+
 class Scene(NamedTuple):
     sound: Callable[[], np.ndarray]
     at_s: float
@@ -120,14 +128,20 @@ class Scene(NamedTuple):
     preset: str | None = None
     voices: int = 1
     size: tuple[int, int] = (900, 780)
-    preferences: tuple[str, ...] = ()
+    preferences: Mapping[str, object] = {}
+    workspace: str = "tune"
+    steps: tuple[tuple[float, str], ...] = ()  # the keys to press, and when
 
 
+ANALYSER: dict[str, Any] = {"size": (1120, 640), "preferences": {"analyser_average_s": 10.0}, "workspace": "spectrum"}
 SCENES = {
     "window": Scene(guitar, 9.1, {"spectrum"}, preset="guitar", size=(1120, 760)),
     "strobe": Scene(guitar, 5.0, {"strobe", "partials"}, "light", "guitar"),
     "history": Scene(melody, 9.8, {"history"}, "light"),
-    "spectrum": Scene(guitar, 5.0, {"spectrum"}, "light", preferences=("spectrum_hold", "spectrum_floor")),
+    "spectrum": Scene(guitar, 5.0, {"spectrum"}, "light", preferences={"spectrum_hold": True}),
+    "analyser": Scene(workshop, 7.5, set(), **ANALYSER, steps=((7, "P M H P P P M"),)),
+    "difference": Scene(workshop, 18, set(), "light", **ANALYSER, steps=((7.5, "S"), (8.5, "Backspace D"), (17, "F"))),
+    "timeline": Scene(melody, 9.8, {"history", "spectrogram"}, size=(1120, 680), workspace="timeline"),
     "spectrogram": Scene(melody, 8.5, {"spectrogram"}),
     "voices": Scene(chord, 1.2, {"spectrum"}, voices=3),
     "strum": Scene(strum, 2.5, {"strum"}, preset="guitar"),
@@ -139,7 +153,7 @@ SCENES = {
 }
 
 
-WHOLE = ("window", "timpani")  # the rest show only their views
+WHOLE = ("window", "timpani", "analyser", "difference", "timeline")  # the rest show only their views
 
 
 def play(scene: Scene, folder: Path) -> Window:
@@ -149,15 +163,16 @@ def play(scene: Scene, folder: Path) -> Window:
     path = folder / f"{scene.sound.__name__}.wav"
     soundfile.write(path, sound + room_noise(len(sound)), RATE_HZ, "FLOAT")
     setup = Setup({"voices": scene.voices}, preset=scene.preset)
-    setup.saved.update(
-        "window", {"theme": scene.theme, "views": [*scene.views], **dict.fromkeys(scene.preferences, True)}
-    )
-    start_loading(*RASTER_KERNELS).wait()
-    window = Window(setup, open_input(setup, path))
+    views_key = WORKSPACES[scene.workspace].views_key
+    setup.saved.update("window", {"theme": scene.theme, views_key: [*scene.views], **scene.preferences})
+    window = Window(setup, open_input(setup, path), workspace=scene.workspace)
     window.resize(*scene.size)
     window.show()
-    while window.feed.now_s < scene.at_s and not window.feed.input.paused:
-        wait(0.01)
+    for time_s, keys in (*scene.steps, (scene.at_s, "")):
+        while window.feed.now_s < time_s and not window.feed.input.paused:
+            wait(0.01)
+        for key in keys.split():
+            QTest.keySequence(window, QKeySequence(key))
     window.feed.input.pause(True)
     window.banner.clear()
     wait(1.0)
@@ -205,7 +220,7 @@ def main() -> None:
                 args.review.mkdir(parents=True, exist_ok=True)
                 review(window, name, args.review)
             else:
-                views = window.grid.geometry().translated(window.page.pos()).adjusted(-8, -8, 8, 8)
+                views = QRect(window.grid.mapTo(window, QPoint()), window.grid.size()).adjusted(-8, -2, 8, 6)
                 window.grab(window.rect() if name in WHOLE else views).save(str(IMAGES / f"{name}.png"), quality=0)
             window.close()
 

@@ -19,7 +19,7 @@ ADVICE = (
 class CalibrationDialog(QDialog):
     def __init__(self, feed: Feed, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Calibrate the input")
+        self.setWindowTitle("Calibrate the input's clock")
         self.setModal(True)
         self._feed = feed
         self._calibration: calibration.Calibration | None = None

@@ -3,18 +3,17 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QBuffer, Qt
-from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow
+from PySide6.QtCore import QBuffer
+from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from rtsinus.audio.stream.worker import Status
 from rtsinus.config.choices import is_keyboard_map_file, is_scale_file
 from rtsinus.errors import RtsinusError
 from rtsinus.flags import explain
-from rtsinus.gui.dialogs.saving import ask_save
+from rtsinus.gui.dialogs.saving import ask_save, real_sound, save_as, save_frame, save_peaks
 from rtsinus.gui.feed import Feed
-from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.gui.views.spectrum.view import SpectrumView
 from rtsinus.jobs.tuner.switching import Inputs
-from rtsinus.tracking.frame import FrameBlock
 
 if TYPE_CHECKING:
     from rtsinus.logs.writing.recorder import Recorder
@@ -54,31 +53,17 @@ class Files:
         """Save the window as it stood when the user asked."""
         picture = QBuffer()
         self._window.grab().save(picture, "PNG")
-        with self._feed.reporting():
-            if chosen := ask_save(self._window, self._feed, "Save a picture", "rtsinus", ["PNG picture (*.png)"]):
-                chosen[0].write_bytes(picture.data().data())
-                self._feed.noticed.emit(f"Saved {chosen[0]}")
+        save_as(
+            self._window, self._feed, "Save a picture", "rtsinus", "PNG picture (*.png)", bytes(picture.data().data())
+        )
 
-    def ask_peaks(self) -> None:
-        """Save the peaks that were shown when the user asked, as a log of one frame."""
-        from rtsinus.logs.writing.recorder import describe
-        from rtsinus.logs.writing.writer import LogOptions, LogWriter
-
+    def ask_peaks(self, spectrum: SpectrumView | None) -> None:
+        """Save the peaks that a spectrum shows, or with none open the tracker's newest."""
+        if spectrum:
+            save_peaks(self._window, self._feed, spectrum.analyser)
+            return
         with self._feed.reporting():
-            sound, moment, tuning = self._real_sound(), self._feed.newest, self._feed.tuning
-            if moment is None or not len(moment.frame.peaks):
-                raise RtsinusError("There are no peaks to save. Pause while a sound is showing.")
-            if chosen := ask_save(self._window, self._feed, "Save the peaks", "peaks", ["CSV (*.csv)"]):
-                options = LogOptions(format="csv", force=chosen[0].exists())
-                writer = LogWriter(chosen[0], describe(sound.worker, tuning, options), tuning, options)
-                QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # the first one compiles a kernel
-                try:
-                    writer.write(FrameBlock.of([moment.frame]))
-                    writer.close()
-                finally:
-                    QApplication.restoreOverrideCursor()
-                    writer.abandon()
-                self._feed.noticed.emit(f"Saved {writer.rows} peaks in {chosen[0]}")
+            save_frame(self._window, self._feed, self._feed.newest.frame if self._feed.newest else None)
 
     @property
     def is_logging(self) -> bool:
@@ -91,7 +76,7 @@ class Files:
             self.stop_log()
             return
         with self._feed.reporting():
-            worker = self._real_sound().worker
+            worker = real_sound(self._feed).worker
             if worker.status in (Status.STARTING, Status.COMPILING):
                 raise RtsinusError("The analysis is not running yet. Start the log once it is.")
             if chosen := ask_save(self._window, self._feed, "Start a log", "log", LOGS):
@@ -116,12 +101,6 @@ class Files:
         if self._recorder and self._recorder.error:
             self.stop_log()
         return f"● Logging, {self._recorder.rows:,} rows" if self._recorder else ""
-
-    def _real_sound(self) -> Sound:
-        sound = self._feed.sound
-        if sound is None or sound.kind == "demo":
-            raise RtsinusError("Only real sound is logged. Choose a microphone or open a recording.")
-        return sound
 
     def _ask_open(self, title: str, kinds: str) -> None:
         name, _ = QFileDialog.getOpenFileName(self._window, title, filter=kinds)

@@ -1,12 +1,21 @@
-"""Asking where to save."""
+"""Asking where to save, and saving what the window shows."""
 
 from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
+from rtsinus.config.files import write_whole
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
+from rtsinus.jobs.spectrum.analyser import Analyser
+from rtsinus.jobs.spectrum.peaks import peaks_csv
+from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.tracking.frame import Frame, FrameBlock
+
+CSV = "CSV (*.csv)"
+NO_PEAKS = "There are no peaks to save. Pause while a sound is showing."
 
 
 def ask_save(parent: QWidget, feed: Feed, title: str, stem: str, kinds: list[str]) -> tuple[Path, str] | None:
@@ -25,3 +34,49 @@ def ask_save(parent: QWidget, feed: Feed, title: str, stem: str, kinds: list[str
     if feed.input.seekable and path.exists() and source.exists() and path.samefile(source):
         raise RtsinusError(f"{path} is the open file; choose another name")
     return path, dialog.selectedNameFilter()
+
+
+def save_as(parent: QWidget, feed: Feed, title: str, stem: str, kind: str, data: bytes) -> None:
+    """Save something as it stood when the user asked."""
+    with feed.reporting():
+        if chosen := ask_save(parent, feed, title, stem, [kind]):
+            write_whole(chosen[0], data)
+            feed.noticed.emit(f"Saved {chosen[0]}")
+
+
+def save_peaks(parent: QWidget, feed: Feed, analyser: Analyser) -> None:
+    """Save the peaks that are shown: a curve's as their list, and the tracker's as a log of one frame."""
+    with feed.reporting():
+        if not len(analyser.peaks):
+            raise RtsinusError(NO_PEAKS)
+        if analyser.tracked and feed.sound:
+            save_frame(parent, feed, analyser.tracked.frame)
+        else:
+            text = peaks_csv(analyser.peaks, analyser.calibration.unit, feed.tuning)
+            save_as(parent, feed, "Save the peaks", "peaks", CSV, text.encode())
+
+
+def save_frame(parent: QWidget, feed: Feed, frame: Frame | None) -> None:
+    from rtsinus.logs.writing.recorder import describe
+    from rtsinus.logs.writing.writer import LogOptions, LogWriter
+
+    sound, tuning = real_sound(feed), feed.tuning
+    if frame is None or not len(frame.peaks):
+        raise RtsinusError(NO_PEAKS)
+    if chosen := ask_save(parent, feed, "Save the peaks", "peaks", [CSV]):
+        options = LogOptions(format="csv", force=chosen[0].exists())
+        writer = LogWriter(chosen[0], describe(sound.worker, tuning, options), tuning, options)
+        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # the first one compiles a kernel
+        try:
+            writer.write(FrameBlock.of([frame]))
+            writer.close()
+        finally:
+            QApplication.restoreOverrideCursor()
+            writer.abandon()
+        feed.noticed.emit(f"Saved {writer.rows} peaks in {chosen[0]}, as a log with levels in dBFS")
+
+
+def real_sound(feed: Feed) -> Sound:
+    if feed.sound is None or feed.sound.kind == "demo":
+        raise RtsinusError("Only real sound is logged. Choose a microphone or open a recording.")
+    return feed.sound

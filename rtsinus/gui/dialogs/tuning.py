@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QComboBox, QDialog, QFileDialog, QFormLayout, QHBoxLayout, QSpinBox, QWidget
 
 from rtsinus.gui.feed import Feed
+from rtsinus.gui.plots.axes import note_text
 from rtsinus.gui.widgets import controls
-from rtsinus.gui.widgets.ticks import note_text
 from rtsinus.music import notes
 from rtsinus.music.temperaments import MAX_NOTES_PER_OCTAVE, TEMPERAMENTS
 from rtsinus.tracking.settings import MAX_VOICES

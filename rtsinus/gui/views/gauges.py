@@ -1,5 +1,6 @@
 """A small needle for each of several strings, one under another."""
 
+import math
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF
@@ -9,7 +10,8 @@ from PySide6.QtWidgets import QWidget
 from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.widgets.drawing import CENTRE, RIGHT, draw_dot, draw_hint, draw_text, fill_rounded, text_width
 from rtsinus.gui.widgets.needle import place
-from rtsinus.gui.widgets.readout import coarse_figures, verdict_colour
+from rtsinus.gui.widgets.reading_texts import coarse_figures
+from rtsinus.gui.widgets.readout import verdict_colour
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import Verdict, judge
 from rtsinus.music.tuning import Reading, Target
@@ -67,18 +69,19 @@ class Gauges(QWidget):
                 draw_hint(painter, QRectF(self.rect()), self.headline)
                 return
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            count = len(self.rows) + 1.4 * bool(self.headline)
-            pitch = max(min(self.height() / count, MAX_ROW_PX), MIN_ROW_PX)
-            size = max(min(0.45 * pitch, self.width() / 32), 11)
-            width = min(self.width() - 12, MAX_WIDTH_PX)
-            box = QRectF((self.width() - width) / 2, max(self.height() - count * pitch, 0) / 2, width, pitch)
+            headed = 1.4 * bool(self.headline)
+            columns = math.ceil(len(self.rows) / max(int(self.height() / MIN_ROW_PX - headed), 1))  # so that all fit
+            per_column = math.ceil(len(self.rows) / columns)
+            pitch = min(self.height() / (per_column + headed), MAX_ROW_PX)
+            width = min(self.width() / columns - 12 * columns, MAX_WIDTH_PX)
+            size, top = max(min(0.5 * pitch, width / 32), 11), (self.height() - (per_column + headed) * pitch) / 2
             if self.headline:
                 large, ink = font(1.5 * size, bold=True, figures=True), theme.text if self._is_live else theme.faint
-                draw_text(painter, box.center().x(), box.center().y() + 0.6 * size, self.headline, large, ink, CENTRE)
-                box.translate(0, 1.4 * pitch)
-            for row in self.rows:
-                self._draw_row(painter, row, box, size)
-                box.translate(0, pitch)
+                draw_text(painter, self.width() / 2, top + pitch / 2 + 0.6 * size, self.headline, large, ink, CENTRE)
+            for index, row in enumerate(self.rows):
+                column, place = divmod(index, per_column)
+                left = (column + 0.5) * self.width() / columns - width / 2
+                self._draw_row(painter, row, QRectF(left, top + (headed + place) * pitch, width, pitch), size)
 
     def _draw_row(self, painter: QPainter, row: Gauge, box: QRectF, size: float) -> None:
         theme, middle = colours(), round(box.center().y())

@@ -1,11 +1,10 @@
-"""The open views, side by side, and the row of switches that opens them."""
+"""The open views, side by side or one under another."""
 
 import math
-from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QScrollArea, QWidget
+from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.history import HistoryView
@@ -13,12 +12,12 @@ from rtsinus.gui.views.intonation import IntonationView
 from rtsinus.gui.views.partials import PartialsView
 from rtsinus.gui.views.piano import PianoView
 from rtsinus.gui.views.spectrogram import SpectrogramView
-from rtsinus.gui.views.spectrum import SpectrumView
+from rtsinus.gui.views.spectrum.analyser_view import AnalyserView
+from rtsinus.gui.views.spectrum.view import SpectrumView
 from rtsinus.gui.views.strobe import StrobeView
 from rtsinus.gui.views.strum import StrumView
 from rtsinus.gui.views.unison import UnisonView
 from rtsinus.gui.views.view import View
-from rtsinus.gui.widgets import controls
 
 VIEWS: dict[str, type[View]] = {
     view.title.lower(): view
@@ -34,7 +33,7 @@ VIEWS: dict[str, type[View]] = {
         IntonationView,
     )
 }
-LOG_VIEWS = ["history", "spectrogram"]
+ANALYSER = "analyser"
 MIN_WIDTH = 370
 BEST_ASPECT = 2.6  # the width of a view over its height
 
@@ -44,21 +43,18 @@ class ViewGrid(QScrollArea):
 
     Attributes:
         views: those that have been opened at some time, by name.
-        switches: the row of buttons, for the window to place.
-        changed: sent when views open or close.
     """
-
-    changed = Signal()
 
     def __init__(self, feed: Feed) -> None:
         super().__init__()
         self._feed = feed
-        self._is_log: bool | None = None
+        self._is_stacked = False
         self._laid_out: object = None
         self.views: dict[str, View] = {}
         self.open_names: list[str] = []
         self.setAccessibleName("Views")
         self.setWidgetResizable(True)
+        self.setMinimumHeight(View.MIN_HEIGHT)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._holder = QWidget()
@@ -66,17 +62,6 @@ class ViewGrid(QScrollArea):
         self._grid = QGridLayout(self._holder)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(8)
-        self.switches = QWidget()
-        row = QHBoxLayout(self.switches)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(4)
-        self.buttons = {}
-        for number, (name, view) in enumerate(VIEWS.items(), 1):
-            tip = f"{view.summary} ({number})"
-            self.buttons[name] = button = controls.button(view.title, tip, partial(self.toggle, name), style="tab")
-            button.setCheckable(True)
-            row.addWidget(button)
-        row.addStretch()
         feed.retuned.connect(self.retune)
 
     @property
@@ -84,21 +69,23 @@ class ViewGrid(QScrollArea):
         """For how long a sound goes on moving across the open views."""
         return max((self.views[name].shown_past_s for name in self.open_names), default=0.0)
 
-    def toggle(self, name: str) -> None:
-        self.choose({*self.open_names} ^ {name})
-        if name in self.open_names:
-            self.ensureWidgetVisible(self.views[name], 0, 0)
+    @property
+    def spectrum(self) -> SpectrumView | None:
+        """The open spectrum, of either kind."""
+        return next((view for name in self.open_names if isinstance(view := self.views[name], SpectrumView)), None)
 
-    def choose(self, names: set[str]) -> None:
-        """Open these views alone, and remember them."""
-        self._open(names)
-        if not self._is_log:
-            self._feed.preferences.set("views", self.open_names)
+    def open(self, names: list[str], *, is_stacked: bool) -> None:
+        """Show these views alone. If they are stacked, each has the whole width while there is room for that."""
+        self.open_names, self._is_stacked = names, is_stacked
+        for name in names:
+            if name not in self.views:
+                self.views[name] = (AnalyserView if name == ANALYSER else VIEWS[name])(self._feed)
+        if "strum" not in names:
+            self._feed.strummed = ()
+        self.setVisible(bool(names))
+        self._lay_out()
 
     def retune(self) -> None:
-        if self._is_log != (self._feed.sound is None):
-            self._is_log = self._feed.sound is None
-            self._open({*map(str, LOG_VIEWS if self._is_log else self._feed.preferences.get("views", ["spectrum"]))})
         for view in self.views.values():
             view.retune()
 
@@ -113,20 +100,11 @@ class ViewGrid(QScrollArea):
         self._lay_out()
         super().resizeEvent(event)
 
-    def _open(self, names: set[str]) -> None:
-        self.open_names = [name for name in VIEWS if name in names]
-        for name in self.open_names:
-            if name not in self.views:
-                self.views[name] = VIEWS[name](self._feed)
-        for name, button in self.buttons.items():
-            button.setChecked(name in names)
-        self.setVisible(bool(self.open_names))
-        self._lay_out()
-        self.changed.emit()
-
     def _lay_out(self) -> None:
         names = self.open_names
         columns = min(range(1, max(self.width() // MIN_WIDTH, 1) + 1), key=self._misfit)
+        if self._is_stacked and len(names) * (View.MIN_HEIGHT + 8) - 8 <= self.height():
+            columns = 1
         if (names, columns) == self._laid_out:
             return
         self._laid_out = names, columns
@@ -139,7 +117,7 @@ class ViewGrid(QScrollArea):
         for index in range(max(self._grid.columnCount(), parts)):
             self._grid.setColumnStretch(index, int(index < parts))
         for index in range(max(self._grid.rowCount(), len(rows))):
-            self._grid.setRowStretch(index, int(index < len(rows)))
+            self._grid.setRowStretch(index, self.views[rows[index][0]].height_share if index < len(rows) else 0)
         for row, row_names in enumerate(rows):
             span = parts // len(row_names)
             for place, name in enumerate(row_names):
@@ -152,5 +130,5 @@ class ViewGrid(QScrollArea):
         """Rate a number of columns: first by how far the rows overflow, then by the views' shape."""
         rows = math.ceil(max(len(self.open_names), 1) / columns)
         overflow = max(rows * (View.MIN_HEIGHT + 8) - 8 - self.height(), 0)
-        aspect = self.width() / min(columns, max(len(self.open_names), 1)) * rows / max(self.height(), 1)
+        aspect = max(self.width(), 1) / min(columns, max(len(self.open_names), 1)) * rows / max(self.height(), 1)
         return overflow, abs(math.log(aspect / BEST_ASPECT))

@@ -1,19 +1,16 @@
 """Which notes are played sharp or flat, gathered while this view is open."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
+import pyqtgraph as pg
 
-from rtsinus.gui.dialogs.saving import ask_save
+from rtsinus.gui.dialogs.saving import CSV, save_as
 from rtsinus.gui.feed import Feed
+from rtsinus.gui.plots.axes import Axis, NamedAxis
+from rtsinus.gui.plots.labels import Label, Labels
+from rtsinus.gui.plots.plot import Plot
 from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.views.view import View
 from rtsinus.gui.widgets import controls
-from rtsinus.gui.widgets.drawing import Labels, draw_dot, fill_rounded
-from rtsinus.gui.widgets.plot import Plot
-from rtsinus.gui.widgets.ticks import Tick, number_ticks
 from rtsinus.jobs.tuner.intonation import PlayedNotes
 from rtsinus.logs.notes.files import report_csv
 from rtsinus.music.intonation import NoteIntonation, report_intonation
@@ -59,52 +56,61 @@ class IntonationView(View):
 
     def _ask_save(self) -> None:
         """Save the report as it stood when the user asked."""
-        text = report_csv(self.report)
-        with self.feed.reporting():
-            if chosen := ask_save(self, self.feed, "Save the intonation report", "intonation", ["CSV (*.csv)"]):
-                chosen[0].write_bytes(text.encode())
-                self.feed.noticed.emit(f"Saved {chosen[0]}")
+        save_as(self, self.feed, "Save the intonation report", "intonation", CSV, report_csv(self.report).encode())
 
 
 class IntonationPlot(Plot):
     """A column for each note that was played: a dot at its median error, on a bar that holds the middle half."""
 
-    margins = (58, 24, 12, 22)
-
     def __init__(self) -> None:
-        super().__init__("Intonation plot")
+        notes = NamedAxis("bottom", lambda *_: [(index, row.target.label) for index, row in self._most_played()])
+        counts = NamedAxis(
+            "top", lambda *_: [(index, f"{row.played}×") for index, row in self._most_played()], is_ruled=False
+        )
+        super().__init__("Intonation plot", Axis("left", " ¢", is_signed=True), notes, counts)
+        self._zone = self.add(pg.LinearRegionItem(orientation="horizontal", movable=False, pen=pg.mkPen(None)))
+        self._bars = self.add(pg.BarGraphItem(x=[0], height=[0], width=0, pen=pg.mkPen(None)), 1)
+        self._dots = self.add(pg.ScatterPlotItem(pen=None, antialias=True), 2)
+        self._labels = Labels(self)
+        self.box.sigResized.connect(self._draw)
         self.rows: list[NoteIntonation] = []
         self._in_tune_cents = 0.0
 
     def show_rows(self, rows: list[NoteIntonation], in_tune_cents: float) -> None:
-        self.rows, self._in_tune_cents, self.hint = rows, in_tune_cents, "" if rows else HINT
+        self.rows, self._in_tune_cents = rows, in_tune_cents
+        self.show_hint("" if rows else HINT)
         reach = max([MIN_REACH_CENTS, *(LABEL_ROOM * abs(cents) for row in rows for cents in row.quartiles_cents)])
         middle, width = (len(rows) - 1) / 2, max(len(rows), MIN_COLUMNS)
         self.set_home((middle - width / 2, middle + width / 2), (-reach, reach))
         self.setAccessibleDescription(
             ", ".join(f"{row.target.label} {format_signed(row.median_cents, 0)} cents" for row in rows)
         )
-        self.redraw_axes()
+        self.renew_axes()
+        self._draw()
 
-    def ticks(self) -> tuple[Sequence[Tick], Sequence[Tick], Sequence[Tick]]:
-        columns = sorted(enumerate(self.rows), key=lambda column: -column[1].played)
-        cents = sorted(number_ticks(*self.y_span, self.area.height() / 24), key=lambda tick: abs(tick.value))
-        return (
-            [Tick(index, row.target.label) for index, row in columns],
-            [Tick(tick.value, f"{format_signed(tick.value, 0)} ¢", tick.value == 0) for tick in cents],
-            [Tick(index, f"{row.played}×") for index, row in columns],
+    def restyle(self) -> None:
+        super().restyle()
+        self._draw()
+
+    def _most_played(self) -> list[tuple[int, NoteIntonation]]:
+        return sorted(enumerate(self.rows), key=lambda column: -column[1].played)
+
+    def _draw(self, *_: object) -> None:
+        theme, x = colours(), np.arange(len(self.rows))
+        self._zone.setRegion((-self._in_tune_cents, self._in_tune_cents))
+        self._zone.setBrush(faded(theme.good, 0.1))
+        column_px = self.area.width() / max(len(self.rows), MIN_COLUMNS)
+        width_px = min(18.0, column_px / 2)
+        cents = [row.median_cents for row in self.rows]
+        inks = [theme.good if judge(each, self._in_tune_cents) is Verdict.IN_TUNE else theme.off for each in cents]
+        self._dots.setData(x, cents, brush=inks, size=min(9, width_px))
+        self._bars.setVisible(bool(self.rows))
+        low, high = np.reshape([row.quartiles_cents for row in self.rows], (-1, 2)).T
+        if self.rows:
+            tints = [faded(ink, 0.35) for ink in inks]
+            self._bars.setOpts(x=x, y0=low, height=high - low, width=width_px / column_px, brushes=tints)
+        ends = [(high[index], 13) if each >= 0 else (low[index], -13) for index, each in enumerate(cents)]
+        self._labels.show(
+            Label(index, *ends[index], format_signed(cents[index], 0), font(12, figures=True), theme.text)
+            for index in sorted(range(len(cents)), key=lambda index: -abs(cents[index]))
         )
-
-    def paint_data(self, painter: QPainter) -> None:
-        theme, area = colours(), self.area
-        top, bottom = self.y_px(np.array([1, -1]) * self._in_tune_cents).tolist()
-        painter.fillRect(QRectF(area.left(), top, area.width(), bottom - top), faded(theme.good, 0.1))
-        labels, width = Labels(painter, area), min(18.0, 0.5 * area.width() / max(len(self.rows), 1))
-        for index, row in sorted(enumerate(self.rows), key=lambda column: -abs(column[1].median_cents)):
-            colour = theme.good if judge(row.median_cents, self._in_tune_cents) is Verdict.IN_TUNE else theme.off
-            x, y = float(self.x_px(index)), float(self.y_px(row.median_cents))
-            low, high = self.y_px(np.array(row.quartiles_cents)).tolist()
-            fill_rounded(painter, QRectF(x - width / 2, high, width, low - high), 3, faded(colour, 0.35))
-            draw_dot(painter, x, y, min(4.5, width / 2), colour)
-            baseline = min(high, y - 4) - 6 if row.median_cents >= 0 else max(low, y + 4) + 15
-            labels.add(x, baseline, format_signed(row.median_cents, 0), font(12, figures=True), theme.text)

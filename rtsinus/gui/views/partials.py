@@ -1,14 +1,12 @@
 """A table of the note's partials, and how far each lies from its ideal place."""
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.theme import colours, font
+from rtsinus.gui.theme import colours
 from rtsinus.gui.views.view import WAITING, View
 from rtsinus.gui.widgets.controls import Throttle
+from rtsinus.gui.widgets.table import Table
 from rtsinus.music.medians import FrameMedians
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
@@ -32,14 +30,6 @@ MODE_COLUMNS = {
     "Error ¢": "The same in cents",
 }
 WIDTHS = (34, 76, 54, 66, 58, 64)  # in proportion, and enough for the longest figures in the narrowest view
-RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-
-
-class Table(QTableWidget):
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        for column, share in enumerate(WIDTHS):
-            self.setColumnWidth(column, self.viewport().width() * share // sum(WIDTHS))
 
 
 class PartialsView(View):
@@ -50,37 +40,17 @@ class PartialsView(View):
 
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed)
-        self.table = table = Table(ROWS, len(COLUMNS))
-        table.setAccessibleName("Table of partials")
-        table.setFont(font(12, figures=True))
-        table.setShowGrid(False)
-        table.setWordWrap(False)
-        table.setTabKeyNavigation(False)
-        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        table.verticalHeader().hide()
-        table.verticalHeader().setDefaultSectionSize(24)
-        header = table.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        header.setDefaultAlignment(RIGHT)
-        header.setFont(font(11))
-        header.setHighlightSections(False)
-        self._cells = [[QTableWidgetItem() for _ in COLUMNS] for _ in range(ROWS)]
-        for column in range(len(COLUMNS)):
-            for row, cells in enumerate(self._cells):
-                cells[column].setTextAlignment(RIGHT)
-                table.setItem(row, column, cells[column])
-        self.set_body(table)
+        self.table = Table("Table of partials", WIDTHS)
+        self.table.setRowCount(ROWS)
+        self._cells = [[self.table.cell(row, column) for column in range(len(COLUMNS))] for row in range(ROWS)]
+        self.set_body(self.table)
         self._due = Throttle(REFRESH_EVERY_S)
         self._shown: object = None
         self.retune()
 
     def retune(self) -> None:
         ratios, self._shown = self.feed.setup.settings.partial_ratios, None
-        for column, (name, tip) in enumerate((MODE_COLUMNS if ratios else COLUMNS).items()):
-            heading = QTableWidgetItem(name)
-            heading.setToolTip(tip)
-            self.table.setHorizontalHeaderItem(column, heading)
+        self.table.set_headings(MODE_COLUMNS if ratios else COLUMNS)
         for row in range(ROWS):
             self.table.setRowHidden(row, 0 < len(ratios) <= row)
 

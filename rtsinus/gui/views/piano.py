@@ -1,19 +1,18 @@
 """A piano's stretched tuning, worked out from the keys that are played while this view is open."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from PySide6.QtGui import QPainter
+import pyqtgraph as pg
 from PySide6.QtWidgets import QInputDialog
 
 from rtsinus.config.presets import PresetExistsError, save_preset
 from rtsinus.gui.feed import Feed
+from rtsinus.gui.plots.axes import Axis, NamedAxis, Span, Tick
+from rtsinus.gui.plots.items import pen
+from rtsinus.gui.plots.labels import Label, Labels
+from rtsinus.gui.plots.plot import Plot
 from rtsinus.gui.theme import colours, font
 from rtsinus.gui.views.view import View
 from rtsinus.gui.widgets import controls
-from rtsinus.gui.widgets.drawing import Labels, draw_curve, draw_dot, draw_segments
-from rtsinus.gui.widgets.plot import Plot
-from rtsinus.gui.widgets.ticks import Tick, number_ticks
 from rtsinus.music.notes import pitch_class_label
 from rtsinus.music.piano import MIN_KEYS, PianoSurvey
 from rtsinus.music.readout import format_signed
@@ -95,10 +94,16 @@ class PianoPlot(Plot):
     """The stretch in cents with each key where it was heard, or else the stiffness, over the 88 keys."""
 
     def __init__(self, feed: Feed) -> None:
-        super().__init__("Piano plot")
+        keys = NamedAxis("bottom", lambda *_: [(midi, self.key_name(midi)) for midi in range(21, 109, 12)])
+        super().__init__("Piano plot", NamedAxis("left", self._value_ticks), keys)
+        self._cents = Axis("left", " ¢", is_signed=True)
+        self._curve, self._stems = self.add_curve(), self.add(pg.PlotCurveItem(connect="pairs"))
+        self._dots = self.add(pg.ScatterPlotItem(size=7, pen=None, antialias=True), 1)
+        self._labels = Labels(self)
+        self.box.sigResized.connect(self._draw)
         self._feed = feed
         self._is_stiffness = False
-        self._line = (np.zeros(0), np.zeros(0))
+        self._line: tuple[np.ndarray, np.ndarray] = np.array(KEY_SPAN), np.zeros(2)
         self.keys: list[tuple[int, float, str]] = []
 
     def key_name(self, midi: int) -> str:
@@ -117,23 +122,26 @@ class PianoPlot(Plot):
             ]
             cents = [*curve.stretch_cents, *curve.measured_cents.values()]
             self.set_home(KEY_SPAN, (min(*cents, -15) - 8, max(*cents, 15) + 8))
-        self.redraw_axes()
+        self.renew_axes()
+        self._draw()
 
-    def ticks(self) -> tuple[Sequence[Tick], Sequence[Tick], Sequence[Tick]]:
-        keys = [Tick(midi, self.key_name(midi)) for midi in range(21, 109, 12)]
+    def restyle(self) -> None:
+        super().restyle()
+        self._draw()
+
+    def _value_ticks(self, span: Span, size_px: float) -> list[Tick]:
         if self._is_stiffness:
-            return keys, [Tick(power, f"{10.0**power:g}") for power in (-4, -3, -2)], ()
-        cents = number_ticks(*self.y_span, self.area.height() / 24)
-        return keys, [Tick(tick.value, f"{format_signed(tick.value, 0)} ¢", tick.value == 0) for tick in cents], ()
+            return [(power, f"{10.0**power:g}") for power in (-4, -3, -2)]
+        return [(cents, f"{format_signed(cents, 0)} ¢") for cents in self._cents.tickValues(*span, size_px)[0][1]]
 
-    def paint_data(self, painter: QPainter) -> None:
+    def _draw(self, *_: object) -> None:
         theme = colours()
-        x, y = self.x_px(self._line[0]), self.y_px(self._line[1])
-        draw_curve(painter, x, y, theme.accent if self.keys else theme.faint, 2)
-        labels = Labels(painter, self.area)
-        for midi, value, text in self.keys:
-            key_x, key_y = float(self.x_px(midi)), float(self.y_px(value))
-            line_y = float(np.interp(key_x, x, y))
-            draw_segments(painter, np.array([[key_x, key_y, key_x, line_y]]), theme.faint, 1)
-            draw_dot(painter, key_x, key_y, 3.5, theme.off)
-            labels.add(key_x, key_y + (18 if key_y > line_y else -10), text, font(11, figures=True), theme.text)
+        self._curve.setData(*self._line, pen=pen(theme.accent if self.keys else theme.faint, 2))
+        x, y = np.reshape([key[:2] for key in self.keys], (-1, 2)).T
+        line_y = np.interp(x, *self._line)
+        self._stems.setData(np.repeat(x, 2), np.column_stack([y, line_y]).ravel(), pen=pen(theme.faint))
+        self._dots.setData(x, y, brush=theme.off)
+        self._labels.show(
+            Label(midi, value, -14 if value < on_line else 14, text, font(11, figures=True), theme.text)
+            for (midi, value, text), on_line in zip(self.keys, line_y, strict=True)
+        )

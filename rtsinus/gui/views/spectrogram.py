@@ -1,29 +1,31 @@
 """A scrolling spectrogram, with the partial tracks drawn over it."""
 
 import math
-from collections import deque
-from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QImage
 
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.theme import Colours, colours, faded
+from rtsinus.gui.plots.axes import Axis, FrequencyAxis, FrequencyScale, place_in_scale
+from rtsinus.gui.plots.items import pen
+from rtsinus.gui.plots.plot import Plot
+from rtsinus.gui.plots.scrolling import ScrollingPicture
+from rtsinus.gui.theme import colours, faded
+from rtsinus.gui.views.spectrum.plot import level_text
 from rtsinus.gui.views.view import View
-from rtsinus.gui.widgets.drawing import draw_segments
-from rtsinus.gui.widgets.plot import Plot
-from rtsinus.gui.widgets.ticks import FrequencyScale, Tick, number_ticks
 from rtsinus.jobs.tuner.controller import ColouredFrame
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
+from rtsinus.tracking.frame import peak_array
 
 SPAN_S = 6.0
 COLUMN_S = 1 / 60
 COLUMNS = round(SPAN_S / COLUMN_S)
-WINDOW_S = 0.08
-LEVELS_DB = (-95.0, -15.0)
-HOME_HZ = (40.0, 10_000.0)
+LENGTHS_S = {length_s: f"{1000 * length_s:g} ms" for length_s in (0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64)}
+TOPS_DB = {top_db: f"{top_db} dBFS".replace("-", "−") for top_db in (0, -15, -30, -45, -60, -75)}
+RANGES_DB = {range_db: f"{range_db} dB" for range_db in (20, 40, 60, 80, 100, 120)}
+HOME_HZ = (40.0, 20_000.0)
 TRACK_STEP_S = 0.03
 JOINED_S = 0.3  # frames further apart lie on either side of a gap or a seek
 MAX_TRACKS = 24
@@ -39,119 +41,143 @@ class SpectrogramView(View):
         super().__init__(feed)
         self.plot = SpectrogramPlot(feed)
         self.set_body(self.plot)
-        menu = self.add_menu()
-        self._tracks = feed.preferences.add_toggle(
-            menu, "Partial &tracks", "spectrogram_tracks", True, self.plot.restart
-        )
+        menu, choice = self.add_menu(), feed.preferences.add_choice
+        self._tracks = feed.preferences.add_toggle(menu, "Partial &tracks", "spectrogram_tracks", True, self.retune)
+        self._length = choice(menu, "Window len&gth", "spectrogram_window_s", LENGTHS_S, 0.08, self.retune)
+        self._top = choice(menu, "&Strongest colour at", "spectrogram_top_db", TOPS_DB, -15, self.retune)
+        self._range = choice(menu, "Range of &levels", "spectrogram_range_db", RANGES_DB, 80, self.retune)
+        menu.addSeparator()
         menu.addAction("&Reset zoom", self.plot.go_home)
+        self.retune()
 
     def retune(self) -> None:
-        self.plot.restart()
+        levels_db = self._top.value - self._range.value, self._top.value
+        self.plot.restart(self._length.value, levels_db)
+        calibration = self.feed.levels.calibration
+        low, high = (f"{each + calibration.full_scale_db:.0f}".replace("-", "−") for each in levels_db)
+        self._settings = f"Hann, {LENGTHS_S[self._length.value]} · {low} to {high} {calibration.unit}"
 
     def refresh(self) -> None:
         self.plot.advance(with_tracks=self._tracks.isChecked() or not self.feed.sound)
+        self.caption.setText(self.plot.pointer_text() or (self._settings if self.feed.sound else ""))
 
 
 class SpectrogramPlot(Plot):
-    """Only the newest columns are worked out at each tick.
-
-    Attributes:
-        shades: the picture, from 0 to 255, with the newest column last and the highest frequency first.
-        links: for each step of the tracks, rows of time, position, time, position and colour, -1 outside a series.
-    """
+    """Only the newest columns are worked out at each tick."""
 
     def __init__(self, feed: Feed) -> None:
-        super().__init__("Spectrogram plot", zoom_axis="y")
+        super().__init__("Spectrogram plot", FrequencyAxis("left"), Axis("bottom", " s"), zooms="y", left_px=64)
         self._feed = feed
-        self._colour_table: tuple[Colours, list[int]] | None = None
-        self._made_for: object = None
-        self._shown_s: float | None = None
-        self.shades = np.zeros((1, COLUMNS), np.uint8)
-        self.links: deque[np.ndarray] = deque(maxlen=math.ceil(SPAN_S / TRACK_STEP_S) + 20)
+        self._picture = ScrollingPicture(self)
         self._linked: ColouredFrame | None = None
         self._column = 0
-        self.box.setLimits(yMin=3, yMax=16, minYRange=0.25)
-        self.set_home((-SPAN_S, 0), tuple(SCALE.position(np.array(HOME_HZ))))
+        self._cross = [self.add(pg.InfiniteLine(angle=angle), 5) for angle in (90, 0)]
+        self.box.setLimits(yMin=3, yMax=17, minYRange=0.05)
+        self.point(None)
+        self.restyle()
 
-    def ticks(self) -> tuple[Sequence[Tick], Sequence[Tick], Sequence[Tick]]:
-        return number_ticks(*self.x_span, 6, " s"), SCALE.ticks(self.y_span, self.area.height() / 24), ()
+    def restyle(self) -> None:
+        super().restyle()
+        table = pg.ColorMap(None, colours().heat).getLookupTable(nPts=256, mode=pg.ColorMap.QCOLOR)
+        self._shades = np.array([colour.rgb() for colour in table], np.uint32)
+        for line in self._cross:
+            line.setPen(pen(colours().muted))
 
-    def restart(self) -> None:
+    def restart(self, window_s: float, levels_db: tuple[float, float]) -> None:
         """Draw everything afresh from what the feed still holds."""
-        self._made_for = None
+        self._spectrum, self._levels_db = DisplaySpectrum(self._feed.rate_hz, "hann", window_s), levels_db
+        home = tuple(SCALE.position(np.minimum(HOME_HZ, self._feed.rate_hz / 2)))
+        if home != self.home[1]:
+            self.set_home((-SPAN_S, 0), home)
 
     def advance(self, *, with_tracks: bool) -> None:
         feed = self._feed
-        wanted = (feed.rate_hz, self.y_span, int(self.area.height()), feed.epoch)
-        if wanted == self._made_for and feed.now_s == self._shown_s:
-            return
-        if wanted != self._made_for:
-            self._made_for = wanted
-            self._spectrum = DisplaySpectrum(feed.rate_hz, "hann", WINDOW_S)
-            self._pixels = Pixels(SCALE.hz(np.linspace(*self.y_span, wanted[2] + 1)), self._spectrum)
-            self.shades = np.zeros((wanted[2], COLUMNS), np.uint8)
-            self._column, self._linked = -COLUMNS, None
-            self.links.clear()
+        if self.x_span[0] != -SPAN_S * feed.input.pace:
             self.show_past(SPAN_S * feed.input.pace)
-        self._shown_s = feed.now_s
+        if self._picture.scroll_to(feed.now_s, colours().card, (self._spectrum, feed.epoch)):
+            edges_hz = SCALE.hz(np.linspace(*self.y_span, round(self.area.height()) + 1))
+            self._pixels = Pixels(edges_hz, self._spectrum.frequencies_hz)
+            calibration = feed.levels.calibration
+            self._flattening_db = calibration.correction_db(edges_hz[1:]) - calibration.full_scale_db
+            self._column, self._linked = -COLUMNS, None
         if feed.sound:
             self._add_columns()
         if with_tracks:
-            self._add_links()
-        self.redraw()
+            self._add_links(self._time_s(self._column) if feed.sound else feed.now_s)
+
+    def point(self, pointer: QPointF | None) -> None:
+        super().point(pointer)
+        for line in self._cross:
+            line.setVisible(pointer is not None)
+            if pointer:
+                line.setPos(self.box.mapSceneToView(pointer))
+
+    def pointer_text(self) -> str:
+        """Describe the place under the mouse. The level is measured again there, as the picture's are clipped."""
+        if self.pointer is None:
+            return ""
+        feed, place, spectrum = self._feed, self.box.mapSceneToView(self.pointer), self._spectrum
+        frequency_hz = float(SCALE.hz(place.y()))
+        parts = [
+            f"{place.x():z.2f} s".replace("-", "−"),
+            f"{frequency_hz:.1f} Hz",
+            place_in_scale(feed.tuning, frequency_hz),
+        ]
+        wanted_s = max(spectrum.window_s / 2 - place.x(), spectrum.window_s) + 0.001
+        if len(samples := feed.samples(wanted_s)) >= wanted_s * feed.rate_hz - 1:
+            level_db = np.interp(frequency_hz, spectrum.frequencies_hz, spectrum.level_db(samples[: spectrum.length]))
+            calibration = feed.levels.calibration
+            parts.append(
+                f"{level_text(level_db + calibration.correction_db(np.array(frequency_hz)))} {calibration.unit}"
+            )
+        return "   ".join(parts)
+
+    def _time_s(self, column: int) -> float:
+        return column * COLUMN_S - self._spectrum.window_s / 2
 
     def _add_columns(self) -> None:
-        now_s, rate_hz = self._feed.now_s, self._feed.rate_hz
+        now_s, spectrum = self._feed.now_s, self._spectrum
         newest = math.floor(now_s / COLUMN_S)
-        count = min(newest - self._column, COLUMNS)
-        if count <= 0:
+        if (count := min(newest - self._column, COLUMNS)) <= 0:
             return
-        samples = self._feed.samples((count + 1) * COLUMN_S + WINDOW_S)
-        self.shades[:, :-count] = self.shades[:, count:]
+        samples = self._feed.samples((count + 1) * COLUMN_S + spectrum.window_s)
+        pixels = np.empty((len(self._flattening_db), count), np.uint32)
         for age in range(count):
-            end = len(samples) - round((now_s - (newest - age) * COLUMN_S) * rate_hz)
-            self._spectrum.update(samples[: max(end, 0)])
-            self.shades[::-1, -1 - age] = np.interp(self._pixels.reduce(self._spectrum.level_db), LEVELS_DB, (0, 255))
-        self._column = newest
+            end = len(samples) - round((now_s - (newest - age) * COLUMN_S) * spectrum.rate_hz)
+            levels_db = self._pixels.reduce(spectrum.level_db(samples[: max(end, 0)])) + self._flattening_db
+            shades = np.interp(np.fmax(levels_db, self._levels_db[0]), self._levels_db, (0, 255))
+            pixels[:, -1 - age] = self._shades[shades.astype(int)]
+        self._column, (low, high) = newest, self.y_span
+        with self._picture.painting() as painter:
+            image = QImage(pixels.data, count, len(pixels), QImage.Format.Format_RGB32)
+            painter.drawImage(QRectF(self._time_s(newest - count), low, count * COLUMN_S, high - low), image)
 
-    def _add_links(self) -> None:
-        since_s = max(self._feed.now_s + self.x_span[0], self._linked.frame.time_s if self._linked else -1)
-        for coloured in self._feed.frames_since(since_s):
+    def _add_links(self, until_s: float) -> None:
+        """Draw the tracks as far as the picture under them has come."""
+        feed, theme, links = self._feed, colours(), []
+        since_s = max(feed.now_s + self.x_span[0], self._linked.frame.time_s if self._linked else -1)
+        for coloured in (each for each in feed.frames_since(since_s) if each.frame.time_s <= until_s):
             if self._linked is None:
                 self._linked = coloured
             elif coloured.frame.time_s - self._linked.frame.time_s >= TRACK_STEP_S - 1e-6:
-                if coloured.frame.time_s - self._linked.frame.time_s < JOINED_S + self._feed.input.hop_s:
-                    self.links.append(_link(self._linked, coloured))
+                if coloured.frame.time_s - self._linked.frame.time_s < JOINED_S + feed.input.hop_s:
+                    links.append(_link(self._linked, coloured))
                 self._linked = coloured
-
-    def paint_data(self, painter: QPainter) -> None:
-        theme, area, now_s = colours(), self.area, self._shown_s or 0
-        if self._feed.sound:
-            image = QImage(self.shades.data, COLUMNS, len(self.shades), COLUMNS, QImage.Format.Format_Indexed8)
-            image.setColorTable(self._colours())
-            right = float(self.x_px(self._column * COLUMN_S - WINDOW_S / 2 - now_s))
-            painter.drawImage(QRectF(right - area.width(), area.top(), area.width(), area.height()), image)
-        if self.links:
-            links = np.concatenate(self.links)
-            ends = np.empty((len(links), 4))
-            ends[:, ::2], ends[:, 1::2] = self.x_px(links[:, 0:4:2] - now_s), self.y_px(links[:, 1:4:2])
-            palette = theme.voices if self._feed.setup.settings.voices > 1 or not self._feed.sound else [theme.off]
-            for colour in np.unique(links[:, 4]).astype(int):
-                pen = faded(theme.muted, 0.7) if colour < 0 else palette[colour % len(palette)]
-                draw_segments(painter, ends[links[:, 4] == colour], pen, 0)
-
-    def _colours(self) -> list[int]:
-        theme = colours()
-        if not self._colour_table or self._colour_table[0] is not theme:
-            table = pg.ColorMap(None, theme.heat).getLookupTable(nPts=256, mode=pg.ColorMap.QCOLOR)
-            self._colour_table = theme, [colour.rgb() for colour in table]
-        return self._colour_table[1]
+        if links:
+            rows = np.concatenate(links)
+            palette = theme.voices if feed.setup.settings.voices > 1 or not feed.sound else [theme.off]
+            for colour in set(rows[:, 4].astype(int).tolist()):
+                ink = faded(theme.muted, 0.7) if colour < 0 else palette[colour % len(palette)]
+                self._picture.draw_lines(rows[rows[:, 4] == colour, :4], ink, 1)
 
 
 def _link(earlier: ColouredFrame, later: ColouredFrame) -> np.ndarray:
-    """Join the strongest peaks of a frame to those of the same tracks in an earlier one."""
-    before = dict(np.asarray(earlier.frame.peaks)[["track_id", "frequency_hz"]].tolist())
-    peaks = np.asarray(later.frame.peaks)
+    """Join the strongest peaks of a frame to those of the same tracks in an earlier one.
+
+    Each row has a time, a position, the next time and position, and a colour, which is -1 outside a series.
+    """
+    before = dict(peak_array(earlier.frame)[["track_id", "frequency_hz"]].tolist())
+    peaks = peak_array(later.frame)
     strongest = peaks[np.argsort(-peaks["amplitude_db"])[:MAX_TRACKS]].tolist()
     rows = [
         (earlier.frame.time_s, before[track], later.frame.time_s, hz, later.colour(voice) if harmonic else -1)

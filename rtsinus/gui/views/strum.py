@@ -39,7 +39,7 @@ class StrumView(View):
 
     def _show(self) -> None:
         tuning = self.feed.tuning
-        readings = self._strum.readings if self._strum else ()
+        readings = self.feed.strummed = self._strum.readings if self._strum else ()
         rows, hint = [], HINT if self._strum else NEEDS_STRINGS if self.feed.sound else NEEDS_SOUND
         if any(reading.state == "read" for reading in readings):
             hint = ""

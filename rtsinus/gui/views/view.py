@@ -18,7 +18,8 @@ class View(QFrame):
     summary = ""
     works_unseen = False  # whether it must have every frame while open, even if scrolled out of sight
     shown_past_s = 0.0  # for how long a sound goes on moving across it
-    MIN_HEIGHT = 160
+    height_share = 1  # beside other views
+    MIN_HEIGHT = 140
 
     def __init__(self, feed: Feed) -> None:
         super().__init__()
@@ -27,7 +28,7 @@ class View(QFrame):
         self.setAccessibleName(self.title)
         self.setMinimumHeight(self.MIN_HEIGHT)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        heading = controls.label(self.title)
+        self.heading = heading = controls.label(self.title)
         heading.setFont(font(13, bold=True))
         heading.setMinimumHeight(24)
         self.caption = controls.Caption(Qt.AlignmentFlag.AlignRight)

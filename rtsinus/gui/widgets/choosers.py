@@ -36,7 +36,11 @@ class Chooser:
         self.menu.addSeparator()
         step = self.menu.addAction(f"N&ext {key}")
         step.setShortcut(shortcut)
-        step.triggered.connect(lambda: feed.step(key))
+        step.triggered.connect(self._step)
+
+    def _step(self) -> None:
+        value = self._feed.next_value(self._key)
+        self._feed.change_by_key(self._key, value, f"The {self._key} is now {value}, and is saved.")
 
     def retune(self) -> None:
         """Show the value in force."""

@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QWidget
 
 from rtsinus.gui.theme import Colours, colours, faded, font
 from rtsinus.gui.widgets.drawing import CENTRE, draw_text, fill_rounded
-from rtsinus.gui.widgets.sprites import clear_image
 from rtsinus.music.readout import format_signed
 
 REACH_CENTS = 50
 KNEE_CENTS = 15.0  # the scale is even inside this and closes up beyond, since tuning is finished near the middle
+ALL_NAMED_PX = 480  # a narrower scale has fewer figures
 RIM_PX = 2  # of the card's colour, round the pointer
 STEPS_PER_PX = 4  # a smaller move cannot be seen, and is not painted
 GLIDE_S = 0.045  # long enough to look like a moving thing, too short to be felt as a lag
@@ -105,8 +105,8 @@ class Needle(QWidget):
                 x, width = round(self._x(place(cents))), 2 if named else 1
                 colour = theme.muted if cents == 0 else theme.faint
                 painter.fillRect(QRectF(x - width // 2, track.center().y() - length / 2, width, length), colour)
-                if named:
-                    draw_text(painter, x, 0.94 * self.height(), format_signed(cents, 0), small, theme.muted, CENTRE)
+                if named and (self.width() > ALL_NAMED_PX or abs(cents) in (0, 20, 50)):
+                    draw_text(painter, x, 0.96 * self.height(), format_signed(cents, 0), small, theme.muted, CENTRE)
         return scale
 
 
@@ -115,7 +115,10 @@ def _pointer_sprite(box: tuple[float, float, float, float], rgb: int, theme: Col
     """Return the picture of a pointer, given its left, top, width and height in that."""
     pointer = QRectF(*box)
     rim = pointer.adjusted(-RIM_PX, -RIM_PX, RIM_PX, RIM_PX)
-    image = clear_image(rim.right(), rim.bottom(), pixel_ratio)
+    size = math.ceil(rim.right() * pixel_ratio), math.ceil(rim.bottom() * pixel_ratio)
+    image = QImage(*size, QImage.Format.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(pixel_ratio)
+    image.fill(0)
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         fill_rounded(painter, rim, pointer.width(), theme.card)

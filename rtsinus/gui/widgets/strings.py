@@ -73,15 +73,14 @@ class Strings(QScrollArea):
             self._build(tuning.string_targets)
         for button in self.buttons:
             button.setChecked(button.target == tuning.locked_target)
-        self.setVisible(bool(self.buttons))
 
-    def refresh(self) -> None:
-        tuner = self._feed.tuner
+    def refresh(self, read: Target | None) -> None:
+        """Light the string that the reading is of."""
         for index, button in enumerate(self.buttons):
-            played = self._feed.sounding and tuner.reading is not None and tuner.reading.target == button.target
+            played = read == button.target
             if played and not button.is_played:
                 self.ensureWidgetVisible(button)
-            button.show_state(played=played, ticked=index in tuner.ticked)
+            button.show_state(played=played, ticked=index in self._feed.tuner.ticked)
 
     def _build(self, targets: tuple[Target, ...]) -> None:
         self.buttons = [StringButton(target) for target in targets]

@@ -13,10 +13,23 @@ from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.meter import LevelBar
+from rtsinus.jobs.tuner.replay import Replay
+from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.switching import Inputs
 from rtsinus.music.tuning import HIGHEST_A4_HZ, LOWEST_A4_HZ
 
 CURRENT, DEMO, FILE, RESCAN = "current", "demo", "file", "rescan"
+# ALSA's names for whichever microphone the system has chosen.
+DEVICE_TITLES = {
+    "default": "System's default input",
+    "sysdefault": "Sound card's default input",
+    "pulse": "Input from PulseAudio",
+    "pipewire": "Input from PipeWire",
+}
+
+
+def input_title(opened: Sound | Replay) -> str:
+    return printable(Path(opened.name).name if opened.seekable else DEVICE_TITLES.get(opened.name, opened.name))
 
 
 class Toolbar(QWidget):
@@ -30,7 +43,7 @@ class Toolbar(QWidget):
         self._listed_input: object = None
         self._presets: dict[str | None, str] = {}
         self.input = controls.picker("Input", 8)
-        self.channel = controls.picker("Channel", 6)
+        self.channel = controls.picker("Channel", 12)
         self.meter = LevelBar()
         self.preset = controls.picker("Instrument", 8)
         self.a4 = controls.number_box("Reference pitch, A4", LOWEST_A4_HZ, HIGHEST_A4_HZ, 2, "Hz")
@@ -97,11 +110,13 @@ class Toolbar(QWidget):
                 self._devices = list_inputs()
             except RtsinusError:
                 self._devices = []
-        texts: dict[int | str, str] = {CURRENT: printable(Path(opened.name).name if opened.seekable else opened.name)}
+        texts: dict[int | str, str] = {CURRENT: input_title(opened)}
         hosts = {device.host for device in self._devices}
         for index, device in enumerate(self._devices):
             if device != self._inputs.device:
-                texts[index] = printable(device.name + f" ({device.host})" * (len(hosts) > 1))
+                texts[index] = printable(
+                    DEVICE_TITLES.get(device.name, device.name) + f" ({device.host})" * (len(hosts) > 1)
+                )
         texts |= {FILE: "Open a file…", RESCAN: "Look for new inputs"}
         if opened.kind == "demo":
             texts[CURRENT] = "Demo"
@@ -110,11 +125,12 @@ class Toolbar(QWidget):
         controls.fill(self.input, texts, CURRENT)
         count = sound.source.channel_count if sound else 1
         channels: dict[int | None, str] = {
-            None: "Blend" if count > 1 else "Mono",
-            **{n: f"Ch. {n}" for n in range(1, count + 1) if count > 1},
+            None: "Both channels" if count == 2 else "All channels",
+            **{n: f"Channel {n}" for n in range(1, count + 1) if count > 1},
         }
         controls.fill(self.channel, channels, sound.source.channel if sound and count > 1 else None)
-        self.channel.setEnabled(count > 1 and opened.kind != "pipe")
+        self.channel.setEnabled(opened.kind != "pipe")
+        self.channel.setVisible(count > 1)
 
     def _choose_input(self) -> None:
         choice = self.input.currentData()

@@ -4,21 +4,23 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from rtsinus.audio.stream.worker import Status
 from rtsinus.gui.feed import Feed
+from rtsinus.gui.plots.axes import note_text
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.choosers import Chooser
 from rtsinus.gui.widgets.dial import Dial
 from rtsinus.gui.widgets.drawing import elide
-from rtsinus.gui.widgets.readout import describe, describe_too_high, verdict_colour
-from rtsinus.gui.widgets.ticks import note_text
+from rtsinus.gui.widgets.reading_texts import DigitHold, Shown, describe, describe_strum, describe_too_high
+from rtsinus.gui.widgets.readout import verdict_colour
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.temperaments import EQUAL
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.settings import Settings
 
+LINE_PX, FRAME_PX = 42, 36  # the height of the card as one line, and otherwise of its header and margins
 HEADER_SPARE_PX = 130  # the margins, the summary's padding, and room for the tone's state
 HINTS = {
     Status.STARTING: "Starting…",
@@ -50,7 +52,9 @@ class TunerCard(QFrame):
         self.tone = controls.button("Reference tone", "Play the target (T)", self._toggle_tone, style="quiet")
         self.lock.setCheckable(True)
         self.tone.setCheckable(True)
-        header = QHBoxLayout()
+        self._header = QWidget()
+        header = QHBoxLayout(self._header)
+        header.setContentsMargins(0, 4, 0, 0)
         header.setSpacing(4)
         header.addWidget(self.summary)
         header.addWidget(self.response.button)
@@ -61,25 +65,45 @@ class TunerCard(QFrame):
         self.dial = Dial(feed)
         self.readout, self.needle, self.strings = self.dial.readout, self.dial.needle, self.dial.strings
         column = QVBoxLayout(self)
-        column.setContentsMargins(8, 8, 8, 8)
+        column.setContentsMargins(8, 3, 8, 3)
         column.setSpacing(0)
-        column.addLayout(header)
+        column.addWidget(self._header)
         column.addWidget(self.dial, 1)
+        self.setMinimumHeight(LINE_PX)
+        self._digits = DigitHold()
+        self.readout.clicked.connect(self.swap_figures)
         feed.retuned.connect(self.retune)
         self.retune()
 
+    @property
+    def full_px(self) -> int:
+        """The least height at which it is more than one line."""
+        return FRAME_PX + self.dial.full_px
+
+    @property
+    def is_one_line(self) -> bool:
+        return self.readout.is_one_line
+
+    def swap_figures(self) -> None:
+        preferences, unit = self._feed.preferences, "Hz" if self.readout.cents_are_large else "cents"
+        undo = preferences.undoer("large_figure")
+        preferences.set("large_figure", unit.lower())
+        self.retune()
+        self._feed.announce(f"Large figure in {unit}", undo, is_plain_to_see=True)
+
     def retune(self) -> None:
+        self.readout.cents_are_large = self._feed.preferences.get("large_figure", "hz") == "cents"
         locked = self._feed.tuning.locked_target
         self.lock.setChecked(locked is not None)
         self.lock.setText(f"Locked to {note_text(locked)}" if locked else "Lock note")
         self.response.retune()
         self.sensitivity.retune()
-        self._show_summary()
         self.dial.retune()
+        self._fit()
         self.follow_headphones()
 
     def resizeEvent(self, _event: QResizeEvent) -> None:
-        self._show_summary()
+        self._fit()
 
     def follow_headphones(self) -> None:
         """Give a steady tone if the microphone cannot hear it."""
@@ -88,22 +112,35 @@ class TunerCard(QFrame):
 
     def refresh(self) -> None:
         feed, tuner = self._feed, self._feed.tuner
-        shown = self.readout.shown
-        is_news = (tuner.verdict, feed.sounding) != (shown.verdict, shown.sounding) or (
-            tuner.reading is not None and tuner.reading.target.label != shown.note
-        )
+        shown, strum = self.readout.shown, describe_strum(feed.strummed, feed.tuning)
+        reading = strum[1] if strum else tuner.reading
+        state = (strum[0].verdict, True) if strum else (tuner.verdict, feed.sounding)
+        is_news = state != (shown.verdict, shown.sounding) or (reading and reading.target.label != shown.note)
         if self._texts_due.is_due() or is_news:
-            too_high = feed.too_high
-            self.readout.show_reading(
-                describe_too_high(too_high) if too_high else describe(tuner, feed.sounding), self._hint()
-            )
-            self.strings.refresh()
+            self.readout.show_reading(strum[0] if strum else self._describe(), self._hint())
+            self.strings.refresh(reading.target if reading and state[1] else None)
             self._follow_target()
-        cents = tuner.reading.error_cents if tuner.reading else None
-        self.needle.point(cents, verdict_colour(tuner.verdict, feed.sounding), feed.tuning.in_tune_cents)
+        self.needle.point(reading.error_cents if reading else None, verdict_colour(*state), feed.tuning.in_tune_cents)
 
     def stop_tone(self) -> None:
         self._feed.tone.stop(wait=True)
+
+    def _fit(self) -> None:
+        self.readout.is_one_line = self.height() < self.full_px
+        self._header.setVisible(not self.is_one_line)
+        self._show_summary()
+        self.dial.place()
+        self.readout.update()
+
+    def _describe(self) -> Shown:
+        feed, tuner = self._feed, self._feed.tuner
+        if too_high := feed.too_high:
+            return describe_too_high(too_high)
+        if not (tuner.reading and tuner.pitch):
+            return Shown()
+        sigma_hz = tuner.pitch.steady_sigma_hz
+        held_hz = self._digits.held_sigma_hz(tuner.reading.target, sigma_hz)
+        return describe(tuner.reading, sigma_hz, tuner.verdict, sounding=feed.sounding, held_hz=held_hz)
 
     def _show_summary(self) -> None:
         """Name the tuning in the room that the other buttons leave."""

@@ -176,8 +176,11 @@ class TunerController:
 
     def step(self, key: str) -> None:
         """Apply and save the next value of a setting in `NAMED_VALUES`, or the first after the last."""
+        self.change(**{key: self.next_value(key)})
+
+    def next_value(self, key: str) -> str:
         names = NAMED_VALUES[key]
-        self.change(**{key: names[(names.index(getattr(self.setup.settings, key)) + 1) % len(names)]})
+        return names[(names.index(getattr(self.setup.settings, key)) + 1) % len(names)]
 
     def choose_preset(self, name: str | None) -> None:
         """Apply and save a preset, or none."""

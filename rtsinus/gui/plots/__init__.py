@@ -1,0 +1,1 @@
+"""What the plots share. pyqtgraph draws them."""
