@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QSplitter, QTabBar
+from PySide6.QtWidgets import QApplication, QSplitter, QTabBar
 
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.grid import ANALYSER, VIEWS, ViewGrid
@@ -135,7 +135,10 @@ class Workspaces(QSplitter):
         names = [each for each in VIEWS if each in self._log_views.get(name, saved)]
         if name == "spectrum":
             names = [ANALYSER, *(each for each in names if each != "spectrum")]
+        focused = QApplication.focusWidget()
         self._grid.open(names, is_stacked=name != "tune")
+        if focused and not focused.isVisible():
+            self.setFocus()  # Qt would pass it to some button, which Space would then press
         share = preferences.get(f"{name}_reading_share", workspace.reading_share)
         self._share = share if 0 <= share <= 1 else workspace.reading_share
         self._share_height()

@@ -203,6 +203,7 @@ def test_a_whine_is_found_within_0_5_hz_and_its_cure_measured_within_2_db(sound_
     with sound_server.add(tone(WHINE_HZ, 120, [10 ** ((noise_db + 15) / 20)])) as whine:
         try:
             window = watch()
+            window.order("window.activateWindow()")  # as a window manager would
             window.until(lambda state: state["now_s"] > 2)
             for step in ("open", "average", "restart"):
                 window.order(steps[step])
@@ -224,7 +225,7 @@ def test_a_whine_is_found_within_0_5_hz_and_its_cure_measured_within_2_db(sound_
     for step, name in (("picture", "cure.png"), ("curve", "cure.csv")):
         window.order(f"user.will_name({str(tmp_path / name)!r}); {steps[step]}")
         window.until(lambda state, name=name: name in state["banner"])
-        window.order("window.activateWindow()")  # as a window manager would
+        window.order("window.activateWindow()")
     assert QImage(tmp_path / "cure.png").width() > 1000
     rows = csv.DictReader((tmp_path / "cure.csv").read_text().splitlines())
     deepest = min(rows, key=lambda row: float(row["difference_db"]))

@@ -56,9 +56,11 @@ def test_what_is_labelled_listed_and_exported_is_the_same_and_within_0_1_hz(user
 
 @pytest.mark.parametrize("average", ["50 ms average", "5 s average"])
 def test_the_tuners_spectrum_exports_its_labels_too(user, average):
-    user.open(at_once())
+    window = user.open(at_once())
     user.choose(average)
     play(user, room(3))
+    user.until(lambda: window.feed.newest and window.feed.newest.frame.time_s > 2.8)
+    user.settle()
     labelled = {float(text) for _, text in user.view("spectrum").plot.labels if "." in text}
     assert len(labelled) >= 2
     assert labelled <= {round(float(row["frequency_hz"]), 1) for row in saved(user, "Ctrl+E")}
@@ -177,7 +179,9 @@ def test_a_calibrator_and_a_response_give_db_spl_within_0_1_db_on_the_axis_and_i
     dialog.begin()
     dialog.close()
     user.activate(user.window)
-    play(user, room(12))
+    play(user, room(1))
+    user.press("Backspace")
+    play(user, room(3))
     assert view.plot.unit.text == "dB SPL" and "corrected by mic.txt" in view.caption.text()
     assert [float(row["level_db_spl"]) for row in saved(user, "Ctrl+E")] == pytest.approx([94, 68], abs=0.1)
     user.press("D")

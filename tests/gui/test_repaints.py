@@ -70,12 +70,13 @@ def pixels(image):
 def test_a_new_spectrum_repaints_only_the_inside_of_its_axes(user, window):
     plot = user.view("spectrum").plot
     user.settle()
-    plot.analyser.level_db -= 3
 
     def move():
+        plot.analyser.level_db -= 3
         plot.move_curve(is_new=True)
         QApplication.processEvents()
 
+    move()  # whatever the last layout left is painted first
     [(widget, region)] = Repaints(window).after(move).items()
     assert widget is plot.viewport() and plot.area.adjusted(-3, -3, 3, 3).contains(region.boundingRect())
 

@@ -47,6 +47,14 @@ def test_a_click_opens_a_workspace_and_each_remembers_its_views(user):
     assert user.open(at_once()).workspaces.name == "tune"  # a flag is not saved
 
 
+def test_space_still_pauses_when_the_plot_with_the_focus_has_been_left(user):
+    window = user.open(at_once(note(440, 0.3)), workspace="spectrum")
+    user.view("analyser").plot.setFocus()
+    user.press("Ctrl+1")
+    user.press("Space")
+    assert window.feed.input.paused
+
+
 def test_the_reading_is_dragged_down_to_one_line_and_stays_so(user):
     window = user.open(at_once(note(441, 0.5)))
     user.settle()

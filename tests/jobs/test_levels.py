@@ -69,6 +69,8 @@ def test_and_in_any_usual_encoding(tmp_path, encoding):
         ("-20 0\n30 0", "line 1: the frequency is negative"),
         ("20 0\n30 1e9", "line 2: the level is beyond"),
         ("20,5,-1,5\n30,5,0,5", "use decimal points"),
+        ("20,(2.5)\n30,0\n40,1", "line 1.*minus sign"),
+        ("20 0\n30 0\n40 2.5-", "line 3.*minus sign"),
         ("20 0\n20 1", "one frequency"),
     ],
 )

@@ -81,7 +81,7 @@ class LevelDialog(QDialog):
         self.state.setText(
             f"Levels are in dB SPL. The tone was at {tone.tone_hz:g} Hz, and full scale is {full_db:.1f} dB SPL."
             if tone
-            else "Levels are in dBFS, where the loudest sinusoid that the input can take is 0."
+            else "Levels are in dBFS, in which a sinusoid at full scale is 0."
         )
         self._feed.retuned.emit()
 

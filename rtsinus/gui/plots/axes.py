@@ -38,6 +38,7 @@ class Axis(pg.AxisItem):
     """Round numbers with a unit after each, and a line of the grid if it `is_ruled`."""
 
     _bounds: QRectF | None = None
+    highest = math.inf  # of its ticks
 
     def __init__(self, side: str, unit: str = "", *, is_signed: bool = False, is_ruled: bool = True) -> None:
         super().__init__(side, maxTickLength=0 if is_ruled else 4)
@@ -68,7 +69,8 @@ class Axis(pg.AxisItem):
         wanted_px = 40 if self.orientation == "left" else 90
         levels = [self.tickSpacing(low, high, size_px * stretch)[0][0] for stretch in (0.3, 1, 3, 10)]
         step = min(levels, key=lambda step: abs(math.log(step * size_px / (high - low) / wanted_px)))
-        return [(step, [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)])]
+        counts = range(math.ceil(low / step), math.floor(min(high, self.highest) / step) + 1)
+        return [(step, [count * step for count in counts])]
 
     def tickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:
         return [f"{value:{'+' * (self.is_signed and value != 0)}zg}{self.unit}".replace("-", "−") for value in values]

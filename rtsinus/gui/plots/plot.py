@@ -133,6 +133,11 @@ class Plot(pg.PlotWidget):
         self.home = (x_span, y_span)
         self.go_home()
 
+    def with_room(self, low: float, high: float, room_px: float) -> Span:
+        """Widen a vertical range, so that there is room for a label beyond each end."""
+        room = (high - low) * room_px / max(self.area.height() - 2 * room_px, room_px)
+        return low - room, high + room
+
     def show_past(self, span_s: float) -> None:
         """Make the horizontal axis one of time that ends now."""
         self.home = (-span_s, 0), self.home[1]

@@ -61,7 +61,7 @@ class ScrollingPicture(QGraphicsItem):
         ink = pen(colour, width * self._plot.devicePixelRatioF())
         ink.setCapStyle(Qt.PenCapStyle.SquareCap if width > 1 else Qt.PenCapStyle.FlatCap)
         with self.painting() as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, ink.widthF() > 1)  # it would wash a hairline out
             painter.setPen(ink)
             painter.drawLines([QLineF(*line) for line in ends.tolist()])
 

@@ -39,8 +39,8 @@ def measured(name: str, frequency_hz: float, sigma_hz: float, target: Target, *,
     return Gauge(
         name,
         error_cents,
-        f"{in_hz.error_hz if error else in_hz.frequency_hz}"[:-1] + " Hz",
-        f"{in_cents.error_cents[:-1]} ¢",
+        f"{(in_hz.error_hz if error else in_hz.frequency_hz).strip()} Hz",
+        f"{in_cents.error_cents.strip()} ¢",
     )
 
 
@@ -93,7 +93,9 @@ class Gauges(QWidget):
             draw_text(painter, left, baseline, row.remark, font(min(size, 14)), theme.muted)
             return
         cents_left = box.right() - text_width(" −000.0 ¢ ▼", bold)
-        right = cents_left - text_width(" " + "0" * max(len(each.hz_text) for each in self.rows), plain)
+        right = cents_left - text_width(
+            " " + "0" * max(len("−00.00 Hz"), *(len(each.hz_text) for each in self.rows)), plain
+        )
         centre, reach, half = (left + right) / 2, (right - left) / 2, min(box.height() / 3, 10)
         fill_rounded(painter, QRectF(left, middle - 1, right - left, 2), 1, theme.line)
         zone = QPointF(max(reach * place(self._in_tune_cents), 1), half)

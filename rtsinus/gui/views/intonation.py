@@ -19,7 +19,7 @@ from rtsinus.music.readout import Verdict, format_signed, judge
 HINT = "Play or sing a piece. Each note gets a mark that shows how sharp or flat you play it."
 MIN_COLUMNS = 8
 MIN_REACH_CENTS = 15.0
-LABEL_ROOM = 1.5  # the axis reaches this many times as far as the marks
+LABEL_ROOM_PX = 20
 
 
 class IntonationView(View):
@@ -79,9 +79,6 @@ class IntonationPlot(Plot):
     def show_rows(self, rows: list[NoteIntonation], in_tune_cents: float) -> None:
         self.rows, self._in_tune_cents = rows, in_tune_cents
         self.show_hint("" if rows else HINT)
-        reach = max([MIN_REACH_CENTS, *(LABEL_ROOM * abs(cents) for row in rows for cents in row.quartiles_cents)])
-        middle, width = (len(rows) - 1) / 2, max(len(rows), MIN_COLUMNS)
-        self.set_home((middle - width / 2, middle + width / 2), (-reach, reach))
         self.setAccessibleDescription(
             ", ".join(f"{row.target.label} {format_signed(row.median_cents, 0)} cents" for row in rows)
         )
@@ -97,9 +94,13 @@ class IntonationPlot(Plot):
 
     def _draw(self, *_: object) -> None:
         theme, x = colours(), np.arange(len(self.rows))
+        farthest = max((abs(cents) for row in self.rows for cents in row.quartiles_cents), default=0)
+        reach = max(self.with_room(-farthest, farthest, LABEL_ROOM_PX)[1], MIN_REACH_CENTS)
+        middle, width = (len(x) - 1) / 2, max(len(x), MIN_COLUMNS)
+        self.set_home((middle - width / 2, middle + width / 2), (-reach, reach))
         self._zone.setRegion((-self._in_tune_cents, self._in_tune_cents))
         self._zone.setBrush(faded(theme.good, 0.1))
-        column_px = self.area.width() / max(len(self.rows), MIN_COLUMNS)
+        column_px = self.area.width() / width
         width_px = min(18.0, column_px / 2)
         cents = [row.median_cents for row in self.rows]
         inks = [theme.good if judge(each, self._in_tune_cents) is Verdict.IN_TUNE else theme.off for each in cents]

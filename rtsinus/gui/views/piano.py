@@ -114,14 +114,11 @@ class PianoPlot(Plot):
         if stiffness:
             self._line = curve.midi, np.log10(curve.stiffness)
             self.keys = [(midi, np.log10(value), self.key_name(midi)) for midi, value in survey.stiffness.items()]
-            self.set_home(KEY_SPAN, STIFFNESS_DECADES)
         else:
             self._line = curve.midi, curve.stretch_cents
             self.keys = [
                 (midi, cents, format_signed(curve.error_cents[midi], 1)) for midi, cents in curve.measured_cents.items()
             ]
-            cents = [*curve.stretch_cents, *curve.measured_cents.values()]
-            self.set_home(KEY_SPAN, (min(*cents, -15) - 8, max(*cents, 15) + 8))
         self.renew_axes()
         self._draw()
 
@@ -138,6 +135,8 @@ class PianoPlot(Plot):
         theme = colours()
         self._curve.setData(*self._line, pen=pen(theme.accent if self.keys else theme.faint, 2))
         x, y = np.reshape([key[:2] for key in self.keys], (-1, 2)).T
+        cents = [-15, 15, *self._line[1], *y]
+        self.set_home(KEY_SPAN, STIFFNESS_DECADES if self._is_stiffness else self.with_room(min(cents), max(cents), 20))
         line_y = np.interp(x, *self._line)
         self._stems.setData(np.repeat(x, 2), np.column_stack([y, line_y]).ravel(), pen=pen(theme.faint))
         self._dots.setData(x, y, brush=theme.off)

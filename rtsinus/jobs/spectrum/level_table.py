@@ -14,6 +14,7 @@ _STARTS_WITH_NUMBER = re.compile(r"""[\s"']*[-+−]?[.,]?\d""")
 _UNITS = re.compile(r"(?<=[\d\s])(?:hz|db\w*|deg\w*|°)", re.IGNORECASE)
 _KILOHERTZ = re.compile(r"(?<=\d)\s*k(?:hz)?\b", re.IGNORECASE)
 _COMMENT = re.compile(r"\s(?:#|//|\*).*")
+_ACCOUNTANTS_MINUS = re.compile(r"""[\d.,"]+[\s,;|"]+(\([\d.,]+\)|[\d.,]+-(?!\d))""")
 _EXAMPLE = "use rows of Hz and dB, such as '1000 -0.3'"
 
 
@@ -80,4 +81,6 @@ def _first_pair(line: str, number: int) -> tuple[float, float] | None:
             return parse_number(cells[0]), parse_number(cells[1])
         except (ValueError, IndexError):
             continue
+    if _ACCOUNTANTS_MINUS.match(plain):  # or a first or last row would pass for text
+        raise SettingsError(f"line {number} is {plain!r:.60}; put a minus sign before a negative level")
     return None

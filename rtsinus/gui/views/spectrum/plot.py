@@ -32,6 +32,7 @@ from rtsinus.spectrum.display import SILENCE_DB, Pixels
 
 HOME_DB, DIFFERENCE_DB = (-120.0, 0.0), (-40.0, 40.0)
 HEADROOM_PX = 30  # above full scale, for a peak's labels
+OVER_FULL_SCALE_DB = 15  # no level is higher, even once a microphone is corrected
 SNAP_PX = 10  # from a peak, along the frequency axis
 DRAG_PX = 4  # a press that moves farther pans the plot
 LOWEST_HZ, HIGHEST_HZ = 20.0, 20_000.0
@@ -98,6 +99,7 @@ class SpectrumPlot(Plot):
         if before[1] != self._homed_for[1]:
             self.box.setYRange(*self.home[1], padding=0)
         self._levels.is_signed = full_db is None
+        self._levels.highest = math.inf if full_db is None else full_db + OVER_FULL_SCALE_DB
         self._zero.setVisible(full_db is None)
         self.restyle()
 
