@@ -9,10 +9,8 @@ from rtsinus.gui.feed import Feed
 
 BEAT_MS = 16
 QUIET_BEATS = 8  # between refreshes while there is only noise
-RESTING_BEAT_MS = QUIET_BEATS * BEAT_MS
-SEEN_BEATS = (
-    6  # a briefer sound, such as an input's start, leaves nothing in the views that is worth scrolling smoothly
-)
+UNHURRIED_BEATS = 4
+SEEN_BEATS = 6  # a briefer sound, such as an input's start, leaves nothing that is worth scrolling smoothly
 LINGER_S = 0.5  # lets the needle, the meter and the spectrum's average come to rest
 _USER_EVENTS = {
     QEvent.Type.KeyPress,
@@ -35,16 +33,18 @@ class Pacer(QObject):
 
     Attributes:
         shown_past_s: how long a sound goes on moving across the open views after it has ended.
+        is_prompt: whether sound is analysed as it comes. Otherwise that is done once a beat, which saves a third of
+            the work, and a quiet room's level is looked at only every `UNHURRIED_BEATS`.
     """
 
     def __init__(self, window: QWidget, feed: Feed, tick: Callable[[], None]) -> None:
         super().__init__(window)
         self._window, self._feed, self._tick = window, feed, tick
-        self.shown_past_s = 0.0
+        self.shown_past_s, self.is_prompt = 0.0, True
         self._busy_beats = self._skipped_beats = self._active_beats = 0
         self.timer = QTimer(self, interval=BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.beat)
-        self._is_resting = False
+        self._is_resting, self._stride = False, 1
 
     def wake(self, for_s: float = 0.0) -> None:
         """Go at the full rate for a while."""
@@ -57,7 +57,9 @@ class Pacer(QObject):
         if self._active_beats:
             self.wake(self.shown_past_s if self._active_beats >= SEEN_BEATS else 0)
         self._feed.rest(self._is_resting or not self._busy_beats)
-        self._skipped_beats += 1
+        if not self.is_prompt:
+            self._feed.rest(True)  # it has been woken for one block
+        self._skipped_beats += self._stride
         if self._busy_beats or self._is_resting or self._skipped_beats >= QUIET_BEATS:
             self._busy_beats, self._skipped_beats = max(self._busy_beats - 1, 0), 0
             self._refresh()
@@ -78,6 +80,8 @@ class Pacer(QObject):
         self._rest(self._window.isMinimized() or (opened.paused and not self._busy_beats))
 
     def _rest(self, is_resting: bool) -> None:
-        if is_resting != self._is_resting:
-            self._is_resting = is_resting
-            self.timer.setInterval(RESTING_BEAT_MS if is_resting else BEAT_MS)
+        self._is_resting = is_resting
+        stride = QUIET_BEATS if is_resting else 1 if self._busy_beats or self.is_prompt else UNHURRIED_BEATS
+        if stride != self._stride:
+            self._stride = stride
+            self.timer.setInterval(stride * BEAT_MS)

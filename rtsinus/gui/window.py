@@ -178,6 +178,7 @@ class Window(QMainWindow):
 
     def _follow_views(self) -> None:
         self.pacer.shown_past_s = self.grid.shown_past_s
+        self.pacer.is_prompt = self.workspaces.name == "tune"
         self.pacer.wake()
 
     def _restore_size(self) -> None:

@@ -12,7 +12,7 @@ from rtsinus import logs
 from rtsinus.audio.devices import microphone, shortfall
 from rtsinus.audio.devices.listing import find_input
 from rtsinus.audio.devices.microphone import Microphone
-from rtsinus.gui.pacing import BEAT_MS, LINGER_S, QUIET_BEATS, RESTING_BEAT_MS, SEEN_BEATS
+from rtsinus.gui.pacing import BEAT_MS, LINGER_S, QUIET_BEATS, SEEN_BEATS, UNHURRIED_BEATS
 from rtsinus.tracking.pipeline import Pipeline
 from tests.commands import PATIENCE_S, wait_until
 from tests.gui.user import RATE, note
@@ -123,6 +123,15 @@ def test_a_microphones_worker_rests_in_a_quiet_room_and_is_woken_by_the_beat_aft
         worker.rest(False)
 
 
+def test_the_other_workspaces_look_at_a_quiet_room_less_often_but_show_it_as_often(room):
+    room.window.workspaces.choose("spectrum")
+    room.calm_down()
+    assert room.timer.interval() == UNHURRIED_BEATS * BEAT_MS
+    assert room.ticks_in(10 * QUIET_BEATS // UNHURRIED_BEATS) == 10
+    room.hear(note(440, 0.5))
+    assert (room.ticks_in(20), room.timer.interval()) == (20, BEAT_MS)
+
+
 def test_a_fan_that_is_switched_on_soon_counts_as_noise(room):
     for _ in range(5):
         room.hear(10 * ROOM)
@@ -152,7 +161,7 @@ def test_a_pause_slows_the_beat_even_while_a_note_sounds(user, room):
     room.ticks_in(1)
     user.click(room.window.toolbar.pause)
     room.calm_down()
-    assert room.timer.interval() == RESTING_BEAT_MS
+    assert room.timer.interval() == QUIET_BEATS * BEAT_MS
     user.click(room.window.toolbar.pause)
     assert room.timer.interval() == BEAT_MS
 
@@ -168,7 +177,7 @@ def test_a_minimised_window_draws_nothing_and_its_log_goes_on(user, room, monkey
         monkeypatch.setattr(part, "refresh", lambda: refreshed.append(1))
     room.hear(note(440, 1))
     room.ticks_in(5)
-    assert (room.timer.interval(), refreshed) == (RESTING_BEAT_MS, [])
+    assert (room.timer.interval(), refreshed) == (QUIET_BEATS * BEAT_MS, [])
     window.showNormal()
     room.ticks_in(1)
     assert (room.timer.interval(), refreshed) == (BEAT_MS, [1, 1])

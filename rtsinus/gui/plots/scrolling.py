@@ -16,6 +16,7 @@ from rtsinus.gui.plots.plot import Plot
 
 # Beyond the present, the picture has room for the end of a line, and for some frames before its pixels must be moved.
 MARGIN_PX, SPARE_PX = 8, 256
+EXTEND_EVERY_S = 0.025  # a picture scrolls at every tick, but is added to only at every second one
 
 
 class ScrollingPicture(QGraphicsItem):

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.plots.axes import ROW_PX, Axis, FrequencyScale, NamedAxis, note_ticks
 from rtsinus.gui.plots.plot import Plot
-from rtsinus.gui.plots.scrolling import ScrollingPicture
+from rtsinus.gui.plots.scrolling import EXTEND_EVERY_S, ScrollingPicture
 from rtsinus.gui.theme import colours
 from rtsinus.gui.views.view import WAITING, View
 from rtsinus.gui.widgets.controls import Throttle
@@ -62,7 +62,7 @@ class HistoryPlot(Plot):
         self._feed = feed
         self.points = np.zeros((0, 3))
         self._taken = (-1, -np.inf)  # the epoch and the time up to which frames have been taken
-        self._range_due = Throttle()
+        self._range_due, self._frames_due = Throttle(), Throttle(EXTEND_EVERY_S)
         self._goal: tuple[float, float] | None = None
         self.box.setLimits(yMin=2.5, yMax=15, minYRange=1 / 24)
         self.set_home((-SPAN_S, 0), tuple(SCALE.position(np.array([125.0, 540.0]))))
@@ -72,25 +72,30 @@ class HistoryPlot(Plot):
         if self._taken[0] != feed.epoch:
             self.points, self._taken = np.zeros((0, 3)), (feed.epoch, -np.inf)
             self.show_past(SPAN_S * feed.input.pace)
-        rows = []
-        if fresh := feed.frames_since(self._taken[1]):
-            self._taken = feed.epoch, fresh[-1].frame.time_s
-            rows = [
-                (coloured.frame.time_s, math.log2(voice.frequency_hz), coloured.colour(number))
-                for coloured in fresh
-                for number, voice in enumerate(coloured.frame.voices, 1)
-                if voice.frequency_hz > 0
-            ]
-        first = np.searchsorted(self.points[:, 0], feed.now_s + 1.05 * self.x_span[0])
-        self.points = np.concatenate([self.points[first:], np.reshape(rows, (-1, 3))])
-        self.show_hint("" if len(self.points) else WAITING)
+        added = self._take_frames() if self._frames_due.is_due() else 0
         if not self.is_zoomed:
             self._follow()
         if self._picture.scroll_to(feed.now_s, CLEAR, (feed.epoch, colours())):
             self._ends = {}
             self._draw(self.points)
-        elif rows:
-            self._draw(self.points[-len(rows) :])
+        elif added:
+            self._draw(self.points[-added:])
+
+    def _take_frames(self) -> int:
+        """Return how many points are new."""
+        feed = self._feed
+        if fresh := feed.frames_since(self._taken[1]):
+            self._taken = feed.epoch, fresh[-1].frame.time_s
+        rows = [
+            (coloured.frame.time_s, math.log2(voice.frequency_hz), coloured.colour(number))
+            for coloured in fresh
+            for number, voice in enumerate(coloured.frame.voices, 1)
+            if voice.frequency_hz > 0
+        ]
+        first = np.searchsorted(self.points[:, 0], feed.now_s + 1.05 * self.x_span[0])
+        self.points = np.concatenate([self.points[first:], np.reshape(rows, (-1, 3))])
+        self.show_hint("" if len(self.points) else WAITING)
+        return len(rows)
 
     def _follow(self) -> None:
         """Glide to a range that holds the recent pitch, but only when the present one does it badly."""

@@ -11,10 +11,11 @@ from rtsinus.gui.feed import Feed
 from rtsinus.gui.plots.axes import Axis, FrequencyAxis, FrequencyScale, place_in_scale
 from rtsinus.gui.plots.items import pen
 from rtsinus.gui.plots.plot import Plot
-from rtsinus.gui.plots.scrolling import ScrollingPicture
+from rtsinus.gui.plots.scrolling import EXTEND_EVERY_S, ScrollingPicture
 from rtsinus.gui.theme import colours, faded
 from rtsinus.gui.views.spectrum.plot import level_text
 from rtsinus.gui.views.view import View
+from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.jobs.tuner.controller import ColouredFrame
 from rtsinus.spectrum.display import DisplaySpectrum, Pixels
 from rtsinus.tracking.frame import peak_array
@@ -70,7 +71,7 @@ class SpectrogramPlot(Plot):
         self._feed = feed
         self._picture = ScrollingPicture(self)
         self._linked: ColouredFrame | None = None
-        self._column = 0
+        self._column, self._extend = 0, Throttle(EXTEND_EVERY_S)
         self._cross = [self.add(pg.InfiniteLine(angle=angle), 5) for angle in (90, 0)]
         self.box.setLimits(yMin=3, yMax=17, minYRange=0.05)
         self.point(None)
@@ -100,6 +101,8 @@ class SpectrogramPlot(Plot):
             calibration = feed.levels.calibration
             self._flattening_db = calibration.correction_db(edges_hz[1:]) - calibration.full_scale_db
             self._column, self._linked = -COLUMNS, None
+        elif not self._extend.is_due():
+            return
         if feed.sound:
             self._add_columns()
         if with_tracks:
