@@ -53,7 +53,7 @@ class SoundServer:
     def add(self, sound):
         """Play a second sound over the first, and return its process, which the caller ends."""
         soundfile.write(self._folder / "second.wav", sound, RATE, "FLOAT")
-        return self._start("paplay", "--latency-msec=100", self._folder / "second.wav")
+        return self._start("paplay", "--latency-msec=500", self._folder / "second.wav")
 
     def unplug(self):
         """Make the device vanish."""

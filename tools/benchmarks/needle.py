@@ -15,7 +15,7 @@ import numpy as np
 
 from rtsinus.tracking.settings import RESPONSES
 from tools.benchmarks.arguments import notes_parser, output_file
-from tools.benchmarks.needle_scores import SAME_NOTE_CENTS, NoteScore, Trace, peg_lag_s, score_trace, trace_of
+from tools.benchmarks.needle_scores import SAME_NOTE_CENTS, NeedleTrace, NoteScore, peg_lag_s, score_trace, trace_of
 from tools.benchmarks.pitch import print_table
 from tools.benchmarks.reference import Reference
 from tools.benchmarks.saved_runs import NoteFigure, Result, Run, load_run, save_run
@@ -76,15 +76,15 @@ def score_pegs(takes: Sequence[Take], entrant: Entrant) -> Result:
     return Result(cells, {name: max(both, default=1000 * WATCHED_S) for name, both in lags_ms.items()})
 
 
-def read_traces(still: StillNotes, entrant: Entrant) -> dict[str, Trace]:
+def read_traces(still: StillNotes, entrant: Entrant) -> dict[str, NeedleTrace]:
     return {take.name: trace_of(entrant.listen(take.sound, take.rate_hz), take.nominal_hz) for take, _ in still}
 
 
-def score_traces(still: StillNotes, traces: dict[str, Trace]) -> dict[str, NoteScore | None]:
+def score_traces(still: StillNotes, traces: dict[str, NeedleTrace]) -> dict[str, NoteScore | None]:
     return {take.name: score_trace(traces[take.name], reference, take.nominal_hz) for take, reference in still}
 
 
-def plot_worst(still: StillNotes, traces: dict[str, dict[str, Trace]], path: Path) -> None:
+def plot_worst(still: StillNotes, traces: dict[str, dict[str, NeedleTrace]], path: Path) -> None:
     """Draw the notes on which the first tracker does worst."""
     from tools.benchmarks.needle_plot import NotePanel, plot_notes
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tools.benchmarks.needle_scores import Trace, scored_part
+from tools.benchmarks.needle_scores import NeedleTrace, scored_part
 from tools.benchmarks.reference import Reference, cents
 from tools.benchmarks.still_notes import Take
 
@@ -22,7 +22,7 @@ class NotePanel(NamedTuple):
     title: str
     take: Take
     reference: Reference
-    traces: Mapping[str, Trace]
+    traces: Mapping[str, NeedleTrace]
 
 
 def plot_notes(panels: Sequence[NotePanel], path: Path) -> None:

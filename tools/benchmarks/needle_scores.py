@@ -18,15 +18,15 @@ BEFORE_TURN_S = 0.2
 FOLLOWED_SHARE = 0.75
 
 
-class Trace(NamedTuple):
+class NeedleTrace(NamedTuple):
     """What a tuner would show, at the times when it shows the right note. `sigma_cents` is NaN if none is stated."""
 
     time_s: np.ndarray
     shown_cents: np.ndarray
     sigma_cents: np.ndarray
 
-    def between(self, start_s: float, end_s: float) -> "Trace":
-        return Trace(*(column[(start_s < self.time_s) & (self.time_s <= end_s)] for column in self))
+    def between(self, start_s: float, end_s: float) -> "NeedleTrace":
+        return NeedleTrace(*(column[(start_s < self.time_s) & (self.time_s <= end_s)] for column in self))
 
 
 class NoteScore(NamedTuple):
@@ -51,12 +51,12 @@ class NoteScore(NamedTuple):
         return float(np.nanmax([self.wander, self.jump, self.offset]))
 
 
-def trace_of(readings: Readings, nominal_hz: float) -> Trace:
+def trace_of(readings: Readings, nominal_hz: float) -> NeedleTrace:
     """Take a tracker's steady reading, or if it has none the running median of its pitch."""
     hz = readings.pitch_hz if readings.steady_hz is None else readings.steady_hz
     sigma_hz = np.full(len(hz), np.nan) if readings.sigma_hz is None else readings.sigma_hz
-    trace = Trace(readings.time_s, cents(hz, nominal_hz), cents(hz + sigma_hz, hz))
-    trace = Trace(*(column[np.abs(trace.shown_cents) < SAME_NOTE_CENTS] for column in trace))
+    trace = NeedleTrace(readings.time_s, cents(hz, nominal_hz), cents(hz + sigma_hz, hz))
+    trace = NeedleTrace(*(column[np.abs(trace.shown_cents) < SAME_NOTE_CENTS] for column in trace))
     if readings.steady_hz is not None:
         return trace
     starts = np.searchsorted(trace.time_s, trace.time_s - MEDIAN_S + HOP_S / 2)
@@ -64,11 +64,11 @@ def trace_of(readings: Readings, nominal_hz: float) -> Trace:
     return trace._replace(shown_cents=np.array(medians))
 
 
-def scored_part(trace: Trace, reference: Reference) -> Trace:
+def scored_part(trace: NeedleTrace, reference: Reference) -> NeedleTrace:
     return trace.between(reference.time_s[0] + ALLOWED_DELAY_S, reference.time_s[-1])
 
 
-def score_trace(trace: Trace, reference: Reference, nominal_hz: float) -> NoteScore | None:
+def score_trace(trace: NeedleTrace, reference: Reference, nominal_hz: float) -> NoteScore | None:
     """Return None if the tracker hardly read the note."""
     time_s, shown, sigma = scored_part(trace, reference)
     if len(time_s) < MIN_READINGS:
@@ -89,7 +89,7 @@ def score_trace(trace: Trace, reference: Reference, nominal_hz: float) -> NoteSc
     )
 
 
-def peg_lag_s(trace: Trace, turn_s: float, turn_cents: float) -> float | None:
+def peg_lag_s(trace: NeedleTrace, turn_s: float, turn_cents: float) -> float | None:
     """Return how long after the note the reading last falls short of `FOLLOWED_SHARE` of a turn, or None if unread."""
     before, after = trace.between(turn_s - BEFORE_TURN_S, turn_s), trace.between(turn_s, turn_s + WATCHED_S)
     if not (len(before.time_s) and len(after.time_s)):

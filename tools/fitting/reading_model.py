@@ -21,7 +21,7 @@ from rtsinus.tracking.pipeline import Pipeline
 from rtsinus.tracking.reading.model import FITTED_PATH, ReadingModel
 from rtsinus.tracking.settings import Settings
 from tools.benchmarks.arguments import count, output_file, pattern
-from tools.benchmarks.needle_scores import SAME_NOTE_CENTS, Trace, peg_lag_s, score_trace, trace_of
+from tools.benchmarks.needle_scores import SAME_NOTE_CENTS, NeedleTrace, peg_lag_s, score_trace, trace_of
 from tools.benchmarks.reference import Reference
 from tools.benchmarks.still_notes import TURN_CENTS, WATCHED_S, Take, can_be_turned, prepare, still_reference, turn_peg
 from tools.benchmarks.trackers import Readings
@@ -66,7 +66,7 @@ def synthesise(rng: np.random.Generator) -> Iterator[Take]:
             yield Take(name, sound + noise * rng.standard_normal(len(time_s)), RATE_HZ, hz, 0.0, 3.0)
 
 
-def read(take: Take, values: dict[str, float]) -> Trace:
+def read(take: Take, values: dict[str, float]) -> NeedleTrace:
     pipeline = Pipeline(take.rate_hz, Settings())
     pipeline.estimator_state.reading.model = new_model(ReadingModel, values)
     block = pipeline.process(take.sound.astype(np.float32), with_peaks=False)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 from rtsinus.config.files import write_whole
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
-from rtsinus.jobs.spectrum.analyser import Analyser
+from rtsinus.jobs.spectrum.analyser import SpectrumAnalyser
 from rtsinus.jobs.spectrum.peaks import peaks_csv
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.tracking.frame import Frame, FrameBlock
@@ -44,7 +44,7 @@ def save_as(parent: QWidget, feed: Feed, title: str, stem: str, kind: str, data:
             feed.noticed.emit(f"Saved {chosen[0]}")
 
 
-def save_peaks(parent: QWidget, feed: Feed, analyser: Analyser) -> None:
+def save_peaks(parent: QWidget, feed: Feed, analyser: SpectrumAnalyser) -> None:
     """Save the peaks that are shown: a curve's as their list, and the tracker's as a log of one frame."""
     with feed.reporting():
         if not len(analyser.peaks):

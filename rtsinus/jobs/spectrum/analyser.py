@@ -31,7 +31,7 @@ class Spot(NamedTuple):
     is_peak: bool
 
 
-class Analyser:
+class SpectrumAnalyser:
     """Follows a controller's input. `advance` brings the curve up to date, and `look` the peaks.
 
     Args:

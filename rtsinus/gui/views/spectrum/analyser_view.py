@@ -28,8 +28,8 @@ class AnalyserView(SpectrumView):
         self.averaging.setText(AVERAGES_S[self.average.value])
         self.traces.refresh()
 
-    def look(self) -> None:
-        super().look()
+    def look(self, share: float = 1.0) -> None:
+        super().look(share)
         self._show_page()
 
     def store_trace(self) -> None:

@@ -25,7 +25,7 @@ from rtsinus.gui.plots.plot import Plot
 from rtsinus.gui.theme import colours, font
 from rtsinus.gui.views.spectrum.marks import PeakMarks
 from rtsinus.gui.widgets.drawing import text_width
-from rtsinus.jobs.spectrum.analyser import Analyser, Spot
+from rtsinus.jobs.spectrum.analyser import SpectrumAnalyser, Spot
 from rtsinus.jobs.spectrum.traces import Trace
 from rtsinus.music.readout import format_signed
 from rtsinus.spectrum.display import SILENCE_DB, Pixels
@@ -50,7 +50,7 @@ class SpectrumPlot(Plot):
 
     clicked, unclicked, laid_out = Signal(float), Signal(), Signal()
 
-    def __init__(self, feed: Feed, analyser: Analyser) -> None:
+    def __init__(self, feed: Feed, analyser: SpectrumAnalyser) -> None:
         levels, frequencies = Axis("left"), FrequencyAxis("bottom")
         notes = NamedAxis("top", self._note_ticks, is_ruled=False)
         super().__init__("Spectrum plot", levels, frequencies, notes, zooms="xy", left_px=48)
@@ -119,15 +119,14 @@ class SpectrumPlot(Plot):
         self._made_for = None
         self.redraw()
 
-    def redraw(self, *_: object) -> None:
-        """Draw the curves, and choose their marks."""
+    def redraw(self, *_: object, share: float = 1.0) -> None:
+        """Draw the curves, and choose their marks. The live one goes some share of the way to the analyser's."""
         made_for = (self.x_span, self.y_span, self.area, self.scale, self.analyser.spectrum)
         if is_new := made_for != self._made_for:
             self._made_for = made_for
             self._lay_out()
         self._aim()
-        self._drawn_db = self._goal_db
-        self._draw(self.curve, self._drawn_db)
+        self._glide(1.0 if is_new else share)
         peaks, x = self._visible()
         tuned = self._feed.setup.settings.partial or 0
         self._marks.choose(peaks, x, self._drawn_db, self._inks(peaks), tuned=tuned, decimals=self.analyser.decimals)
@@ -144,8 +143,7 @@ class SpectrumPlot(Plot):
         """Take the curve, with its marks, some share of the way to the analyser's."""
         if is_new:
             self._aim()
-        self._drawn_db = self._drawn_db + share * (self._goal_db - self._drawn_db) if share < 1 else self._goal_db
-        self._draw(self.curve, self._drawn_db)
+        self._glide(share)
         self._marks.follow(self._drawn_db)
 
     def fit_levels(self) -> None:
@@ -268,6 +266,10 @@ class SpectrumPlot(Plot):
         self._held.setVisible(analyser.held_db is not None and self._shows_levels)
         if analyser.held_db is not None:
             self._draw(self._held, self._pixels.reduce(analyser.held_db))
+
+    def _glide(self, share: float) -> None:
+        self._drawn_db = self._drawn_db + share * (self._goal_db - self._drawn_db) if share < 1 else self._goal_db
+        self._draw(self.curve, self._drawn_db)
 
     def _draw(self, curve: Curve, levels_db: np.ndarray) -> None:
         is_whole = math.isfinite(levels_db[0] + levels_db[-1])  # only the ends can be unknown

@@ -8,7 +8,7 @@ from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.spectrum.plot import SpectrumPlot
 from rtsinus.gui.views.view import View
 from rtsinus.gui.widgets.controls import Throttle
-from rtsinus.jobs.spectrum.analyser import Analyser
+from rtsinus.jobs.spectrum.analyser import SpectrumAnalyser
 from rtsinus.spectrum.windows import FAMILIES
 
 WINDOWS = {name: name.title() for name in FAMILIES}
@@ -33,7 +33,7 @@ class SpectrumView(View):
 
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed)
-        self.analyser = Analyser(feed, prefers_tracker=self.prefers_tracker)
+        self.analyser = SpectrumAnalyser(feed, prefers_tracker=self.prefers_tracker)
         self._relabel = {False: Throttle(RELABEL_EVERY_S), True: Throttle(SLOW_RELABEL_EVERY_S)}
         self._shown_s = feed.now_s
         self._looked_at: object = None
@@ -76,21 +76,21 @@ class SpectrumView(View):
         elapsed_s, self._shown_s = feed.now_s - self._shown_s, feed.now_s
         self._is_stale |= bool(elapsed_s or feed.fresh)
         is_slow = self.average.value >= SLOW_AVERAGE_S
+        share = abs(elapsed_s) / SLOW_STEP_S if is_slow and elapsed_s and feed.sound else 1  # it glides between steps
         note = (feed.sounding, feed.tuner.reading and feed.tuner.reading.target) if self.prefers_tracker else ()
         if self._is_stale and (self._relabel[is_slow].is_due() or note != self._looked_at):
             self._looked_at = note
-            self.look()
+            self.look(share)
         elif elapsed_s and feed.sound:
-            step_s = SLOW_STEP_S * is_slow  # the curve glides between steps
-            plot.move_curve(is_new=self.analyser.advance(step_s), share=abs(elapsed_s) / step_s if is_slow else 1)
+            plot.move_curve(is_new=self.analyser.advance(SLOW_STEP_S * is_slow), share=share)
         self.caption.setText(plot.describe(self.analyser.spot(plot.cursor_hz)) if plot.cursor_hz else self._describe())
 
-    def look(self) -> None:
+    def look(self, share: float = 1.0) -> None:
         """Choose the peaks of the curve as it stands, and show them."""
-        self._is_stale = False
+        self._is_stale = share < 1
         self.analyser.advance()
         self.analyser.look()
-        self.plot.redraw()
+        self.plot.redraw(share=share)
 
     def restart(self) -> None:
         self.analyser.restart()
