@@ -131,7 +131,7 @@ def test_the_history_follows_the_pitch_and_measures_vibrato(user):
     user.until(lambda: view.caption.text().startswith("Vibrato 5.5 Hz"))
     assert number(view.caption.text().partition("±")[2]) == pytest.approx(30, abs=2)
     user.until(lambda: view.plot.y_span[0] < np.log2(880) < view.plot.y_span[1] < np.log2(1200))
-    assert "A5" in view.plot.getAxis("left").texts.values()
+    user.until(lambda: "A5" in view.plot.getAxis("left").texts.values())
     assert pixels_of(view.plot, colours().accent) > 200
 
 
