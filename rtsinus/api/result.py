@@ -38,20 +38,20 @@ class AnalysisResult:
     """The tables of a recording. It prints as a summary, and can be pickled. Only `analyze` makes one.
 
     Attributes:
-        duration_s: the length of the sound, or the time of a log's last frame.
+        duration_s: the length of the sound that was analysed. A log's lasts until its last frame.
     """
 
     def __init__(
         self,
         name: str,
         block: FrameBlock,
-        duration_s: float,
+        span_s: tuple[float, float],
         metadata: Metadata,
         tuning: Tuning,
         sound: KeptFile | KeptSamples,
         originals: Originals,
     ) -> None:
-        self._block, self.duration_s = block, duration_s
+        self._block, self._span_s, self.duration_s = block, span_s, span_s[1] - span_s[0]
         self._name, self._metadata, self._tuning = printable(name), metadata, tuning
         self._sound, self._originals = sound, originals
 
@@ -120,9 +120,10 @@ class AnalysisResult:
 
             result.plot().savefig("take.png")
         """
-        end_s = max(self.duration_s, 0.001) if end_s is None else end_s
+        first_s, last_s = self._span_s
+        end_s = max(last_s, first_s + 0.001) if end_s is None else end_s
         if not (isinstance(start_s, Real) and isinstance(end_s, Real) and 0 <= start_s < end_s < np.inf):
-            advice = f"use times that rise, from 0 to {self.duration_s:g}"
+            advice = f"use times that rise, from {first_s:g} to {last_s:g}"
             raise SettingsError(f"start_s is {start_s!r:.40} and end_s is {end_s!r:.40}; {advice}")
         try:
             import matplotlib.pyplot  # noqa: F401
@@ -133,7 +134,7 @@ class AnalysisResult:
 
         with interrupts.held(), public_errors(), interrupts.checking(self._sound.blocks()) as blocks:
             notes = self.notes if self._can_have_notes else notes_table([], self._tuning)
-            span_s = float(start_s), float(end_s)
+            span_s = float(start_s) or (first_s if first_s < end_s else 0.0), float(end_s)
             return draw(os.path.basename(self._name), self._block, notes, blocks, self.rate_hz, self._tuning, span_s)
 
     def __repr__(self) -> str:

@@ -11,8 +11,10 @@ from rtsinus.audio.devices.listing import find_input
 from rtsinus.audio.devices.microphone import QUICK_LATENCY_S, Microphone
 from rtsinus.audio.devices.portaudio import NoInputError
 from rtsinus.audio.files.wav import Layout
+from rtsinus.audio.late_start import starting_at
 from rtsinus.audio.paced import Paced
 from rtsinus.audio.source import AudioError, LayoutError, Source
+from rtsinus.errors import Option
 from rtsinus.flags import explain
 
 
@@ -25,6 +27,7 @@ def open_source(
     demo_fallback: bool = False,
     layout: Layout | None = None,
     latency_s: float = QUICK_LATENCY_S,
+    start_s: float = 0.0,
 ) -> Source:
     """Open a sound file, standard input for ``-``, or else a microphone.
 
@@ -35,10 +38,13 @@ def open_source(
         demo_fallback: with no microphone and no `device`, give the demo, with a notice that says so.
         layout: describes a file or a pipe of raw PCM.
         latency_s: the length of a microphone's buffer.
+        start_s: where to begin in a file or a pipe.
     """
     if file is not None:
-        source = _open_recording(os.fspath(file), channel, layout)
+        source = starting_at(_open_recording(os.fspath(file), channel, layout), start_s)
         return Paced(source) if paced else source
+    if start_s:
+        raise AudioError(Option("{} is a time in a recording", "start"), "; name a file, or leave it out")
     try:
         return _open_microphone(device, channel, latency_s)
     except NoInputError as error:

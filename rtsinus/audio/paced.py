@@ -1,9 +1,8 @@
 """A file or the demo at its natural speed."""
 
 import time
-from collections import deque
 
-from rtsinus.audio.source import NOTHING_YET, Block, Event, Gap, Jump, Source
+from rtsinus.audio.source import NOTHING_YET, Block, Event, Gap, Source
 
 STEP_S, GAP_STEP_S = 0.01, 0.1
 MAX_LAG_S = 0.5  # after a longer hold-up it plays on from where it was, rather than racing to catch up
@@ -11,25 +10,21 @@ PIPE_SPEED = 1.1  # a recorder may be at the other end, and any delay in the pip
 
 
 class Paced(Source):
-    """Hands out another source's samples as their time comes. Any thread may pause it or seek in it."""
+    """Hands out another source's samples as their time comes. Any thread may pause it."""
+
+    is_paced = True
 
     def __init__(self, source: Source) -> None:
         super().__init__(source.name, source.rate_hz, source.channel_count, source.channel)
-        self.kind, self.duration_s, self.seekable = source.kind, source.duration_s, source.seekable
+        self.kind, self.duration_s, self.start_s = source.kind, source.duration_s, source.start_s
         self.notices, self.can_wait = source.notices, source.can_wait
         self._speed = 1.0 if source.can_wait else PIPE_SPEED
         self._source = source
         self._held, self._released = NOTHING_YET, 0
         self._gap = Gap(0, "")  # what is left of one
         self._due_s = 0.0
-        self._wanted_s: deque[float] = deque(maxlen=1)
 
     def read(self) -> Event | None:
-        if self._wanted_s:
-            position = round(self._wanted_s.pop() * self.rate_hz)
-            self._source.seek_near(position / self.rate_hz)
-            self._held, self._released, self._gap, self._due_s = NOTHING_YET, 0, Gap(0, ""), 0.0
-            return Jump(position)
         if self.paused:
             self._due_s = 0.0
             time.sleep(2 * STEP_S)
@@ -43,9 +38,6 @@ class Paced(Source):
             else:
                 return event
         return self._release()
-
-    def seek(self, time_s: float) -> None:
-        self._wanted_s.append(min(max(time_s, 0.0), self.duration_s or float("inf")))
 
     def close(self) -> None:
         self._source.close()

@@ -77,6 +77,8 @@ class Source(ABC):
         kind: ``microphone``, ``file``, ``pipe`` or ``demo``.
         channel: the channel heard, from 1, or None for a blend of those that carry sound.
         duration_s: its length, if it has a known one.
+        start_s: the time of its first sample.
+        is_paced: whether it is a recording that is handed out as its time comes.
         can_wait: whether its sound keeps until it is read.
         seekable: whether `seek` works.
         paused: set it to hold a paced source still. Others take no notice.
@@ -89,6 +91,8 @@ class Source(ABC):
 
     kind: str
     duration_s: float | None = None
+    start_s = 0.0
+    is_paced = False
     can_wait = True
     seekable = False
     paused = False
@@ -144,6 +148,10 @@ class Source(ABC):
                     yield np.zeros(min(longest, event.sample_count - start), np.float32)
             elif isinstance(event, Block) and len(event.samples):
                 yield event.samples
+
+    def length_s(self, limit_s: float | None = None) -> float | None:
+        """Return how much sound there is from `start_s` on, up to a limit, or None if its length is not known."""
+        return self.duration_s and min(self.duration_s - self.start_s, limit_s or float("inf"))
 
     def take_notices(self) -> list[str]:
         """Return the warnings that have not been shown yet."""

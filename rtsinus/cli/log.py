@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", type=str.lower, choices=FORMATS, help="(default: by OUT's extension, or else csv)")
     add("--force", action="store_true", help="overwrite an existing log")
     add("--rotate", metavar="TIME|SIZE", help="start a new part this often: 10min, 1h, 1d, 100MB")
+    add("--record", metavar="FILE", help="also keep the sound, as .flac or .wav, on the log's clock")
     add("--osc", metavar="HOST:PORT", help="also send pitch and partials as Open Sound Control messages")
     add = parser.add_argument_group("keeping a log small").add_argument
     add("--max-peaks", dest="kept_peaks", type=count, metavar="N", help="keep each frame's strongest peaks")
@@ -62,7 +63,8 @@ def run(args: argparse.Namespace) -> int:
     if sys.platform == "win32":  # whose shells leave wildcards to the program
         args.files = [found for name in args.files for found in _expand_wildcards(name)]
     job = _make_job(args)
-    output = args.output and args.output.replace("{time}", time.strftime("%Y%m%dT%H%M%SZ", time.gmtime()))
+    now = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+    output = args.output and args.output.replace("{time}", now)
     to_folder = bool(output) and (os.path.isdir(output) or output.endswith(("/", os.sep)))
     if to_folder and args.files in ([], ["-"]):
         raise SettingsError(f"{output} is a folder; name a file in it, such as {os.path.join(output, '{time}.csv')}")
@@ -70,9 +72,13 @@ def run(args: argparse.Namespace) -> int:
     if args.pitch and not args.osc:
         idle_flags.ignore(args, "--max-peaks --min-level --band", "they choose peaks, and a pitch log has none")
     if to_folder or len(args.files) > 1 or any(map(os.path.isdir, args.files)):
+        if args.record is not None:
+            raise SettingsError("--record keeps the sound of one input; name one file and one log, or leave it out")
         return _log_batch(job, args.files, output)
     path = None if output in (None, "-") else Path(output)
-    idle_flags.ignore_force(args, has_file=path)
+    if args.record is not None:
+        job = replace(job, record=Path(args.record.replace("{time}", now)))
+    idle_flags.ignore_force(args, has_file=path or job.record)
     if path is None and args.format == "sdif" and sys.stdout.isatty():
         raise SettingsError("SDIF is not text; name a file with -o, or pipe it to a program")
     return _log_single(job, args.files[0] if args.files else None, path)
@@ -132,6 +138,7 @@ def _make_job(args: argparse.Namespace) -> "LogJob":
         clock_ppm=None if args.files else setup.clock_ppm,
         device=args.device,
         channel=args.channel,
+        start_s=args.start,
         duration_s=args.duration,
         layout=_raw_layout(args),
         osc=args.osc,

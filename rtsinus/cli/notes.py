@@ -85,6 +85,7 @@ def run(args: argparse.Namespace) -> int:
         clock_ppm=setup.clock_ppm,
         device=args.device,
         channel=args.channel,
+        start_s=args.start,
         duration_s=args.duration,
     )
     _note_idle_flags(args, path, setup.settings.voices)

@@ -1,6 +1,7 @@
 """The flags that commands share, and their resolution into a tuning and analysis settings."""
 
 import argparse
+import contextlib
 import math
 import re
 from typing import TYPE_CHECKING
@@ -12,18 +13,23 @@ if TYPE_CHECKING:
     from rtsinus.config.setup import Setup
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+START_HELP = "begin this far into a recording; times stay those of the file"
+
+
+def add_arguments(parser: argparse.ArgumentParser, *, with_start: bool = True) -> None:
     """Add all the shared flags: those of the input, the tuning and the analysis."""
-    add_input_arguments(parser)
+    add_input_arguments(parser, with_start=with_start)
     add_tuning_arguments(parser)
     add_analysis_arguments(parser)
 
 
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add --device, --channel and --duration."""
+def add_input_arguments(parser: argparse.ArgumentParser, *, with_start: bool = False) -> None:
+    """Add --device, --channel, --duration and perhaps --start."""
     add = parser.add_argument_group("input").add_argument
     add("--device", metavar="NUMBER|NAME", help="the input, by its number or part of its name (see: rtsinus devices)")
     add("--channel", type=counting_number, metavar="N", help="the channel to read, from 1")
+    if with_start:
+        add("--start", type=start_time, default=0.0, metavar="SECONDS", help=START_HELP)
     add("--duration", type=positive_number, metavar="SECONDS", help="stop after this much sound")
 
 
@@ -116,6 +122,20 @@ def positive_number(text: str) -> float:
     if not 0 < number < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number over 0, such as 2.5")
     return number
+
+
+def start_time(text: str) -> float:
+    """Read a time from 0, in seconds or as a clock shows it.
+
+    >>> start_time("2.5"), start_time("1:02.5")
+    (2.5, 62.5)
+    """
+    if re.fullmatch(r"\s*\d{1,6}(:[0-5]?\d){1,2}(\.\d*)?\s*", text):
+        return sum(float(part) * 60**power for power, part in enumerate(reversed(text.split(":"))))
+    with contextlib.suppress(ValueError):
+        if 0 <= (time_s := float(text)) < math.inf:
+            return time_s
+    raise argparse.ArgumentTypeError(f"{text!r} is not a time from 0 on, such as 2.5 or 1:30")
 
 
 def counting_number(text: str) -> int:

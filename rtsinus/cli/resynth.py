@@ -55,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(keyboard_map="none")  # its notes are those of equal temperament, whatever map is saved
     add = parser.add_argument_group("input").add_argument
     add("--channel", type=count, metavar="N", help="only this channel, from 1 (default: all)")
+    add("--start", type=options.start_time, default=0.0, metavar="SECONDS", help=options.START_HELP)
     add("--duration", type=number, metavar="SECONDS", help="stop after this much sound")
 
 
@@ -83,18 +84,19 @@ def run(args: argparse.Namespace) -> int:
         voices=args.voices,
         gains=dict(args.gain),
         channel=args.channel,
+        start_s=args.start,
         duration_s=args.duration,
         settings=setup.settings,
     )
     resynthesis = Resynthesis(job, BarReporter())
     if resynthesis.score:
-        _list_voices(resynthesis.score, setup.tuning.a4_hz)
+        _list_voices(resynthesis.score, setup.tuning.a4_hz, args.start)
     with _ExitOnSignal():
         resynthesis.write()
     return 0
 
 
-def _list_voices(score: "Score", a4_hz: float) -> None:
+def _list_voices(score: "Score", a4_hz: float, from_s: float) -> None:
     from rtsinus.music.notes import nearest_note, note_name
 
     if not score.voice_count:
@@ -103,7 +105,7 @@ def _list_voices(score: "Score", a4_hz: float) -> None:
     print("voice   start_s     end_s  note  frequency_hz")
     for voice, start_s, end_s, frequency_hz in score.notes(a4_hz):
         name = note_name(nearest_note(frequency_hz, a4_hz))
-        print(f"{voice:5} {start_s:9.2f} {end_s:9.2f}  {name:4} {frequency_hz:13.1f}", flush=True)
+        print(f"{voice:5} {from_s + start_s:9.2f} {from_s + end_s:9.2f}  {name:4} {frequency_hz:13.1f}", flush=True)
 
 
 def _gain(text: str) -> tuple[int, float]:

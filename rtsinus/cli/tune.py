@@ -22,10 +22,10 @@ POLL_S = 0.1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="a sound file, or - (default: the microphone)")
-    options.add_arguments(parser)
+    options.add_arguments(parser, with_start=False)
 
 
-def run(args: argparse.Namespace, *, demo_fallback: bool = False) -> int:
+def run(args: argparse.Namespace, *, demo_fallback: bool = False, start_s: float = 0.0) -> int:
     """Tune. With no microphone, the demo plays on a terminal's screen, and in plain lines only if `demo_fallback`."""
     from rtsinus.audio.c_messages import libraries_muted
     from rtsinus.audio.inputs import open_source
@@ -34,7 +34,12 @@ def run(args: argparse.Namespace, *, demo_fallback: bool = False) -> int:
     idle_flags.ignore_device(args)
     has_screen = _can_draw()
     source = open_source(
-        args.file, device=args.device, channel=args.channel, paced=has_screen, demo_fallback=demo_fallback or has_screen
+        args.file,
+        device=args.device,
+        channel=args.channel,
+        paced=has_screen,
+        demo_fallback=demo_fallback or has_screen,
+        start_s=start_s,
     )
     with source, libraries_muted():
         worker = (_draw if has_screen else _print)(setup, source, args.duration)

@@ -1,12 +1,11 @@
 """The notes of a recording, a log or the microphone, written as they are found."""
 
 import contextlib
-import math
 from array import array
 from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
-from itertools import islice, pairwise, takewhile
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +26,7 @@ from rtsinus.jobs.signals import StopSignals
 from rtsinus.logs import output
 from rtsinus.logs.metadata import LogError
 from rtsinus.logs.notes.files import NoteWriter, check_notes_path
-from rtsinus.logs.reading import is_log, iter_frames, read_metadata
+from rtsinus.logs.reading import frames_from, is_log, iter_frames, read_metadata
 from rtsinus.music.intonation import Intonation, report_intonation
 from rtsinus.music.note_events import NOTE_KERNELS, NoteEvent, NoteFinder, notes_table
 from rtsinus.music.note_events.prompt import PromptNotes
@@ -67,6 +66,7 @@ class NotesJob:
     clock_ppm: Callable[[Source], float] | None = None
     device: str | None = None
     channel: int | None = None
+    start_s: float = 0.0
     duration_s: float | None = None
 
 
@@ -143,10 +143,7 @@ def logged_voices(file: str) -> int | None:
 
 
 def _from_log(job: NotesJob, file: str, voices: int, signals: StopSignals) -> Generator[list[NoteEvent], None, None]:
-    finder, end_s = NoteFinder(voices), math.inf
-    if job.duration_s and (first := next(iter_frames(file), None)):
-        end_s = first.time_s + job.duration_s
-    frames = takewhile(lambda frame: frame.time_s < end_s, iter_frames(file))
+    finder, frames = NoteFinder(voices), frames_from(file, job.start_s, job.duration_s)
     with signals:
         while not signals.number and (batch := list(islice(frames, _LOG_BATCH_FRAMES))):
             yield finder.process(batch)
@@ -197,7 +194,7 @@ def _from_sound(
         stack.enter_context(worker)
         if is_live:
             reporter.notify(f"listening to {source.name}; Ctrl-C ends it" + " and gives the report" * job.summary)
-        length_s = source.duration_s and min(source.duration_s, job.duration_s or math.inf)
+        length_s = source.length_s(job.duration_s)
         show_progress = stack.enter_context((SILENT if is_live else reporter).progress("finding notes", length_s))
         has_ended = False
         while not has_ended:
@@ -206,7 +203,7 @@ def _from_sound(
             has_ended = worker.wait(POLL_S)
             for notice in worker.take_notices():
                 reporter.notify(notice)
-            show_progress(worker.position_s)
+            show_progress(max(worker.position_s - source.start_s, 0))
             yield drain(listener.notes)
         worker.detach(listener)
         yield [*drain(listener.notes), *listener.finder.flush()]
@@ -224,7 +221,9 @@ def _make_worker(job: NotesJob, file: str | None, listener: _NoteListener, stack
             player = _PortListener(job, job.midi_port)
             stack.callback(player.port.close)
     latency_s = QUICK_LATENCY_S if player else SAFE_LATENCY_S
-    source = stack.enter_context(open_source(file, device=job.device, channel=job.channel, latency_s=latency_s))
+    source = stack.enter_context(
+        open_source(file, device=job.device, channel=job.channel, latency_s=latency_s, start_s=job.start_s)
+    )
     clock_ppm = job.clock_ppm(source) if job.clock_ppm and source.kind == "microphone" else 0.0
     if not player:
         return Worker(source, job.settings, clock_ppm=clock_ppm, duration_s=job.duration_s, listeners=[listener])
@@ -232,5 +231,5 @@ def _make_worker(job: NotesJob, file: str | None, listener: _NoteListener, stack
     worker = Worker(source, settings, clock_ppm=clock_ppm, duration_s=job.duration_s, listeners=[player])
     if job.format or job.summary:
         load_kernels(*listener.kernels)
-        worker.attach(listener)
+        worker.attach(listener, source.start_s)
     return worker

@@ -51,6 +51,7 @@ class ResynthesisJob:
     voices: int | None = None
     gains: Mapping[int, float] = field(default_factory=dict)
     channel: int | None = None
+    start_s: float = 0.0
     duration_s: float | None = None
     settings: Settings = field(default_factory=lambda: Settings(aligned=True))
 
@@ -124,13 +125,13 @@ class Resynthesis:
 
 def _open(job: ResynthesisJob, reporter: Reporter) -> Recording | PeakLog:
     if not is_log(job.input):
-        return Recording(job.input, job.channel, job.duration_s, reporter.notify)
+        return Recording(job.input, job.channel, job.duration_s, reporter.notify, job.start_s)
     if job.residual:
         advice = Option(", or drop {}", "residual")
         raise SettingsError("a log holds only sinusoids, so it has no residual; use the sound file", advice)
     if job.channel not in (None, 1):
         raise SettingsError("a log has one channel", Option("; leave out {}", "channel"))
-    return PeakLog(Path(job.input), job.duration_s, reporter.notify)
+    return PeakLog(Path(job.input), job.duration_s, reporter.notify, job.start_s)
 
 
 def _plan(job: ResynthesisJob, voice_count: int) -> list[tuple[Path, Part]]:

@@ -2,18 +2,20 @@
 
 import contextlib
 import csv
+import math
 import os
 import struct
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
+from rtsinus.audio.late_start import too_late
 from rtsinus.logs.formats.csv_reading import read_csv
 from rtsinus.logs.formats.jsonl import read_jsonl
 from rtsinus.logs.formats.sdif import MAGIC, read_sdif
-from rtsinus.logs.metadata import EVENT_KINDS, LogError, Metadata
+from rtsinus.logs.metadata import EVENT_KINDS, TOUCHING_S, LogError, Metadata
 from rtsinus.logs.output import SUFFIXES
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import Frame, peak_array
 
 _SNIFFED_BYTES = 256
 
@@ -42,6 +44,34 @@ def iter_frames(path: str | os.PathLike[str]) -> Iterator[Frame]:
     """
     with _opened(Path(path)) as (_, frames):
         yield from frames
+
+
+def frames_from(path: str | os.PathLike[str], start_s: float, duration_s: float | None = None) -> Iterator[Frame]:
+    """Yield the frames of a stretch. It lasts from `start_s`, or from the log's first frame if that is later."""
+    last_s, end_s = None, None
+    with _opened(Path(path)) as (_, frames):
+        for frame in frames:
+            if end_s is None and (not start_s or frame.time_s >= start_s - TOUCHING_S):
+                end_s = (frame.time_s if last_s is None else start_s) + (duration_s or math.inf) - TOUCHING_S
+            if end_s is not None and frame.time_s >= end_s:
+                return
+            last_s = frame.time_s
+            if end_s is not None:
+                yield frame
+    if end_s is None and last_s is not None:
+        raise too_late(os.fspath(path), start_s, last_s)
+
+
+def with_readings(frame: Frame) -> Frame:
+    """Let a frame's own fundamental stand in for the steady reading, which a peak CSV does not store."""
+    if all(0 < voice.steady_hz < math.inf and 0 < voice.frequency_hz < math.inf for voice in frame.voices):
+        return frame
+    voices = [
+        voice if 0 < voice.steady_hz < math.inf else voice._replace(steady_hz=voice.frequency_hz)
+        for voice in frame.voices
+        if 0 < voice.frequency_hz < math.inf
+    ]
+    return Frame(frame.time_s, frame.window_s, frame.level_db, voices[0] if voices else None, peak_array(frame), voices)
 
 
 def read_metadata(path: str | os.PathLike[str], *, events: bool = False) -> Metadata:

@@ -4,13 +4,16 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from rtsinus import interrupts, logs
 from rtsinus.audio.inputs import open_source
+from rtsinus.audio.source import Samples
 from rtsinus.errors import Option, SettingsError
+from rtsinus.logs.reading import frames_from
 from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, VoiceBank
 from rtsinus.synthesis.consistency import make_consistent
 from rtsinus.synthesis.score import Score
@@ -35,13 +38,21 @@ HOP_PROBE_FRAMES = 100  # a log that does not give its hop shows it within this 
 class Recording:
     """A sound file or a pipe. All its channels are kept, unless one is chosen. Warnings go to `notify`."""
 
-    def __init__(self, name: str, channel: int | None, duration_s: float | None, notify: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        name: str,
+        channel: int | None,
+        duration_s: float | None,
+        notify: Callable[[str], None],
+        start_s: float = 0.0,
+    ) -> None:
         self._name, self._channel, self._limit_s, self._notify = name, channel, duration_s, notify
-        self._source = open_source(name, channel=channel)
+        self._open = partial(open_source, name, start_s=start_s)
+        self._source = self._open(channel=channel)
         self._is_file = self._source.kind == "file"
         self.rate_hz = self._source.rate_hz
         self.channel_count = self._source.channel_count if self._is_file and not channel else 1
-        self.duration_s = min(filter(None, (duration_s, self._source.duration_s)), default=None)
+        self.duration_s = self._source.length_s(duration_s) or duration_s
         if self._is_file:
             self._source.close()  # each pass opens it anew
         elif self._source.channel_count > 1 and not channel:
@@ -54,30 +65,57 @@ class Recording:
         if not self._is_file:
             raise SettingsError("finding voices reads the sound twice, which a pipe cannot do; save it as a file first")
         tracker = Tracker(self.rate_hz, settings)
-        with open_source(self._name, channel=self._channel) as source:
+        with self._open(channel=self._channel) as source:
             for block in source.blocks(self._limit_s):
                 yield from tracker.process(block)
         yield from tracker.flush()
 
     def splits(self, score: Score | None) -> Iterator[Split]:
         """Yield the splits, with the channels along the last axis."""
+        with self._channels() as channels:
+            for splits in zip(*(split_sound(blocks, self.rate_hz, score) for blocks in channels), strict=True):
+                yield Split(*(np.stack(parts, axis=-1) for parts in zip(*splits, strict=True)))
+
+    def originals(self) -> Iterator[np.ndarray]:
+        """Yield the sound as it is, with the channels along the last axis."""
+        with self._channels() as channels:
+            waiting = [np.zeros(0, np.float32) for _ in channels]  # a decoder's blocks may differ from run to run
+            while True:
+                for index, blocks in enumerate(channels):
+                    waiting[index] = waiting[index] if len(waiting[index]) else next(blocks, waiting[index])
+                if not (count := min(map(len, waiting))):
+                    return
+                yield np.stack([samples[:count] for samples in waiting], axis=-1)
+                waiting = [samples[count:] for samples in waiting]
+
+    @contextlib.contextmanager
+    def _channels(self) -> Iterator[list[Iterator[Samples]]]:
         with contextlib.ExitStack() as stack:
             channels = [self._channel] if self._channel else range(1, self.channel_count + 1)
-            opened = (open_source(self._name, channel=channel) for channel in channels)
+            opened = (self._open(channel=channel) for channel in channels)
             sources = [stack.enter_context(source) for source in (opened if self._is_file else [self._source])]
-            streams = [split_sound(source.blocks(self._limit_s), self.rate_hz, score) for source in sources]
-            for splits in zip(*streams, strict=True):
-                yield Split(*(np.stack(parts, axis=-1) for parts in zip(*splits, strict=True)))
+            yield [source.blocks(self._limit_s) for source in sources]
             for notice in sources[0].take_notices():
                 self._notify(notice)
 
 
 class PeakLog:
-    """A log of peaks. Its sound is its sinusoids: the residual is silence."""
+    """A log of peaks. Its sound is its sinusoids: the residual is silence.
+
+    `stored` gives its frames from `start_s` on, for a caller who has them at hand.
+    """
 
     channel_count = 1
 
-    def __init__(self, path: Path, duration_s: float | None, notify: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        duration_s: float | None,
+        notify: Callable[[str], None],
+        start_s: float = 0.0,
+        stored: Callable[[], Iterator[Frame]] | None = None,
+    ) -> None:
+        self._stored = stored or partial(frames_from, path, start_s)
         metadata = logs.read_metadata(path)
         if metadata["content"] != "peaks":
             advice = Option("; make the log without {}", "pitch", otherwise="; use a log of peaks")
@@ -89,7 +127,7 @@ class PeakLog:
         self._path, self._limit_s, self._notify = path, duration_s or math.inf, notify
         made_with = metadata.get("settings")
         self._is_for_one_voice = isinstance(made_with, dict) and made_with.get("voices") == 1
-        first = list(itertools.islice(logs.iter_frames(path), HOP_PROBE_FRAMES))
+        first = list(itertools.islice(self._stored(), HOP_PROBE_FRAMES))
         first_s = [frame.time_s for frame in first]
         if not first_s:
             raise logs.LogError(f"{path} has no frames; log some sound first")
@@ -99,7 +137,7 @@ class PeakLog:
         overlaps = all(frame.window_s >= MIN_OVERLAP * self._hop_s for frame in first)
         self._window = _window_of(made_with) if overlaps else None
         # A later part of a rotated log starts where the one before it ended.
-        self._origin_s = first_s[0] if "rate_hz" in metadata or not 0 <= first_s[0] < LONGEST_GAP_S else 0.0
+        self._origin_s = first_s[0] if "rate_hz" in metadata or not 0 <= first_s[0] < LONGEST_GAP_S else start_s
         last_s = metadata.get("last_time_s")
         logged_s = last_s - self._origin_s if isinstance(last_s, float) else None
         self.duration_s = min(filter(None, (duration_s, logged_s)), default=None)
@@ -124,7 +162,7 @@ class PeakLog:
 
     @contextlib.contextmanager
     def _frames(self) -> Iterator[Iterator[PeakFrame]]:
-        with interrupts.checking(logs.iter_frames(self._path)) as stored:
+        with interrupts.checking(self._stored()) as stored:
             yield self._with_silences(stored)
 
     def _with_silences(self, frames: Iterator[Frame]) -> Iterator[PeakFrame]:

@@ -6,7 +6,6 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 
-from rtsinus.audio.paced import Paced
 from rtsinus.audio.source import NOTHING_YET, Block, Event, Excerpt, Jump, Source
 from rtsinus.audio.stream.read_ahead import ReadAhead
 
@@ -42,7 +41,7 @@ class Intake:
         """Meanwhile, have a file that nobody listens to decoded in advance, in blocks of about so many samples."""
         read = self._read
         with contextlib.ExitStack() as stack:
-            if self._source.seekable and not isinstance(self._source, Paced):
+            if self._source.seekable and not self._source.is_paced:
                 self._read = stack.enter_context(contextlib.closing(ReadAhead(read, length))).read
                 stack.callback(setattr, self, "_read", read)
             yield
@@ -54,7 +53,7 @@ class Intake:
         a file that is being played is kept too, so that there is something to watch. The task is given an event,
         `abandoned`, and should end once that is set.
         """
-        is_moving = not self._source.can_wait or (is_long and isinstance(self._source, Paced))
+        is_moving = not self._source.can_wait or (is_long and self._source.is_paced)
         abandoned = threading.Event()
         thread = threading.Thread(target=task, kwargs={"abandoned": abandoned}, name="rtsinus loading", daemon=True)
         thread.start()

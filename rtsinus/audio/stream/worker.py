@@ -10,7 +10,7 @@ from typing import Self
 
 from rtsinus import interrupts
 from rtsinus.audio.devices.ring import History
-from rtsinus.audio.source import Block, Event, Gap, Jump, Samples, Source
+from rtsinus.audio.source import NOTHING_YET, Block, Event, Gap, Jump, Samples, Source
 from rtsinus.audio.stream.analysis import Analysis
 from rtsinus.audio.stream.intake import Intake
 from rtsinus.audio.stream.listeners import FrameQueue, Listener
@@ -51,6 +51,8 @@ class Worker:
         error: what ended the work, if the status is FAILED.
         meter: the level, the peak and the clipping lamp.
         lost_samples: how many the source has lost.
+        taps: each is given the sound as soon as it is read, with its first sample's position, and after a gap no
+            samples, with the position that has been reached. Replace the tuple to change them.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class Worker:
         self.error: Exception | None = None
         self.meter = Meter(source.rate_hz)
         self.lost_samples = 0
+        self.taps: tuple[Callable[[Samples, int], None], ...] = ()
         self._loss_cause = ""
         self._frame_queue = FrameQueue()
         self.listeners = list(listeners) or [self._frame_queue]
@@ -83,7 +86,7 @@ class Worker:
         self._is_wanted.set()
 
     def start(self) -> Self:
-        """Begin. After a file has ended, a seek and another start play it again."""
+        """Begin."""
         self._announce(Status.STARTING)
         has_ended = threading.Event()
         with interrupts.held():
@@ -171,10 +174,11 @@ class Worker:
                 plan_tracker(_true_rate_hz(self.source, clock_ppm), settings)
                 self.settings, self.clock_ppm, self._analysis = settings, clock_ppm, None
 
-    def attach(self, listener: Listener) -> None:
-        """Give a listener aligned frames from a tracker of its own, with the present settings and time from 0."""
+    def attach(self, listener: Listener, from_s: float = 0.0) -> None:
+        """Give a listener aligned frames from a tracker of its own, with the present settings and time `from_s`."""
+        settings, position = replace(self.settings, aligned=True), round(from_s * self.rate_hz)
         with self._lock:
-            self._attached[listener] = Analysis(self.rate_hz, replace(self.settings, aligned=True), [listener])
+            self._attached[listener] = Analysis(self.rate_hz, settings, [listener], position)
 
     def detach(self, listener: Listener) -> None:
         """Give an attached listener its last frames."""
@@ -261,19 +265,25 @@ class Worker:
             self.lost_samples += event.sample_count
             self.meter.clear()
             self._history.restart(self._history.end + event.sample_count)
+            self._tap(NOTHING_YET.samples)
         elif len(event.samples):
             self.meter.measure(event)
+            self._tap(event.samples)
             if block_filter := self.block_filter:
                 event = event._replace(samples=block_filter(event.samples, self._history.end))
             self._history.add(event.samples)
         return event
 
+    def _tap(self, samples: Samples) -> None:
+        for tap in self.taps:
+            tap(samples, self._history.end)
+
     def _analyse(self, event: Event) -> None:
         analyses = (self._current_analysis(), *self._attached.values())
         if isinstance(event, Jump):
             self._frame_queue.take()
-            self._analysis, self._analysed = None, event.position
-            for analysis in self._attached.values():
+            has_begun, self._analysis, self._analysed = self._analysed > 0, None, event.position
+            for analysis in self._attached.values() if has_begun else ():
                 analysis.skip(Gap(1, f"a seek to {event.position / self.rate_hz:.3f} s"))
         elif isinstance(event, Gap):
             self._analysed += event.sample_count

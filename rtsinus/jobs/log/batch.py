@@ -171,7 +171,7 @@ def _log(job: LogJob, task: Task, connection: Connection, signals: StopSignals) 
             with contextlib.suppress(OSError):
                 for notice in worker.take_notices():
                     connection.send((NOTICE, notice))
-                length_s = min(source.duration_s or float("inf"), job.duration_s or float("inf"))
-                connection.send((PROGRESS, min(1.0, worker.position_s / length_s)))
+                length_s = source.length_s(job.duration_s) or float("inf")
+                connection.send((PROGRESS, min(1.0, max(worker.position_s - source.start_s, 0) / length_s)))
 
         run_to_end(worker, recorder, signals, report)

@@ -31,6 +31,7 @@ class LogJob:
         settings: aligned ones, as a log's metadata says that they are.
         clock_ppm: gives a microphone's calibration.
         layout: describes raw PCM.
+        record: a file for the sound itself.
         osc: HOST:PORT, to which the frames are sent as well.
     """
 
@@ -40,7 +41,9 @@ class LogJob:
     clock_ppm: Callable[[Source], float] | None = None
     device: str | None = None
     channel: int | None = None
+    start_s: float = 0.0
     duration_s: float | None = None
+    record: Path | None = None
     layout: Layout | None = None
     osc: str | None = None
 
@@ -51,6 +54,7 @@ class LogJob:
             device=self.device,
             channel=self.channel,
             layout=self.layout,
+            start_s=self.start_s,
             paced=bool(self.osc),
             latency_s=QUICK_LATENCY_S if self.osc else SAFE_LATENCY_S,
         )

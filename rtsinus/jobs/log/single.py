@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from rtsinus.logs.writing.writer import check_destination
 from rtsinus.music.tuning import Tuning
 
 STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
+CLOSING_S = 10.0  # a disk that takes longer has hung
 
 
 class LogMonitor(Listener):
@@ -55,6 +57,12 @@ def log_one(job: LogJob, file: str | None, path: Path | None, monitor_type: type
         if job.osc and sys.stdout.isatty():
             path = Path(os.devnull)
     check_destination(path, job.options)
+    if job.record:
+        from rtsinus.logs.writing.sound_recorder import check_recording  # which loads libsndfile
+
+        check_recording(job.record, job.options)
+        if path and path.resolve() == job.record.resolve():
+            raise LogError(f"{path} is named for both the log and the sound; give each its own name")
     with contextlib.ExitStack() as stack:
         if file is None:
             stack.enter_context(libraries_muted())
@@ -70,9 +78,35 @@ def log_one(job: LogJob, file: str | None, path: Path | None, monitor_type: type
             sender = OscSender(job.osc, worker, job.tuning, job.options)
             worker.listeners.insert(0, stack.enter_context(contextlib.closing(sender)))
         stack.callback(monitor.close)
-        run_to_end(worker, recorder, signals, monitor.update)
+        with _recording(job, worker, monitor.update) as report:
+            run_to_end(worker, recorder, signals, report)
+        monitor.update()
         monitor.sum_up()
     return LogResult(recorder.rows, signals.number if source.kind == "file" else 0)
+
+
+@contextlib.contextmanager
+def _recording(job: LogJob, worker: Worker, report: Callable[[], None]) -> Iterator[Callable[[], None]]:
+    """Keep the sound meanwhile, if the job asks for that. The `report` that is given back ends the log if it fails."""
+    if not job.record:
+        yield report
+        return
+    from rtsinus.logs.writing.sound_recorder import SoundRecorder
+
+    def watch() -> None:
+        if sound.error:
+            worker.request_stop()
+        report()
+
+    sound = SoundRecorder(worker, job.record, job.options)
+    try:
+        yield watch
+    finally:
+        is_closed = sound.close(CLOSING_S)
+    if error := sound.error or (not is_closed and LogError(f"the disk is too slow to finish {job.record}")):
+        raise error
+    if sound.dropped_s:
+        worker.source.notices.append(f"the disk was too slow, so {sound.dropped_s:.1f} s of {job.record} are silence")
 
 
 def check_standard_output(file: str | None) -> None:
