@@ -12,7 +12,7 @@ import numpy as np
 from rtsinus import interrupts
 from rtsinus.api.faults import public_errors
 from rtsinus.api.kept_sound import KeptFile, KeptSamples
-from rtsinus.api.saving import choose_content, save_log, save_notes
+from rtsinus.api.saving import choose_content, save_notes
 from rtsinus.api.sounds import Originals, as_path
 from rtsinus.api.tables import as_recarray
 from rtsinus.config.files import printable
@@ -21,6 +21,7 @@ from rtsinus.jobs.notes import MAX_HOP_S
 from rtsinus.logs.formats.tables import peak_table, pitch_table
 from rtsinus.logs.metadata import Metadata
 from rtsinus.logs.notes.files import NOTE_SUFFIXES, rounded_notes
+from rtsinus.logs.writing.stored import save_log
 from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music.note_events import NoteFinder, notes_table
 from rtsinus.music.tuning import Tuning
@@ -171,9 +172,7 @@ class AnalysisResult:
     def _save_log(self, path: Path, options: LogOptions) -> None:
         if self._metadata["content"] == "pitch" and not options.pitch:
             raise SettingsError(f"{self._name} is a pitch log, which has no peaks; use content='pitch'")
-        if "hop_s" not in self._metadata:
-            raise RtsinusError(f"{self._name} has lost its .json file, so a new log could not say how it was made")
-        save_log(path, self._block, self._metadata, self._tuning, options)
+        save_log(path, [self._block], self._metadata, self._tuning, options, self._name)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         rate = f" at {self.rate_hz:g} Hz" if self.rate_hz else ""

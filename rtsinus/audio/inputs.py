@@ -34,7 +34,7 @@ def open_source(
     Args:
         device: an input's number or part of its name; the default input if None.
         channel: from 1; a blend of the channels that carry sound if None.
-        paced: give a file at its natural speed, and let it be paused.
+        paced: give a file at its natural speed.
         demo_fallback: with no microphone and no `device`, give the demo, with a notice that says so.
         layout: describes a file or a pipe of raw PCM.
         latency_s: the length of a microphone's buffer.

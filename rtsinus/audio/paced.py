@@ -10,7 +10,7 @@ PIPE_SPEED = 1.1  # a recorder may be at the other end, and any delay in the pip
 
 
 class Paced(Source):
-    """Hands out another source's samples as their time comes. Any thread may pause it."""
+    """Hands out another source's samples as their time comes."""
 
     is_paced = True
 
@@ -25,10 +25,6 @@ class Paced(Source):
         self._due_s = 0.0
 
     def read(self) -> Event | None:
-        if self.paused:
-            self._due_s = 0.0
-            time.sleep(2 * STEP_S)
-            return NOTHING_YET
         if self._released == len(self._held.samples) and not self._gap.sample_count:
             event = self._source.read()
             if isinstance(event, Block):

@@ -81,7 +81,6 @@ class Source(ABC):
         is_paced: whether it is a recording that is handed out as its time comes.
         can_wait: whether its sound keeps until it is read.
         seekable: whether `seek` works.
-        paused: set it to hold a paced source still. Others take no notice.
         is_lost: whether the device is away, and being looked for.
         key, twin_keys: what its calibration is saved under, and those of other inputs of its model.
         host: a microphone's sound system.
@@ -95,7 +94,6 @@ class Source(ABC):
     is_paced = False
     can_wait = True
     seekable = False
-    paused = False
     is_lost = False
     twin_keys: tuple[str, ...] = ()
     host = ""
@@ -129,10 +127,6 @@ class Source(ABC):
     def seek(self, time_s: float) -> None:
         """Go on from the very sample that a reading from the start would have at this time."""
         raise AudioError(f"{self.name} cannot seek; use a file")
-
-    def seek_near(self, time_s: float) -> None:
-        """Seek for a listener, who would rather be a codec's frame or two out than wait for `seek` in a long file."""
-        self.seek(time_s)
 
     def blocks(self, duration_s: float | None = None) -> Iterator[Samples]:
         """Yield the mono samples from here to the end, or for `duration_s`, with silence for any that were lost."""

@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE|none",
         help="a measuring microphone's response, as rows of Hz and dB, to take out of the spectrum",
     )
+    add("--against", metavar="FILE", help="a melody (MIDI, or a table of notes) or another take, to compare with")
     options.add_arguments(parser)
 
 
@@ -40,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
 
     from rtsinus.audio.c_messages import libraries_muted
     from rtsinus.jobs.spectrum.levels import InputLevels
-    from rtsinus.jobs.tuner.opening import open_input
+    from rtsinus.jobs.timeline.comparison import Comparison
+    from rtsinus.jobs.timeline.opening import open_input
     from rtsinus.logs.reading import is_log
 
     setup = options.resolve(args, quiet=True)  # the window passes its notices on
@@ -52,11 +54,26 @@ def run(args: argparse.Namespace) -> int:
         idle_flags.ignore(args, f"{idle_flags.ANALYSIS} --voices", f"{path} is a log, so they wait for another input")
     with contextlib.ExitStack() as stack:
         with interrupts.held():
-            opened = open_input(setup, path, device=args.device, channel=args.channel, demo_fallback=True)
+            comparison = None if args.against is None else Comparison(Path(args.against), setup)
+            if comparison:
+                stack.callback(comparison.close)
+            opened = open_input(
+                setup,
+                path,
+                device=args.device,
+                channel=args.channel,
+                demo_fallback=True,
+                start_s=args.start,
+                duration_s=args.duration,
+            )
             stack.callback(opened.close)
         from rtsinus.gui.window import Window
 
-        window = Window(setup, opened, workspace=args.workspace, levels=levels)
+        window = Window(setup, opened, workspace=args.workspace or ("timeline" if comparison else None), levels=levels)
+        if comparison:
+            window.feed.timeline.compare(comparison)
+            if not args.workspace:
+                window.feed.compared.emit()
         window.feed.noticed.connect(say)
         with StopSignals() as signals, libraries_muted():
             run_window(application, window, args.duration, lambda: signals.number)
@@ -67,5 +84,5 @@ def _run_in_terminal(args: argparse.Namespace) -> int:
     from rtsinus.cli import tune
 
     say("there is no screen, so the readings are shown here")
-    idle_flags.ignore(args, "--workspace --mic-calibration", "there is no window")
-    return tune.run(args, demo_fallback=True)
+    idle_flags.ignore(args, "--workspace --mic-calibration --against", "there is no window")
+    return tune.run(args, demo_fallback=True, start_s=args.start)

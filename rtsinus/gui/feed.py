@@ -11,9 +11,9 @@ from rtsinus.errors import RtsinusError
 from rtsinus.flags import explain
 from rtsinus.gui.preferences import Preferences
 from rtsinus.jobs.spectrum.levels import InputLevels
+from rtsinus.jobs.timeline.controller import TimelineController
+from rtsinus.jobs.timeline.inputs import Opened
 from rtsinus.jobs.tuner.controller import TunerController
-from rtsinus.jobs.tuner.replay import Replay
-from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import StringReading
 
 MOST_UNDONE = 50
@@ -21,6 +21,7 @@ MOST_UNDONE = 50
 
 class _Signals(QObject):
     retuned = Signal()
+    compared = Signal()
     noticed = Signal(str)
     announced = Signal(str, bool)
     undone = Signal(str)
@@ -31,32 +32,40 @@ class Feed(TunerController):
 
     Attributes:
         retuned: sent after a change of tuning, settings or input.
+        compared: sent when the user has chosen something to compare the take with.
         noticed: sent with a message for the user.
         announced: sent with what a key has changed, and whether that is plain to see. `undo` takes it back, and
             sends `undone`.
         levels: the calibration of the input's levels.
+        timeline: works the input's take.
         strummed: the strings that the strum view shows.
     """
 
-    def __init__(self, setup: Setup, opened: Sound | Replay, levels: InputLevels | None = None) -> None:
+    input: Opened
+
+    def __init__(self, setup: Setup, opened: Opened, levels: InputLevels | None = None) -> None:
         super().__init__(setup, opened)
+        self.timeline = TimelineController(self, opened)
         self.levels = levels or InputLevels(setup.saved)
         self.levels.follow(self.sound.source if self.sound else None)
         self.strummed: tuple[StringReading, ...] = ()
         self._undoing: deque[Callable[[], None]] = deque(maxlen=MOST_UNDONE)
         self.preferences = Preferences(setup.saved)
         self._signals = _Signals()
-        self.retuned, self.noticed = self._signals.retuned, self._signals.noticed
+        self.retuned, self.noticed, self.compared = self._signals.retuned, self._signals.noticed, self._signals.compared
         self.announced, self.undone = self._signals.announced, self._signals.undone
 
-    def set_input(self, opened: Sound | Replay) -> None:
+    def set_input(self, opened: Opened) -> None:  # type: ignore[override]
         super().set_input(opened)
+        self.timeline.set_input(opened)
         self.levels.follow(self.sound.source if self.sound else None)
         self.retuned.emit()
 
     def poll(self) -> None:
         super().poll()
-        for notice in self.take_notices():
+        self.timeline.poll()
+        notices, self.timeline.notices = self.timeline.notices, []
+        for notice in (*self.take_notices(), *notices):
             self.noticed.emit(notice)
 
     def change_by_key(self, key: str, value: object, message: str) -> None:

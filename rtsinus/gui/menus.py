@@ -7,6 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QMenuBar
 
+from rtsinus.gui import timeline_menu
 from rtsinus.gui.dialogs.calibration import CalibrationDialog
 from rtsinus.gui.dialogs.files import Files
 from rtsinus.gui.dialogs.keys import KeysDialog
@@ -16,12 +17,13 @@ from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import THEMES
 from rtsinus.gui.views.grid import VIEWS, ViewGrid
 from rtsinus.gui.views.spectrum.analyser_view import AnalyserView
+from rtsinus.gui.views.timeline.view import TimelineView
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.toolbar import Toolbar
 from rtsinus.gui.widgets.transport import Transport
 from rtsinus.gui.widgets.tuner_card import TunerCard
 from rtsinus.gui.workspaces import WORKSPACES, Workspaces
-from rtsinus.jobs.tuner.switching import Inputs
+from rtsinus.jobs.timeline.switching import Inputs
 from rtsinus.music.readout import supported_decimals
 
 SEEK_STEP_S = 2.0
@@ -61,6 +63,7 @@ class Menus:
         self._fill_view(bar.addMenu("&View"), card, apply_theme)
         self._fill_tuning(bar.addMenu("&Tuning"), card, files)
         self._fill_measure(bar.addMenu("&Measure"))
+        self._fill_timeline(bar.addMenu("Time&line"), transport)
         _add(bar.addMenu("&Help"), "&Keys", "F1", self._open_keys, "Show this list")
         card.tuning_wanted.connect(self._open_tuning)
 
@@ -74,8 +77,8 @@ class Menus:
         menu.addSeparator()
         # As a shortcut, Space could press no other button.
         _switch(menu, "&Pause\tSpace", "", toolbar.pause.click, toolbar.pause.isChecked)
-        _add(menu, "&Back 2 s", ",", lambda: transport.seek(self._feed.now_s - SEEK_STEP_S))
-        _add(menu, "&Forward 2 s", ".", lambda: transport.seek(self._feed.now_s + SEEK_STEP_S))
+        _add(menu, "&Back 2 s", ",", lambda: transport.seek(self._feed.input.playhead_s - SEEK_STEP_S))
+        _add(menu, "&Forward 2 s", ".", lambda: transport.seek(self._feed.input.playhead_s + SEEK_STEP_S))
         menu.addSeparator()
         _add(menu, "Save a p&icture…", "Ctrl+S", files.ask_picture)
         _add(menu, "Save the pea&ks…", "Ctrl+E", lambda: files.ask_peaks(self._grid.spectrum))
@@ -147,6 +150,20 @@ class Menus:
         self._workspaces.changed.connect(lambda: group.setEnabled(self._is_in("spectrum")))
         menu.addSeparator()
         _add(menu, "Calibrate the le&vel…", "", self._open_level)
+
+    def _fill_timeline(self, menu: QMenu, transport: Transport) -> None:
+        _add(menu, "&Record, or stop", "Ctrl+R", transport.record.click)
+        _add(menu, "&Play the selection, or stop", "Shift+Space", transport.play.click)
+        _switch(menu, "&Loop", "Shift+L", transport.loop.click, transport.loop.isChecked)
+        menu.addSeparator()
+        group = QActionGroup(menu)
+        for tool in timeline_menu.TOOLS:
+            group.addAction(_add(menu, *tool[:2], partial(self._work, tool[2])) if tool else menu.addSeparator())
+        self._workspaces.changed.connect(lambda: group.setEnabled(self._grid.timeline is not None))
+
+    def _work(self, tool: Callable[[TimelineView], None]) -> None:
+        if view := self._grid.timeline:
+            tool(view)
 
     def _use(self, tool: Callable[[AnalyserView], None]) -> None:
         if isinstance(view := self._grid.spectrum, AnalyserView):

@@ -10,7 +10,6 @@ from rtsinus.gui.feed import Feed
 BEAT_MS = 16
 QUIET_BEATS = 8  # between refreshes while there is only noise
 UNHURRIED_BEATS = 4
-SEEN_BEATS = 6  # a briefer sound, such as an input's start, leaves nothing that is worth scrolling smoothly
 LINGER_S = 0.5  # lets the needle, the meter and the spectrum's average come to rest
 _USER_EVENTS = {
     QEvent.Type.KeyPress,
@@ -27,12 +26,11 @@ _USER_EVENTS = {
 class Pacer(QObject):
     """Calls `tick` at one of three rates.
 
-    While there is sound, or the user is at work, it ticks at every beat. In a quiet room it ticks at every
-    `QUIET_BEATS`th, and at the others only looks at the level, so that an attack is shown at once. Paused or minimised,
-    the beat itself slows to that rate.
+    While there is sound, a take is playing, or the user is at work, it ticks at every beat. In a quiet room it ticks at
+    every `QUIET_BEATS`th, and at the others only looks at the level, so that an attack is shown at once. Paused or
+    minimised, the beat itself slows to that rate.
 
     Attributes:
-        shown_past_s: how long a sound goes on moving across the open views after it has ended.
         is_prompt: whether sound is analysed as it comes. Otherwise that is done once a beat, which saves a third of
             the work, and a quiet room's level is looked at only every `UNHURRIED_BEATS`.
     """
@@ -40,22 +38,21 @@ class Pacer(QObject):
     def __init__(self, window: QWidget, feed: Feed, tick: Callable[[], None]) -> None:
         super().__init__(window)
         self._window, self._feed, self._tick = window, feed, tick
-        self.shown_past_s, self.is_prompt = 0.0, True
-        self._busy_beats = self._skipped_beats = self._active_beats = 0
+        self.is_prompt = True
+        self._busy_beats = self._skipped_beats = 0
         self.timer = QTimer(self, interval=BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.beat)
         self._is_resting, self._stride = False, 1
 
-    def wake(self, for_s: float = 0.0) -> None:
+    def wake(self) -> None:
         """Go at the full rate for a while."""
-        self._busy_beats = max(self._busy_beats, round(1000 * (for_s + LINGER_S) / BEAT_MS))
+        self._busy_beats = round(1000 * LINGER_S / BEAT_MS)
         self._rest(self._window.isMinimized())
 
     def beat(self) -> None:
-        opened = self._feed.input
-        self._active_beats = self._active_beats + 1 if not opened.paused and opened.is_active() else 0
-        if self._active_beats:
-            self.wake(self.shown_past_s if self._active_beats >= SEEN_BEATS else 0)
+        timeline, sound = self._feed.timeline, self._feed.sound
+        if timeline.player.is_playing or timeline.is_guiding or (sound and not sound.paused and sound.is_active()):
+            self.wake()
         self._feed.rest(self._is_resting or not self._busy_beats)
         if not self.is_prompt:
             self._feed.rest(True)  # it has been woken for one block
@@ -71,12 +68,10 @@ class Pacer(QObject):
 
     def _refresh(self) -> None:
         opened = self._feed.input
-        before = opened.now_s, opened.duration_s
+        before_s = opened.now_s
         self._tick()
-        if opened.paused:
-            self._busy_beats = min(self._busy_beats, round(1000 * LINGER_S / BEAT_MS))  # nothing scrolls
-            if (opened.now_s, opened.duration_s) != before:  # a seek, or a log that is still being looked through
-                self.wake()
+        if opened.paused and opened.now_s != before_s:  # a seek
+            self.wake()
         self._rest(self._window.isMinimized() or (opened.paused and not self._busy_beats))
 
     def _rest(self, is_resting: bool) -> None:

@@ -34,9 +34,8 @@ from rtsinus.gui.widgets.transport import Transport
 from rtsinus.gui.widgets.tuner_card import TunerCard
 from rtsinus.gui.workspaces import Workspaces
 from rtsinus.jobs.spectrum.levels import InputLevels
-from rtsinus.jobs.tuner.replay import Replay
-from rtsinus.jobs.tuner.sound import Sound
-from rtsinus.jobs.tuner.switching import Inputs
+from rtsinus.jobs.timeline.inputs import Opened
+from rtsinus.jobs.timeline.switching import Inputs
 
 SLOW_PARTS_S = 0.1  # between refreshes of the transport, the banner and the status
 REMARK_S = 4.0
@@ -47,12 +46,12 @@ class Window(QMainWindow):
     """It takes the newest frames at each tick and never queues them. Closing it closes the input."""
 
     def __init__(
-        self, setup: Setup, opened: Sound | Replay, *, workspace: str | None = None, levels: InputLevels | None = None
+        self, setup: Setup, opened: Opened, *, workspace: str | None = None, levels: InputLevels | None = None
     ) -> None:
         super().__init__()
         self.feed = feed = Feed(setup, opened, levels)
         self.apply_theme()
-        self.inputs = Inputs(feed, closing=lambda: self.files.stop_log())
+        self.inputs = Inputs(feed, closing=self._leave_input)
         self.files = Files(feed, self.inputs, self)
         self.banner = Banner(feed.undo)
         self.compiling = CompilingBar()
@@ -60,7 +59,7 @@ class Window(QMainWindow):
         self.card = TunerCard(feed)
         self.grid = ViewGrid(feed)
         self.workspaces = Workspaces(feed, self.card, self.grid, workspace)
-        self.transport = Transport(feed)
+        self.transport = Transport(feed, self._toggle_recording)
         self.status = controls.Caption(Qt.AlignmentFlag.AlignRight)
         self.menus = Menus(
             self,
@@ -77,6 +76,7 @@ class Window(QMainWindow):
         QShortcut(QKeySequence("Esc"), self, self._escape)
         self._lay_out()
         self._remarked: tuple[str, float] = "", 0.0
+        self._input: Opened | None = None
         self._slow_parts_due = controls.Throttle(SLOW_PARTS_S)
         self.pacer = Pacer(self, feed, self.tick)
         self.toolbar.file_wanted.connect(self.files.ask_open)
@@ -86,7 +86,8 @@ class Window(QMainWindow):
         feed.noticed.connect(self._say)
         feed.announced.connect(self._announce)
         feed.undone.connect(self._remark)
-        feed.retuned.connect(self._show_title)
+        feed.retuned.connect(self._follow_input)
+        feed.compared.connect(self._show_comparison)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self.apply_theme)
         feed.retuned.emit()
         self.setAcceptDrops(True)
@@ -107,6 +108,7 @@ class Window(QMainWindow):
         self.grid.refresh(seen=is_seen)
         if self._slow_parts_due.is_due():
             self.transport.refresh()
+            self._show_title()
             self.banner.show_state(self._state())
             self.compiling.show_progress(current_progress())
             remark = self._remarked[0] * (time.monotonic() < self._remarked[1])
@@ -129,7 +131,7 @@ class Window(QMainWindow):
     def closeEvent(self, _event: QCloseEvent) -> None:
         if self.pacer.timer.isActive():
             self.pacer.timer.stop()
-            self.transport.stop_playing()
+            self.feed.timeline.close()
             self.card.stop_tone()
             self.files.stop_log()
             self.feed.input.close()
@@ -173,13 +175,39 @@ class Window(QMainWindow):
         column.addLayout(top)
         for part in (self.toolbar, self.banner, self.compiling, self.workspaces, self.transport):
             column.addWidget(part, int(part is self.workspaces))
-        self.transport.setVisible(self.feed.input.seekable)
         self.status.setAccessibleName("Status")
 
     def _follow_views(self) -> None:
-        self.pacer.shown_past_s = self.grid.shown_past_s
+        self.transport.is_wanted = self.workspaces.name == "timeline"
+        self.transport.refresh()
         self.pacer.is_prompt = self.workspaces.name == "tune"
         self.pacer.wake()
+
+    def _follow_input(self) -> None:
+        """In the Timeline workspace a file opens to be looked at, and in the others to be followed as it plays."""
+        if (opened := self.feed.input) is not self._input:
+            self._input = opened
+            if opened.seekable and self.workspaces.name == "timeline":
+                opened.pause(True)
+            self.transport.refresh()
+            self._show_title()
+
+    def _toggle_recording(self) -> None:
+        was_recording = self.feed.timeline.recorder
+        self.files.toggle_recording()
+        if was_recording and self.feed.timeline.player.selection and self.grid.timeline:
+            self.grid.timeline.zoom_to_selection()
+        self.transport.refresh()
+
+    def _leave_input(self) -> None:
+        self.files.stop_log()
+        self.feed.timeline.leave_input()
+
+    def _show_comparison(self) -> None:
+        if "history" not in self.workspaces.open_names:
+            self.workspaces.choose("timeline")
+        if "history" not in self.workspaces.open_names:
+            self.workspaces.toggle("history")
 
     def _restore_size(self) -> None:
         size = self.feed.preferences.get("size", USUAL_SIZE)
@@ -190,7 +218,9 @@ class Window(QMainWindow):
         self._opening_size = self.size()
 
     def _show_title(self) -> None:
-        self.setWindowTitle(f"{input_title(self.feed.input)} – rtsinus")
+        self.setWindowTitle(
+            f"{'● Recording · ' * bool(self.feed.timeline.recorder)}{input_title(self.feed.input)} – rtsinus"
+        )
 
     def _state(self) -> str:
         """Return what the user must not lose sight of."""

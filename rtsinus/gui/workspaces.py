@@ -26,7 +26,7 @@ class Workspace(NamedTuple):
 WORKSPACES = {
     "tune": Workspace("Tune an instrument", "views", ["spectrum"], LARGE_SHARE),
     "spectrum": Workspace("Find, measure and compare the lines in a sound", "spectrum_views", ["spectrum"], 0.0),
-    "timeline": Workspace("Follow a sound through time", "timeline_views", ["history", "spectrogram"], 0.0),
+    "timeline": Workspace("Record, see, hear and compare a take", "timeline_views", ["history", "spectrogram"], 0.0),
 }
 
 
@@ -62,6 +62,7 @@ class Workspaces(QSplitter):
         for number, (name, workspace) in enumerate(WORKSPACES.items(), 1):
             self.tabs.setTabToolTip(self.tabs.addTab(name.title()), f"{workspace.summary} (Ctrl+{number})")
         self.tabs.currentChanged.connect(lambda index: self.choose(list(WORKSPACES)[index]))
+        grid.toggled.connect(self.toggle)
         feed.retuned.connect(self._follow_input)
 
     @property
@@ -136,7 +137,7 @@ class Workspaces(QSplitter):
         if name == "spectrum":
             names = [ANALYSER, *(each for each in names if each != "spectrum")]
         focused = QApplication.focusWidget()
-        self._grid.open(names, is_stacked=name != "tune")
+        self._grid.open(names, is_stacked=name != "tune", has_panel=name == "timeline")
         if focused and not focused.isVisible():
             self.setFocus()  # Qt would pass it to some button, which Space would then press
         share = preferences.get(f"{name}_reading_share", workspace.reading_share)
@@ -149,7 +150,7 @@ class Workspaces(QSplitter):
 
     def _share_height(self) -> None:
         """By default the views get more as more of them open."""
-        is_crowded = self._share == LARGE_SHARE and len(self._grid.open_names) > 2
+        is_crowded = self._share == LARGE_SHARE and len(self._grid.shown) > 2
         room_px = self.height() - self.handleWidth()
         card_px = max(round(self._share * room_px * (0.75 if is_crowded else 1)), self._card.full_px)
         card_px = card_px if self._share else LINE_PX

@@ -135,6 +135,11 @@ def _check_log(file: str) -> None:
         )
 
 
+def check_hop(hop_s: float) -> None:
+    if round(hop_s, 3) > MAX_HOP_S:
+        raise SettingsError(f"a hop of {1000 * hop_s:g} ms misses notes; use {1000 * MAX_HOP_S:g} or less")
+
+
 def logged_voices(file: str) -> int | None:
     """Return a log's number of voices, if it says."""
     settings = read_metadata(file).get("settings")
@@ -150,7 +155,9 @@ def _from_log(job: NotesJob, file: str, voices: int, signals: StopSignals) -> Ge
         yield finder.flush()
 
 
-class _NoteListener(Listener):
+class NoteListener(Listener):
+    """Gathers `notes` as they end. Its `finder` still has the last ones."""
+
     kernels = NOTE_KERNELS
 
     def __init__(self, voices: int) -> None:
@@ -182,12 +189,11 @@ class _PortListener(Listener):
 def _from_sound(
     job: NotesJob, file: str | None, signals: StopSignals, reporter: Reporter
 ) -> Generator[list[NoteEvent], None, None]:
-    if job.settings.hop_s > MAX_HOP_S:
-        raise SettingsError(f"a hop of {1000 * job.settings.hop_s:g} ms misses notes; use {1000 * MAX_HOP_S:g} or less")
+    check_hop(job.settings.hop_s)
     with contextlib.ExitStack() as stack:
         if file is None:
             stack.enter_context(libraries_muted())
-        listener = _NoteListener(job.settings.voices)
+        listener = NoteListener(job.settings.voices)
         worker = _make_worker(job, file, listener, stack)
         source, is_live = worker.source, worker.source.kind == "microphone"
         stack.enter_context(signals)
@@ -213,7 +219,7 @@ def _from_sound(
             reporter.notify(worker.describe_losses())
 
 
-def _make_worker(job: NotesJob, file: str | None, listener: _NoteListener, stack: contextlib.ExitStack) -> Worker:
+def _make_worker(job: NotesJob, file: str | None, listener: NoteListener, stack: contextlib.ExitStack) -> Worker:
     """A port needs live frames at once. Any file of notes then has its aligned ones from a second tracker."""
     player = None
     if job.midi_port is not None:

@@ -53,6 +53,24 @@ class DisplaySpectrum:
         power += 10 ** (SILENCE_DB / 10)
         return power
 
+    def powers(self, rows: np.ndarray, bins: int | None = None) -> Levels:
+        """Transform several rows of `length` samples at once, and keep the lowest `bins` of each."""
+        if not -LOUDEST < rows.min() <= rows.max() < LOUDEST:
+            rows = np.where(np.abs(rows) < LOUDEST, rows, np.float32(0))
+        rows, powers = (
+            rows - rows.mean(axis=1, keepdims=True),
+            np.empty((len(rows), bins or len(self._bins)), np.float32),
+        )
+        rows *= self._window
+        padded, used = self._padded[: self.length], self._bins[:bins]
+        for row, power in zip(rows, powers, strict=True):
+            padded[:] = row
+            self._transform()
+            np.abs(used, out=power)
+        powers *= powers
+        powers += 10 ** (SILENCE_DB / 10)
+        return powers
+
     def level_db(self, samples: np.ndarray) -> Levels:
         return power_db(self.power(samples))
 
@@ -85,10 +103,10 @@ class Pixels:
         self._beyond = np.flatnonzero(edges[:-1] == edges[1:])
 
     def reduce(self, level_db: Levels) -> Levels:
-        """Return a level for each pixel."""
-        below_db, above_db = level_db[self._below], level_db[1:][self._below]
+        """Return a level for each pixel, along the last axis."""
+        below_db, above_db = level_db.take(self._below, -1), level_db.take(self._below + 1, -1)
         levels_db = below_db + self._fraction * (above_db - below_db)
-        highest_db = np.maximum.reduceat(level_db, self._first_bins)[:-1]
+        highest_db = np.maximum.reduceat(level_db, self._first_bins, axis=-1)[..., :-1]
         np.maximum(levels_db, highest_db, out=levels_db, where=self._holds_a_bin)
-        levels_db[self._beyond] = np.nan
+        levels_db[..., self._beyond] = np.nan
         return levels_db

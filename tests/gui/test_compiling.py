@@ -8,7 +8,7 @@ from rtsinus.audio.stream.worker import Status
 from rtsinus.compilation.progress import Progress
 from rtsinus.config.setup import Setup
 from rtsinus.gui.window import Window
-from rtsinus.jobs.tuner.opening import open_input
+from rtsinus.jobs.timeline.opening import open_input
 from tests.commands import PATIENCE_S
 from tests.gui.user import RATE
 from tests.signals import tone

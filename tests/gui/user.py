@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit, Q
 from rtsinus.config.setup import Setup
 from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.gui.window import Window
-from rtsinus.jobs.tuner.opening import open_input
-from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.jobs.timeline.inputs import LiveSound
+from rtsinus.jobs.timeline.opening import open_input
 from tests.commands import PATIENCE_S
 from tests.signals import noise, tone
 from tests.sources import Scripted
@@ -41,7 +41,7 @@ class User:
         if views is not None:
             setup.saved.update("window", {"views": views})
         if hasattr(what, "read"):
-            opened = Sound(what, setup)
+            opened = LiveSound(what, setup)
         else:
             opened = open_input(setup, self.write(what) if hasattr(what, "shape") else what)
         self.window = window = Window(setup, opened, workspace=workspace)

@@ -22,11 +22,10 @@ from PySide6.QtWidgets import QWidget
 from rtsinus.config.setup import Setup
 from rtsinus.gui.application import finish_starting, start_qt
 from rtsinus.gui.pacing import BEAT_MS
-from rtsinus.gui.plots.plot import Plot
-from rtsinus.gui.views.grid import ANALYSER, VIEWS
+from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.window import USUAL_SIZE, Window
 from rtsinus.gui.workspaces import WORKSPACES
-from rtsinus.jobs.tuner.opening import open_input
+from rtsinus.jobs.timeline.opening import open_input
 
 SETTLING_S = 3.0
 BARE_POINTS = 1200
@@ -97,9 +96,9 @@ def measure_bare_curve(size: list[int], seconds: float) -> Cost:
 
 def measure_window(window: Window, seconds: float) -> dict[str, Cost]:
     def measure_plots() -> Cost:
-        moving = {"spectrum", ANALYSER, "history", "spectrogram"}.intersection(window.grid.open_names)
-        plots = [window.grid.views[name].findChild(Plot) for name in moving]
-        return measure([plot.viewport() for plot in plots if plot], seconds)
+        spectrum, timeline = window.grid.spectrum, window.grid.timeline
+        plots = [*([spectrum.plot] if spectrum else []), *(timeline.lanes if timeline else [])]
+        return measure([plot.viewport() for plot in plots], seconds)
 
     costs = {}
     for name, (workspace, views) in CASES.items():

@@ -28,7 +28,7 @@ from rtsinus.gui.views.gauges import Gauges
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.window import Window
 from rtsinus.gui.workspaces import WORKSPACES
-from rtsinus.jobs.tuner.opening import open_input
+from rtsinus.jobs.timeline.opening import open_input
 from rtsinus.music.notes import note_hz
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"

@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
@@ -34,6 +35,8 @@ class Playback:
         self._fade_in = (np.sin(np.linspace(0, np.pi / 2, self._block_size)) ** 2).astype(np.float32)
         self._queue: queue.Queue[np.ndarray | None] = queue.Queue(_QUEUED_BLOCKS)
         self._played_samples = 0
+        self._last_block = 0.0, 0.0  # where in the sound it begins, and the time at which it is heard
+        self._heard_s = 0.0
         self._was_silent = True
         self._stopping = self._has_ended = False
         self._drained_s = 0.0
@@ -52,6 +55,14 @@ class Playback:
     def position_s(self) -> float:
         """How much of the sound has gone to the device."""
         return self._played_samples / self._rate_hz
+
+    @property
+    def heard_s(self) -> float:
+        """How much of the sound has left the device, by the delay that the host gives. It never goes back."""
+        start_s, due_s = self._last_block
+        if due_s:
+            self._heard_s = max(self._heard_s, min(start_s + time.monotonic() - due_s, self.position_s))
+        return self._heard_s
 
     def stop(self) -> None:
         """Fade out. This does not wait."""
@@ -73,7 +84,8 @@ class Playback:
                     callback=self._fill,
                     finished_callback=self._finished.set,
                 )
-                self.latency_s = (_QUEUED_BLOCKS + 1) * BLOCK_S + float(stream.latency)
+                self._device_latency_s = float(stream.latency)
+                self.latency_s = (_QUEUED_BLOCKS + 1) * BLOCK_S + self._device_latency_s
                 portaudio.start(stream, is_playback=True)
         except self._sounddevice.PortAudioError as error:
             raise AudioError(
@@ -104,11 +116,15 @@ class Playback:
                 return True
         raise AudioError("the output has stopped taking sound; check that it is still connected")
 
-    def _fill(self, output: np.ndarray, *_: object) -> None:
+    def _fill(self, output: np.ndarray, _count: int, times: Any, _status: object) -> None:
         output.fill(0)
         if not self._has_ended:
             self._has_ended = self._stopping
+            start_s, delay_s = self.position_s, times.outputBufferDacTime - times.currentTime
             self._take_block(output[:, 0])
+            if self.position_s > start_s:
+                is_told = times.outputBufferDacTime and 0 <= delay_s < 2  # some hosts give no times
+                self._last_block = start_s, time.monotonic() + (delay_s if is_told else self._device_latency_s)
             return
         self._drained_s += BLOCK_S  # some hosts drop what is still in their buffers when a stream stops
         if self._drained_s > self.latency_s:

@@ -21,7 +21,7 @@ class FfmpegSource(Source):
     def __init__(self, path: Path, program: str, *, channel: int | None = None) -> None:
         self._path, self._program, self.channel = path, program, channel
         self._opened, self._has_told_of_gap = contextlib.ExitStack(), False
-        self._start(0.0, is_exact=True)
+        self._start(0.0)
         super().__init__(str(path), self._pipe.rate_hz, self._pipe.channel_count, channel)
         self.duration_s = self._report.duration_s
 
@@ -36,21 +36,18 @@ class FfmpegSource(Source):
 
     def seek(self, time_s: float) -> None:
         """Decode from the start. A container's timestamps are rounded, and a decoder needs a run-up."""
-        self._start(time_s, is_exact=True)
-
-    def seek_near(self, time_s: float) -> None:
-        self._start(time_s, is_exact=not time_s)
+        self._start(time_s)
 
     def close(self) -> None:
         self._has_ended = True
         with interrupts.held():
             self._opened.close()
 
-    def _start(self, time_s: float, *, is_exact: bool) -> None:
+    def _start(self, time_s: float) -> None:
         self.close()
         # Only local files: a playlist must not make it reach for the network.
         command = [self._program, "-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info", "-copyts"]
-        command += ["-protocol_whitelist", "file", *([] if is_exact else ["-ss", f"{time_s:.6f}"])]
+        command += ["-protocol_whitelist", "file"]
         command += ["-i", f"file:{self._path}", "-map", "0:a:0", "-af", STAMPING_FILTERS]
         command += ["-c:a", "pcm_f32le", "-f", "wav", "-"]
         with interrupts.held(), contextlib.ExitStack() as stack:

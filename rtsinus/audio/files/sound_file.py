@@ -62,7 +62,7 @@ class FileSource(Source):
 
     def seek(self, time_s: float) -> None:
         if self._sound.subtype != "VORBIS":
-            self.seek_near(time_s)
+            self._seek_directly(time_s)
             return
         # libsndfile's seeks in Vorbis land late near the end, and garble the first samples after a read.
         with self._decoding():
@@ -73,7 +73,7 @@ class FileSource(Source):
             while not self._ended and (left := round(time_s * self.rate_hz) - self._position):
                 self._position += len(self._decode(min(left, block_length(self.rate_hz, self.channel_count))))
 
-    def seek_near(self, time_s: float) -> None:
+    def _seek_directly(self, time_s: float) -> None:
         with self._decoding():
             self._position, self._ended = min(round(time_s * self.rate_hz), self._sound.frames), False
             try:

@@ -10,15 +10,16 @@ from rtsinus.audio.stream.worker import Status
 from rtsinus.config.choices import is_keyboard_map_file, is_scale_file
 from rtsinus.errors import RtsinusError
 from rtsinus.flags import explain
-from rtsinus.gui.dialogs.saving import ask_save, real_sound, save_as, save_frame, save_peaks
+from rtsinus.gui.dialogs.saving import SOUNDS, ask_save, compare_with, real_sound, save_as, save_frame, save_peaks
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.spectrum.view import SpectrumView
-from rtsinus.jobs.tuner.switching import Inputs
+from rtsinus.jobs.timeline.melody import is_midi
+from rtsinus.jobs.timeline.switching import Inputs
 
 if TYPE_CHECKING:
     from rtsinus.logs.writing.recorder import Recorder
 
-SOUNDS = "*.wav *.flac *.ogg *.opus *.mp3 *.aif *.aiff *.m4a *.mp4"
+RECORDINGS = ["FLAC (*.flac)", "WAV (*.wav)"]
 OPENED = f"Sounds and logs ({SOUNDS} *.csv *.jsonl *.sdif);;All files (*)"
 PITCH_LOG = "Pitch as CSV (*.csv)"
 LOGS = ["Peaks as CSV (*.csv)", PITCH_LOG, "JSON Lines (*.jsonl)", "SDIF (*.sdif)"]
@@ -40,6 +41,8 @@ class Files:
             self._feed.change(**{key: str(each) for each in paths for key, is_kind in kinds.items() if is_kind(each)})
         elif path.suffix.lower() == ".toml":
             self._feed.choose_preset(str(path))
+        elif is_midi(path):
+            compare_with(self._feed, path)
         else:
             self._inputs.open_file(path)
 
@@ -95,6 +98,16 @@ class Files:
         else:
             dropped = f"; the disk was too slow for {recorder.dropped_frames:,} frames" * bool(recorder.dropped_frames)
             self._feed.noticed.emit(f"Saved {recorder.rows:,} rows in {recorder.path}{dropped}")
+
+    def toggle_recording(self) -> None:
+        timeline = self._feed.timeline
+        if timeline.recorder:
+            timeline.stop_recording()
+            return
+        with self._feed.reporting():
+            timeline.recordable()
+            if chosen := ask_save(self._window, self._feed, "Record a take", "take", RECORDINGS):
+                timeline.start_recording(chosen[0])
 
     def log_state(self) -> str:
         """Return a few words on the running log. One that has failed is ended."""

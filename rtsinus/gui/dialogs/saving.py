@@ -1,4 +1,4 @@
-"""Asking where to save, and saving what the window shows."""
+"""Asking where to save or what to compare with, and saving what the window shows."""
 
 from datetime import datetime
 from pathlib import Path
@@ -11,9 +11,27 @@ from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
 from rtsinus.jobs.spectrum.analyser import SpectrumAnalyser
 from rtsinus.jobs.spectrum.peaks import peaks_csv
+from rtsinus.jobs.timeline.comparison import Comparison
 from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.logs.output import identify
 from rtsinus.tracking.frame import Frame, FrameBlock
 
+SOUNDS = "*.wav *.flac *.ogg *.opus *.mp3 *.aif *.aiff *.m4a *.mp4"
+COMPARED = f"Melodies, sounds and logs (*.mid *.midi *.csv *.tsv *.txt {SOUNDS} *.jsonl *.sdif);;All files (*)"
+EXPORTS = {
+    "Sound as WAV (*.wav)": "sound",
+    "Sound as FLAC (*.flac)": "sound",
+    "Peaks as CSV (*.csv)": "peaks",
+    "Pitch as CSV (*.csv)": "pitch",
+    "Peaks as JSON Lines (*.jsonl)": "peaks",
+    "Pitch as JSON Lines (*.jsonl)": "pitch",
+    "Peaks as SDIF (*.sdif)": "peaks",
+    "Pitch as SDIF (*.sdif)": "pitch",
+    "Notes as CSV (*.csv)": "notes",
+    "Notes as MIDI (*.mid)": "notes",
+    "Notes as MIDI with bends (*.mid)": "bent notes",
+    "Notes as labels (*.txt)": "notes",
+}
 CSV = "CSV (*.csv)"
 NO_PEAKS = "There are no peaks to save. Pause while a sound is showing."
 
@@ -30,8 +48,9 @@ def ask_save(parent: QWidget, feed: Feed, title: str, stem: str, kinds: list[str
     dialog.deleteLater()
     if not agreed:
         return None
-    path, source = Path(dialog.selectedFiles()[0]), Path(feed.input.name)
-    if feed.input.seekable and path.exists() and source.exists() and path.samefile(source):
+    path, timeline = Path(dialog.selectedFiles()[0]), feed.timeline
+    in_use = [each.path for each in (timeline.comparison, timeline.recorder) if each]
+    if identify(path) & identify(*in_use, *[feed.input.name] * feed.input.seekable):
         raise RtsinusError(f"{path} is the open file; choose another name")
     return path, dialog.selectedNameFilter()
 
@@ -42,6 +61,28 @@ def save_as(parent: QWidget, feed: Feed, title: str, stem: str, kind: str, data:
         if chosen := ask_save(parent, feed, title, stem, [kind]):
             write_whole(chosen[0], data)
             feed.noticed.emit(f"Saved {chosen[0]}")
+
+
+def ask_export(parent: QWidget, feed: Feed) -> None:
+    """Export the selection. A suffix that is typed counts for more than the kind that is chosen."""
+    with feed.reporting():
+        feed.input.hold()
+        if chosen := ask_save(parent, feed, "Export the selection", "selection", list(EXPORTS)):
+            path, kind = chosen
+            kinds = [each for each in (kind, *EXPORTS) if f"*{path.suffix.lower()})" in each]
+            feed.timeline.export(path, EXPORTS[kinds[0] if kinds else kind])
+
+
+def ask_against(parent: QWidget, feed: Feed) -> None:
+    name, _ = QFileDialog.getOpenFileName(parent, "Compare with a melody or a take", filter=COMPARED)
+    if name:
+        compare_with(feed, Path(name))
+
+
+def compare_with(feed: Feed, path: Path) -> None:
+    with feed.reporting():
+        feed.timeline.compare(Comparison(path, feed.setup))
+        feed.compared.emit()
 
 
 def save_peaks(parent: QWidget, feed: Feed, analyser: SpectrumAnalyser) -> None:

@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from rtsinus.gui.theme import colours, font
-from rtsinus.gui.widgets.drawing import text_width
+from rtsinus.gui.widgets.drawing import clock_text, text_width
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed
 from rtsinus.music.tuning import Target, Tuning
@@ -17,6 +17,11 @@ from rtsinus.music.tuning import Target, Tuning
 FONT_PX, ROW_PX, GAP_PX = 11, 14, 12
 # The round numbers of a decade, by how many ticks it must have room for.
 FACTORS = ((7, (1, 5, 2, 3, 7)), (2.4, (1, 5, 2)), (1.3, (1, 3)), (0, (1,)))
+TIME_STEPS_S = (
+    *(factor * 10.0**power for power in (-3, -2, -1) for factor in (1, 2, 5)),
+    *(factor * unit for unit in (1, 60) for factor in (1, 2, 5, 10, 15, 30)),
+    *(3600 * hours for hours in (1, 2, 3, 6, 12)),
+)
 Span = tuple[float, float]
 Tick = tuple[float, str]
 TickLevels = list[tuple[float, list[float]]]
@@ -74,6 +79,21 @@ class Axis(pg.AxisItem):
 
     def tickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:
         return [f"{value:{'+' * (self.is_signed and value != 0)}zg}{self.unit}".replace("-", "−") for value in values]
+
+
+class TimeAxis(Axis):
+    """Minutes and seconds."""
+
+    def __init__(self) -> None:
+        super().__init__("bottom")
+
+    def tickValues(self, low: float, high: float, size_px: float) -> TickLevels:
+        least_s = (high - low) / size_px * 75
+        step = next((step for step in TIME_STEPS_S if step >= least_s), math.ceil(least_s / 86_400) * 86_400)
+        return [(step, [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)])]
+
+    def tickStrings(self, values: list[float], _scale: float, spacing: float) -> list[str]:
+        return [clock_text(value, decimals=max(math.ceil(-math.log10(spacing) - 1e-9), 0)) for value in values]
 
 
 class NamedAxis(Axis):

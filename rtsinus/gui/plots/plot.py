@@ -18,7 +18,7 @@ PAN_STEP = 0.15
 AXIS_HEIGHT_PX = 20
 KEYS = {
     "+ and −": "Zoom a plot, as the wheel does",
-    "Page Up and Page Down": "Zoom a spectrum's levels, as Ctrl and the wheel do",
+    "Page Up and Page Down": "Zoom a plot's height, as Ctrl and the wheel do",
     "Arrows": "Move along a plot, as dragging does",
     "Home": "Show all of a plot, as a double click does",
 }
@@ -137,11 +137,6 @@ class Plot(pg.PlotWidget):
         """Widen a vertical range, so that there is room for a label beyond each end."""
         room = (high - low) * room_px / max(self.area.height() - 2 * room_px, room_px)
         return low - room, high + room
-
-    def show_past(self, span_s: float) -> None:
-        """Make the horizontal axis one of time that ends now."""
-        self.home = (-span_s, 0), self.home[1]
-        self.box.setXRange(-span_s, 0, padding=0)
 
     def go_home(self) -> None:
         self.is_zoomed = False

@@ -1,37 +1,44 @@
 """The open views, side by side or one under another."""
 
 import math
+from typing import NamedTuple
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
 from rtsinus.gui.feed import Feed
-from rtsinus.gui.views.history import HistoryView
 from rtsinus.gui.views.intonation import IntonationView
 from rtsinus.gui.views.partials import PartialsView
 from rtsinus.gui.views.piano import PianoView
-from rtsinus.gui.views.spectrogram import SpectrogramView
 from rtsinus.gui.views.spectrum.analyser_view import AnalyserView
 from rtsinus.gui.views.spectrum.view import SpectrumView
 from rtsinus.gui.views.strobe import StrobeView
 from rtsinus.gui.views.strum import StrumView
+from rtsinus.gui.views.timeline.view import TimelineView
 from rtsinus.gui.views.unison import UnisonView
 from rtsinus.gui.views.view import View
 
-VIEWS: dict[str, type[View]] = {
-    view.title.lower(): view
-    for view in (
-        SpectrumView,
-        StrobeView,
-        HistoryView,
-        SpectrogramView,
-        PartialsView,
-        StrumView,
-        UnisonView,
-        PianoView,
-        IntonationView,
-    )
+
+class ViewEntry(NamedTuple):
+    title: str
+    summary: str
+    kind: type[View]
+
+
+def _entries(*kinds: type[View]) -> dict[str, ViewEntry]:
+    return {kind.title.lower(): ViewEntry(kind.title, kind.summary, kind) for kind in kinds}
+
+
+# Each is one lane of the same view.
+LANES = {
+    "history": ViewEntry("Pitch timeline", "The pitch and the notes through time", TimelineView),
+    "spectrogram": ViewEntry("Spectrogram", "The spectrum and the partial tracks through time", TimelineView),
+}
+VIEWS = {
+    **_entries(SpectrumView, StrobeView),
+    **LANES,
+    **_entries(PartialsView, StrumView, UnisonView, PianoView, IntonationView),
 }
 ANALYSER = "analyser"
 MIN_WIDTH = 370
@@ -43,7 +50,11 @@ class ViewGrid(QScrollArea):
 
     Attributes:
         views: those that have been opened at some time, by name.
+        shown: the open ones.
+        toggled: sent with the name of a view that should be opened or closed.
     """
+
+    toggled = Signal(str)
 
     def __init__(self, feed: Feed) -> None:
         super().__init__()
@@ -52,6 +63,7 @@ class ViewGrid(QScrollArea):
         self._laid_out: object = None
         self.views: dict[str, View] = {}
         self.open_names: list[str] = []
+        self.shown: list[View] = []
         self.setAccessibleName("Views")
         self.setWidgetResizable(True)
         self.setMinimumHeight(View.MIN_HEIGHT)
@@ -65,34 +77,42 @@ class ViewGrid(QScrollArea):
         feed.retuned.connect(self.retune)
 
     @property
-    def shown_past_s(self) -> float:
-        """For how long a sound goes on moving across the open views."""
-        return max((self.views[name].shown_past_s for name in self.open_names), default=0.0)
+    def timeline(self) -> TimelineView | None:
+        return next((view for view in self.shown if isinstance(view, TimelineView)), None)
 
     @property
     def spectrum(self) -> SpectrumView | None:
         """The open spectrum, of either kind."""
-        return next((view for name in self.open_names if isinstance(view := self.views[name], SpectrumView)), None)
+        return next((view for view in self.shown if isinstance(view, SpectrumView)), None)
 
-    def open(self, names: list[str], *, is_stacked: bool) -> None:
-        """Show these views alone. If they are stacked, each has the whole width while there is room for that."""
+    def open(self, names: list[str], *, is_stacked: bool, has_panel: bool) -> None:
+        """Show these views alone. If they are stacked, each has the whole width while there is room for that.
+
+        `has_panel` is for the timeline.
+        """
         self.open_names, self._is_stacked = names, is_stacked
         for name in names:
             if name not in self.views:
-                self.views[name] = (AnalyserView if name == ANALYSER else VIEWS[name])(self._feed)
+                view = (AnalyserView if name == ANALYSER else VIEWS[name].kind)(self._feed)
+                self.views |= dict.fromkeys(LANES if name in LANES else [name], view)
+                if isinstance(view, TimelineView):
+                    view.lane_toggled.connect(self.toggled)
+        self.shown = list(dict.fromkeys(self.views[name] for name in names))
+        if self.timeline:
+            self.timeline.show_lanes([name for name in names if name in LANES], has_panel=has_panel)
         if "strum" not in names:
             self._feed.strummed = ()
         self.setVisible(bool(names))
         self._lay_out()
 
     def retune(self) -> None:
-        for view in self.views.values():
+        for view in dict.fromkeys(self.views.values()):
             view.retune()
 
     def refresh(self, *, seen: bool) -> None:
         self._feed.tuner.ticks_single_notes = "strum" not in self.open_names  # in a strum, one pitch misleads
         all_fit = not self.verticalScrollBar().maximum()
-        for view in map(self.views.__getitem__, self.open_names):
+        for view in self.shown:
             if view.works_unseen or (seen and (all_fit or not view.visibleRegion().isEmpty())):
                 view.refresh()
 
@@ -101,34 +121,34 @@ class ViewGrid(QScrollArea):
         super().resizeEvent(event)
 
     def _lay_out(self) -> None:
-        names = self.open_names
+        views = self.shown
         columns = min(range(1, max(self.width() // MIN_WIDTH, 1) + 1), key=self._misfit)
-        if self._is_stacked and len(names) * (View.MIN_HEIGHT + 8) - 8 <= self.height():
+        if self._is_stacked and len(views) * (View.MIN_HEIGHT + 8) - 8 <= self.height():
             columns = 1
-        if (names, columns) == self._laid_out:
+        if (views, columns) == self._laid_out:
             return
-        self._laid_out = names, columns
-        for name, view in self.views.items():
+        self._laid_out = views, columns
+        for view in self.views.values():
             self._grid.removeWidget(view)
-            if name not in names:
+            if view not in views:
                 view.hide()
-        rows = [names[start : start + columns] for start in range(0, len(names), columns)]
+        rows = [views[start : start + columns] for start in range(0, len(views), columns)]
         parts = columns * len(rows[-1]) if rows else 1  # so that a short last row still divides the width evenly
         for index in range(max(self._grid.columnCount(), parts)):
             self._grid.setColumnStretch(index, int(index < parts))
         for index in range(max(self._grid.rowCount(), len(rows))):
-            self._grid.setRowStretch(index, self.views[rows[index][0]].height_share if index < len(rows) else 0)
-        for row, row_names in enumerate(rows):
-            span = parts // len(row_names)
-            for place, name in enumerate(row_names):
-                self._grid.addWidget(self.views[name], row, place * span, 1, span)
-                self.views[name].show()
+            self._grid.setRowStretch(index, rows[index][0].height_share if index < len(rows) else 0)
+        for row, row_views in enumerate(rows):
+            span = parts // len(row_views)
+            for place, view in enumerate(row_views):
+                self._grid.addWidget(view, row, place * span, 1, span)
+                view.show()
         self._grid.activate()
         self._holder.resize(self.viewport().size())  # the layout's least height still holds
 
     def _misfit(self, columns: int) -> tuple[int, float]:
         """Rate a number of columns: first by how far the rows overflow, then by the views' shape."""
-        rows = math.ceil(max(len(self.open_names), 1) / columns)
+        rows = math.ceil(max(len(self.shown), 1) / columns)
         overflow = max(rows * (View.MIN_HEIGHT + 8) - 8 - self.height(), 0)
-        aspect = max(self.width(), 1) / min(columns, max(len(self.open_names), 1)) * rows / max(self.height(), 1)
+        aspect = max(self.width(), 1) / min(columns, max(len(self.shown), 1)) * rows / max(self.height(), 1)
         return overflow, abs(math.log(aspect / BEST_ASPECT))

@@ -17,7 +17,6 @@ class View(QFrame):
     title = ""
     summary = ""
     works_unseen = False  # whether it must have every frame while open, even if scrolled out of sight
-    shown_past_s = 0.0  # for how long a sound goes on moving across it
     height_share = 1  # beside other views
     MIN_HEIGHT = 140
 
@@ -44,9 +43,9 @@ class View(QFrame):
     def set_body(self, body: QWidget) -> None:
         self._column.addWidget(body, 1)
 
-    def add_menu(self) -> QMenu:
+    def add_menu(self, text: str = "Options") -> QMenu:
         """Put a button of options in the header, and return its menu."""
-        button = controls.button("Options", f"{self.title} options", style="quiet")
+        button = controls.button(text, f"{self.title} {text.lower()}", style="quiet")
         button.setAccessibleName(button.toolTip())
         button.setProperty("menu", True)
         menu = QMenu(button)

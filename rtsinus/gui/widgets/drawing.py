@@ -53,3 +53,15 @@ def draw_dot(painter: QPainter, x: float, y: float, radius: float, colour: QColo
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
     painter.drawEllipse(QPointF(x, y), radius, radius)
+
+
+def clock_text(time_s: float, longest_s: float = 0.0, *, decimals: int = 1) -> str:
+    """Write a time in as many places as `longest_s` needs, so that its width holds still.
+
+    >>> clock_text(5.26), clock_text(5.26, 600), clock_text(3725, decimals=0)
+    ('0:05.2', '00:05.2', '1:02:05')
+    """
+    seconds, fraction = divmod(int(max(time_s, 0) * 10**decimals + 1e-6), 10**decimals)
+    (hours, minutes), longest_s = divmod(seconds // 60, 60), max(time_s, longest_s)
+    text = f"{minutes:0{1 + (longest_s >= 600)}}:{seconds % 60:02}" + f".{fraction:0{decimals}}" * bool(decimals)
+    return f"{hours:0{len(str(int(longest_s // 3600)))}}:{text}" if longest_s >= 3600 else text

@@ -13,9 +13,8 @@ from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.meter import LevelBar
-from rtsinus.jobs.tuner.replay import Replay
-from rtsinus.jobs.tuner.sound import Sound
-from rtsinus.jobs.tuner.switching import Inputs
+from rtsinus.jobs.timeline.inputs import Opened
+from rtsinus.jobs.timeline.switching import Inputs
 from rtsinus.music.tuning import HIGHEST_A4_HZ, LOWEST_A4_HZ
 
 CURRENT, DEMO, FILE, RESCAN = "current", "demo", "file", "rescan"
@@ -28,7 +27,7 @@ DEVICE_TITLES = {
 }
 
 
-def input_title(opened: Sound | Replay) -> str:
+def input_title(opened: Opened) -> str:
     return printable(Path(opened.name).name if opened.seekable else DEVICE_TITLES.get(opened.name, opened.name))
 
 

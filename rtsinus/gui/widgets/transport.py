@@ -1,23 +1,18 @@
-"""The row under a file: where it is, and which part of its sound to play aloud."""
+"""The row under a take: play, loop and record, where the playhead is, and which part of the sound is heard."""
 
-import time
+from collections.abc import Callable
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QStyle, QWidget
 
-from rtsinus.audio.devices.playback import Playback
-from rtsinus.audio.stream.worker import Status
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import font
 from rtsinus.gui.widgets import controls
-from rtsinus.jobs.tuner.audition import part_of
-from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.gui.widgets.drawing import clock_text
 
-PARTS = {"": "Sound off", "original": "Hear original", "sinusoids": "Hear sinusoids", "residual": "Hear residual"}
-STEPS_PER_S = 100
+STEPS_PER_S, MOST_STEPS = 100, 2**30
 HANDLE_PX = 14
-SETTLING_S = 0.15  # a seek takes a moment to show in the position
 
 
 class Slider(QSlider):
@@ -30,78 +25,77 @@ class Slider(QSlider):
 
 
 class Transport(QWidget):
-    def __init__(self, feed: Feed) -> None:
+    """It is shown for a file, during a recording, and whenever it `is_wanted`."""
+
+    def __init__(self, feed: Feed, toggle_recording: Callable[[], None]) -> None:
         super().__init__()
-        self._feed = feed
-        self._playback: Playback | None = None
-        self._sought_s = 0.0
-        self._input: object = None
+        self._timeline = feed.timeline
+        self.is_wanted = False
+        self._player: object = None
+        self.play = controls.button("Play", "Play the selection, or stop (Shift+Space)", self._timeline.toggle_playing)
+        self.loop = controls.button("Loop", "Play it over and over (Shift+L)", self._toggle_loop)
+        self.record = controls.button("Record", "Write the sound to a file, or stop (Ctrl+R)", toggle_recording)
+        self.record.setObjectName("record")
         self.clock = controls.label(style="muted")
         self.clock.setFont(font(13, figures=True))
         self.slider = Slider(Qt.Orientation.Horizontal)
-        self.slider.setAccessibleName("Position in the file")
+        self.slider.setAccessibleName("Position in the take")
         self.slider.setSingleStep(STEPS_PER_S)
         self.slider.setPageStep(5 * STEPS_PER_S)
         self.slider.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.slider.valueChanged.connect(lambda step: self.seek(step / STEPS_PER_S))
+        self.slider.valueChanged.connect(lambda step: self.seek(self._timeline.take.span_s[0] + step / STEPS_PER_S))
         self.part = controls.picker("What to play aloud", 12)
-        controls.fill(self.part, PARTS, "")
-        self.part.activated.connect(self.stop_playing)
+        self.part.activated.connect(self._choose_part)
         row = QHBoxLayout(self)
-        row.setContentsMargins(6, 0, 0, 0)
-        row.setSpacing(12)
-        row.addWidget(self.clock)
-        row.addWidget(self.slider, 1)
-        row.addWidget(self.part)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(8)
+        for part in (self.record, self.play, self.loop, self.clock, self.slider, self.part):
+            row.addWidget(part, int(part is self.slider))
+        for button, width_px in ((self.record, 150), (self.play, 62), (self.loop, 62)):
+            button.setCheckable(True)
+            button.setFixedWidth(width_px)
+        self.record.setFont(font(13, figures=True))
 
     def seek(self, time_s: float) -> None:
-        if self._feed.input.seekable:
-            self._feed.input.seek(min(max(time_s, 0), self._feed.input.duration_s))
-            self._sought_s = time.monotonic()
-            self.stop_playing()
-
-    def stop_playing(self) -> None:
-        if self._playback:
-            self._playback.stop()
-        self._playback = None
+        self._timeline.input.hold()
+        self._timeline.player.seek(time_s)
 
     def refresh(self) -> None:
-        opened = self._feed.input
-        if opened is not self._input:
-            self._input = opened
-            self.stop_playing()
-            self.setVisible(opened.seekable)
-            self.part.setVisible(isinstance(opened, Sound))
-        if not opened.seekable or time.monotonic() - self._sought_s < SETTLING_S:
+        timeline, player, recorder = self._timeline, self._timeline.player, self._timeline.recorder
+        self.setVisible(bool(self.is_wanted or timeline.input.seekable or recorder))
+        if player is not self._player:
+            self._player = player
+            controls.fill(self.part, {**{part: f"Hear {part}" for part in player.parts}, "": "Sound off"}, player.part)
+            self.record.setVisible(timeline.take.is_live)
+        if self.isHidden():
             return
-        self.clock.setText(f"{clock_text(opened.now_s, opened.duration_s)} / {clock_text(opened.duration_s, 0)}")
+        self.play.setChecked(player.is_playing)
+        self.play.setText("Stop" if player.is_playing else "Play")
+        self.loop.setChecked(player.is_looping)
+        self.record.setChecked(recorder is not None)
+        recorded_s = recorder.span_s[1] - recorder.span_s[0] if recorder and recorder.span_s else 0.0
+        self.record.setText(f"Recording {clock_text(recorded_s, decimals=0)}" if recorder else "Record")
+        (start_s, end_s), now_s = timeline.take.span_s, timeline.playhead_s
+        if timeline.is_listening:
+            self.clock.setText(f"Live {clock_text(end_s, decimals=0)}")
+        else:
+            self.clock.setText(f"{clock_text(now_s, end_s)} / {clock_text(end_s)}")
         if not self.slider.isSliderDown():
+            steps = (1, 1) if timeline.is_listening else (STEPS_PER_S * (time_s - start_s) for time_s in (end_s, now_s))
+            last, now = (round(min(step, MOST_STEPS)) for step in steps)
             with QSignalBlocker(self.slider):
-                self.slider.setMaximum(round(opened.duration_s * STEPS_PER_S))
-                self.slider.setValue(round(opened.now_s * STEPS_PER_S))
-        if isinstance(opened, Sound):
-            self._follow_with_sound(opened)
+                self.slider.setMaximum(last)
+                self.slider.setValue(now)
+            self.slider.setEnabled(not timeline.is_listening)
 
-    def _follow_with_sound(self, sound: Sound) -> None:
-        part = self.part.currentData()
-        if self._playback and self._playback.error:
-            self._feed.noticed.emit(str(self._playback.error))
-            self.part.setCurrentIndex(0)
-            self.stop_playing()
-        elif sound.paused or sound.worker.status is not Status.RUNNING:
-            self.stop_playing()
-        elif part and not self._playback:
-            with self._feed.reporting():
-                self._playback = Playback(part_of(sound, part), sound.source.rate_hz)
-            if not self._playback:
-                self.part.setCurrentIndex(0)
+    def _toggle_loop(self) -> None:
+        """Looping begins to play at once."""
+        player = self._timeline.player
+        player.is_looping = self.loop.isChecked()
+        player.apply()
+        if player.is_looping and not player.is_playing:
+            self._timeline.toggle_playing()
 
-
-def clock_text(time_s: float, longest_s: float) -> str:
-    """Write a time in as many places as `longest_s` needs, so that its width holds still."""
-    hours, tenths = divmod(int(10 * max(time_s, 0)), 36_000)
-    minutes, tenths = divmod(tenths, 600)
-    longest_s = max(time_s, longest_s)
-    if longest_s >= 3600:
-        return f"{hours:0{len(str(int(longest_s // 3600)))}}:{minutes:02}:{tenths // 10:02}"
-    return f"{minutes:0{1 + (longest_s >= 600)}}:{tenths / 10:04.1f}"
+    def _choose_part(self) -> None:
+        self._timeline.player.part = self.part.currentData()
+        self._timeline.player.apply()

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rtsinus.audio.devices.reference_tone import ReferenceTone
 from rtsinus.audio.source import Samples
@@ -12,7 +12,6 @@ from rtsinus.compilation.launcher import is_compiled
 from rtsinus.config.choices import ANALYSIS_KEYS, make_settings
 from rtsinus.config.presets import load_preset
 from rtsinus.config.setup import Setup
-from rtsinus.jobs.tuner.replay import SHOWN_S, Replay
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import InlineStrum
 from rtsinus.jobs.tuner.too_high import TooHigh, explain_too_high
@@ -27,6 +26,10 @@ from rtsinus.tracking.modal import partial_read, ratio_of
 from rtsinus.tracking.pipeline import plan_tracker
 from rtsinus.tracking.settings import NAMED_VALUES
 
+if TYPE_CHECKING:
+    from rtsinus.jobs.timeline.inputs import Replay
+
+PAST_S = 3.0  # more than any display looks back
 MEDIAN_SPAN_S = 0.25
 STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
 
@@ -53,14 +56,15 @@ class TunerController:
         strum: set it to have a strum read on the worker's thread.
         fresh: the frames of the last poll.
         held: the frame that the tuner's reading comes from, kept after the sound stops.
-        epoch: counts the times that the past was dropped: for another input, or a seek back.
+        epoch: counts the times that the past was dropped: for another input, or a seek.
     """
 
     strum: InlineStrum | None
     held: Frame | None
     _polled_s: float
+    _jumps: int
 
-    def __init__(self, setup: Setup, opened: Sound | Replay) -> None:
+    def __init__(self, setup: Setup, opened: "Sound | Replay") -> None:
         self.setup = setup
         self.epoch = 0
         self.fresh: list[Frame] = []
@@ -68,7 +72,7 @@ class TunerController:
         self._colours = VoiceColours()
         self._start_on(opened)
 
-    def set_input(self, opened: Sound | Replay) -> None:
+    def set_input(self, opened: "Sound | Replay") -> None:
         """Start afresh on another input. The caller closes the old one."""
         self.tone.stop()
         self._start_on(opened)
@@ -146,9 +150,9 @@ class TunerController:
     def poll(self) -> None:
         """Take what has come since the last call."""
         frames = self.input.take_frames()
-        if self.now_s < self._polled_s:
+        if self.now_s < self._polled_s or self.input.jumps != self._jumps:
             self._forget()
-        self._polled_s = self.now_s
+        self._polled_s, self._jumps = self.now_s, self.input.jumps
         self.fresh = [frame for frame in frames if frame.time_s <= self.now_s]
         for frame in self.fresh:
             voices = frame.voices
@@ -156,7 +160,7 @@ class TunerController:
             self._past.append(
                 ColouredFrame(frame, self._colours.assign(voices, frame.time_s) if is_polyphonic else (0,))
             )
-        while self._past and self._past[0].frame.time_s < self.now_s - SHOWN_S * self.input.pace:
+        while len(self._past) > 1 and self._past[0].frame.time_s < self.now_s - PAST_S:
             self._past.popleft()
         self.tuner.update(self.fresh)
         self.held = next((frame for frame in self.fresh if frame.pitch and frame.pitch is self.tuner.pitch), self.held)
@@ -224,13 +228,13 @@ class TunerController:
     def _has_frames(self) -> bool:
         return self.newest is not None and not (self.sound and self.sound.has_ended)
 
-    def _start_on(self, opened: Sound | Replay) -> None:
+    def _start_on(self, opened: "Sound | Replay") -> None:
         self.input = opened
         self.tuner = Tuner(self.tuning)
         self.tone = ReferenceTone(opened.rate_hz)
         self.strum = None
         self.held = None
-        self._polled_s = opened.now_s
+        self._polled_s, self._jumps = opened.now_s, opened.jumps
         self._forget()
         if self.sound:
             self.sound.worker.block_filter = self._filter

@@ -1,38 +1,40 @@
-"""A microphone, a file or the demo as the tuner's input, with its worker running."""
+"""A source as the tuner's input, with its worker running."""
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from rtsinus.audio.source import Samples, Source
 from rtsinus.audio.stream.listeners import Listener
-from rtsinus.audio.stream.worker import HISTORY_S, Status, Worker
+from rtsinus.audio.stream.worker import Status, Worker
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
 from rtsinus.jobs.tuner.activity import ActivityDetector
 from rtsinus.tracking.frame import Frame
 
-PRE_ROLL_S = 0.4  # a seek in a paused file plays this much, so that there is something to see
 COPY_MARGIN_S = 0.1  # the worker goes on between a look at its position and the copying of its samples
 
 
 class Sound:
-    """A source at work, which can be paused. A live one goes on behind the pause, so that its log has no gap.
-
-    `duration_s` and `listeners` go to the worker.
+    """A source at work. `duration_s` and `listeners` go to the worker, which the caller starts unless it `starts`.
 
     Attributes:
         now_s: the time of the end of the newest sample, as of the last `take_frames`.
+        jumps: counts the times that this has leapt.
     """
 
-    pace = 1.0
+    seekable = False
 
     def __init__(
-        self, source: Source, setup: Setup, *, duration_s: float | None = None, listeners: Sequence[Listener] = ()
+        self,
+        source: Source,
+        setup: Setup,
+        *,
+        duration_s: float | None = None,
+        listeners: Sequence[Listener] = (),
+        starts: bool = True,
     ) -> None:
-        self.source = source
-        self.name, self.kind, self.seekable = source.name, source.kind, source.seekable
+        self.source, self.name, self.kind = source, source.name, source.kind
         try:
             self.worker = Worker(
                 source, setup.settings, clock_ppm=self._clock_ppm(setup), duration_s=duration_s, listeners=listeners
@@ -40,12 +42,10 @@ class Sound:
         except RtsinusError:
             source.close()
             raise
-        self.now_s = 0.0
-        self._paused = False
-        self._frozen: tuple[Samples, float] | None = None
-        self._pre_roll_ends_s = 0.0
+        self.now_s, self.jumps = 0.0, 0
         self._activity = ActivityDetector(self.worker)
-        self.worker.start()
+        if starts:
+            self.worker.start()
 
     @property
     def rate_hz(self) -> float:
@@ -56,43 +56,16 @@ class Sound:
         return self.worker.hop_s
 
     @property
-    def duration_s(self) -> float:
-        return self.source.duration_s or 0.0
-
-    @property
     def paused(self) -> bool:
-        return self._paused or self.has_ended
+        return self.has_ended
 
     @property
     def has_ended(self) -> bool:
         return self.worker.status in (Status.ENDED, Status.FAILED)
 
-    def pause(self, paused: bool) -> None:
-        """Hold still, or go on: from the start, if the file has ended."""
-        self._paused = paused
-        is_live = self.kind in ("microphone", "pipe")
-        self._frozen = self.worker.recent_samples(HISTORY_S) if paused and is_live else None
-        if not paused and self.seekable and self.worker.status is Status.ENDED:
-            self.seek(0.0)
-        self.source.paused = paused and not is_live
-
-    def seek(self, time_s: float) -> None:
-        if self._paused:
-            self._pre_roll_ends_s = time.monotonic() + PRE_ROLL_S
-            self.source.paused = False
-            time_s -= PRE_ROLL_S
-        self.source.seek(time_s)
-        if self.worker.status is Status.ENDED:
-            self.worker.start()
-
     def take_frames(self) -> list[Frame]:
         """Return the frames since the last call, and bring `now_s` up to date."""
-        if self._pre_roll_ends_s and time.monotonic() > self._pre_roll_ends_s:
-            self._pre_roll_ends_s = 0.0
-            self.source.paused = self._paused
         frames = self.worker.take_frames()
-        if self._frozen:
-            return []
         self.now_s = self.worker.position_s
         return frames
 
@@ -101,8 +74,8 @@ class Sound:
         return self._activity.detect()
 
     def samples(self, duration_s: float) -> Samples:
-        """Return the sound that ends at `now_s`: less of it after a start, a gap or a seek."""
-        samples, end_s = self._frozen or self.worker.recent_samples(duration_s + self._lead_s)
+        """Return the sound that ends at `now_s`: less of it after a start, a gap or a jump."""
+        samples, end_s = self.worker.recent_samples(duration_s + self._lead_s)
         end = len(samples) - round((end_s - self.now_s) * self.rate_hz)
         if not 0 < end <= len(samples):
             return np.zeros(0, np.float32)

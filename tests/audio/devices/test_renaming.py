@@ -15,7 +15,7 @@ from rtsinus.cli.main import main
 from rtsinus.config.device_names import is_same_model
 from rtsinus.config.saved import SavedSettings
 from rtsinus.config.setup import Setup
-from rtsinus.jobs.tuner.opening import open_input, remember
+from rtsinus.jobs.timeline.opening import open_input, remember
 from tests.commands import ROOT, wait_until
 from tests.foreign_devices import CORE_AUDIO, DIRECT_SOUND, WASAPI, on_alsa, on_windows
 

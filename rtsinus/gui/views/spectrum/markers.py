@@ -12,9 +12,9 @@ from rtsinus.errors import RtsinusError
 from rtsinus.gui.plots.items import pen
 from rtsinus.gui.plots.labels import Label, Labels
 from rtsinus.gui.theme import colours, faded, font
-from rtsinus.gui.views.spectrum.page import Page
 from rtsinus.gui.views.spectrum.plot import DRAG_PX, SpectrumPlot, level_text
 from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.page import Page
 from rtsinus.gui.widgets.table import Table
 from rtsinus.music.notes import cents_between
 from rtsinus.music.readout import format_signed

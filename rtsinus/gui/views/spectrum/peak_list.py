@@ -8,9 +8,9 @@ from PySide6.QtGui import QKeyEvent
 
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.plots.axes import place_in_scale
-from rtsinus.gui.views.spectrum.page import Page
 from rtsinus.gui.views.spectrum.plot import SpectrumPlot, level_text
 from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.page import Page
 from rtsinus.gui.widgets.table import Table
 from rtsinus.music.readout import format_signed
 

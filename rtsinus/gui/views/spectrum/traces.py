@@ -11,9 +11,9 @@ from rtsinus.errors import RtsinusError
 from rtsinus.gui.dialogs.saving import CSV, save_as
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import colours
-from rtsinus.gui.views.spectrum.page import Page
 from rtsinus.gui.views.spectrum.plot import SpectrumPlot
 from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.page import Page
 from rtsinus.gui.widgets.table import Table
 from rtsinus.jobs.spectrum.traces import Trace, read_trace, tidy_name, trace_csv
 

@@ -1,4 +1,4 @@
-"""One page of the panel beside the spectrum: a table, a remark under it, and some buttons."""
+"""One page of the panel beside a plot: a table, a remark under it, and some buttons."""
 
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from rtsinus.audio.devices.listing import list_inputs, note_down, recall
 from rtsinus.audio.devices.microphone import Microphone
 from rtsinus.audio.inputs import open_source
+from rtsinus.audio.paced import Paced
 from rtsinus.audio.source import AudioError, Source
 from rtsinus.config.setup import Setup
-from rtsinus.jobs.tuner.replay import Replay
-from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.jobs.timeline.inputs import FileSound, LiveSound, Opened, Replay
 from rtsinus.logs.reading import is_log
 
 
@@ -20,13 +20,20 @@ def open_input(
     device: int | str | None = None,
     channel: int | None = None,
     demo_fallback: bool = False,
-) -> Sound | Replay:
-    """Open a log, a sound file, a microphone, or else the microphone that was last chosen in the window."""
+    start_s: float = 0.0,
+    duration_s: float | None = None,
+) -> Opened:
+    """Open a log, a sound file, a microphone, or else the microphone that was last chosen in the window.
+
+    `duration_s` is how much of a file or a log to open.
+    """
     if path and is_log(path):
-        return Replay(path)
-    source = _open_remembered(setup, channel) if path is None and device is None else None
-    source = source or open_source(path, device=device, channel=channel, paced=True, demo_fallback=demo_fallback)
-    return Sound(source, setup)
+        return Replay(path, start_s, duration_s)
+    source = _open_remembered(setup, channel) if path is None and device is None and not start_s else None
+    source = source or open_source(path, device=device, channel=channel, demo_fallback=demo_fallback, start_s=start_s)
+    if source.kind == "file":
+        return FileSound(source, setup, duration_s)
+    return LiveSound(Paced(source) if path else source, setup)
 
 
 def remember(setup: Setup, microphone: Microphone) -> None:

@@ -7,10 +7,9 @@ from rtsinus.audio.devices.listing import Device, find_again, list_inputs
 from rtsinus.audio.devices.microphone import Microphone
 from rtsinus.audio.inputs import open_demo
 from rtsinus.audio.source import AudioError
+from rtsinus.jobs.timeline.inputs import FileSound, LiveSound, Opened
+from rtsinus.jobs.timeline.opening import open_input, remember
 from rtsinus.jobs.tuner.controller import TunerController
-from rtsinus.jobs.tuner.opening import open_input, remember
-from rtsinus.jobs.tuner.replay import Replay
-from rtsinus.jobs.tuner.sound import Sound
 
 
 class Inputs:
@@ -25,13 +24,13 @@ class Inputs:
         """The open microphone's device, if one is open."""
         return self._microphone.device if self._microphone else None
 
-    def open_file(self, path: Path, channel: int | None = None) -> None:
+    def open_file(self, path: Path, channel: int | None = None, start_s: float = 0.0) -> None:
         with self._controller.changing():
-            self._switch(open_input(self._controller.setup, path, channel=channel))
+            self._switch(open_input(self._controller.setup, path, channel=channel, start_s=start_s))
 
     def open_demo(self) -> None:
         with self._controller.changing():
-            self._switch(Sound(open_demo(), self._controller.setup))
+            self._switch(LiveSound(open_demo(), self._controller.setup))
 
     def open_microphone(self) -> None:
         """Go back from a file or the demo to live sound."""
@@ -58,9 +57,12 @@ class Inputs:
         if microphone := self._microphone:
             self.open_device(microphone.device, channel)
             return
-        self.open_file(Path(opened.name), channel)
-        if opened.seekable:
-            self._controller.input.seek(opened.now_s)
+        if isinstance(opened, FileSound):
+            now_s, selection, was_paused = opened.playhead_s, opened.player.selection, opened.paused
+            self.open_file(Path(opened.name), channel, opened.take.span_s[0])
+            if isinstance(opened := self._controller.input, FileSound):
+                opened.player.select(selection, now_s)
+                opened.pause(was_paused)
 
     def look_again(self) -> None:
         """Restart PortAudio, which sees only the devices that were there when it started."""
@@ -81,10 +83,10 @@ class Inputs:
 
     def _listen(self, device: Device, channel: int | None) -> Microphone:
         microphone = Microphone(device, channel=channel)
-        self._switch(Sound(microphone, self._controller.setup))
+        self._switch(LiveSound(microphone, self._controller.setup))
         return microphone
 
-    def _switch(self, opened: Sound | Replay) -> None:
+    def _switch(self, opened: Opened) -> None:
         self._close()
         self._controller.set_input(opened)
 
