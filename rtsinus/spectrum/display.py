@@ -3,6 +3,8 @@
 It has its own transform, at one window length, so the curve holds still when the tracker changes its own.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -102,11 +104,11 @@ class Pixels:
         self._fraction = (centres - self._below).astype(np.float32)
         self._beyond = np.flatnonzero(edges[:-1] == edges[1:])
 
-    def reduce(self, level_db: Levels) -> Levels:
-        """Return a level for each pixel, along the last axis."""
-        below_db, above_db = level_db.take(self._below, -1), level_db.take(self._below + 1, -1)
+    def reduce(self, levels: Levels, to_db: Callable[[Levels], Levels] = np.asarray) -> Levels:
+        """Return a level for each pixel, along the last axis. Levels that are not in dB need `to_db`."""
+        below_db, above_db = to_db(levels.take(self._below, -1)), to_db(levels.take(self._below + 1, -1))
         levels_db = below_db + self._fraction * (above_db - below_db)
-        highest_db = np.maximum.reduceat(level_db, self._first_bins, axis=-1)[..., :-1]
+        highest_db = to_db(np.maximum.reduceat(levels, self._first_bins, axis=-1)[..., :-1])
         np.maximum(levels_db, highest_db, out=levels_db, where=self._holds_a_bin)
         levels_db[..., self._beyond] = np.nan
         return levels_db

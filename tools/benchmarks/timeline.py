@@ -89,7 +89,7 @@ def show(opener: Callable[[Setup], Opened], size: list[int]) -> tuple[Window, Ti
 def wait_until(is_true: Callable[[], object]) -> float:
     began_s = time.perf_counter()
     while not is_true():
-        wait(0.02)
+        wait(0.005)
     return time.perf_counter() - began_s
 
 
@@ -180,6 +180,7 @@ def report_redraws(window: Window, view: TimelineView) -> None:
 
     wait(1.0)
     (start_s, end_s), times_ms = view.timeline.take.span_s, {}
+    picture, sharp_ms = view.spectrogram.picture, []
     middle_s, width_s = (start_s + end_s) / 2, end_s - start_s
     while width_s > 0.05:
         for step in (-0.5, -0.35, -0.2):
@@ -188,6 +189,7 @@ def report_redraws(window: Window, view: TimelineView) -> None:
             window.tick()
             QApplication.processEvents()
             times_ms[width_s, step] = 1000 * (time.perf_counter() - began_s)
+            sharp_ms.append(times_ms[width_s, step] + 1000 * wait_until(lambda: picture.rough_s == np.inf))
             wait(0.15)
         width_s /= 1.5
     size = window.size()
@@ -196,7 +198,8 @@ def report_redraws(window: Window, view: TimelineView) -> None:
     (slowest_s, _), most_ms = max(times_ms.items(), key=lambda item: item[1])
     median_ms, bare_ms = np.median(list(times_ms.values())), bare_redraw_ms(size.width(), size.height())
     print(f"  {len(times_ms)} redraws: median {median_ms:.0f} ms ({median_ms / bare_ms:.1f} bare curves),", end=" ")
-    print(f"slowest {most_ms:.0f} ms (of {slowest_s:.3g} s); at most {megabytes:.0f} MB")
+    print(f"slowest {most_ms:.0f} ms (of {slowest_s:.3g} s);")
+    print(f"  sharp after {np.median(sharp_ms):.0f} ms, or {max(sharp_ms):.0f} at most; {megabytes:.0f} MB at most")
 
 
 def bare_redraw_ms(width: int, height: int) -> float:

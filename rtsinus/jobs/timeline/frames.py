@@ -98,14 +98,14 @@ class StoredFrames(Listener):
         number of that voice's colour.
         """
         first = max((self.number(from_s) - 1) // stride, -(-self.first // stride)) * stride
-        numbers = range(first, min(self.number(to_s) + stride, self.end), stride)
+        numbers = np.arange(first, min(self.number(to_s) + stride, self.end), stride)
         places, rows = self._places.pieces(numbers, 1)[:, 0], self._rows.pieces(numbers, 1)[:, 0]
         counts = rows["peak_count"]
-        peaks = self._peaks.pieces(places["peak"].tolist(), int(counts.max(initial=0)))
+        peaks = self._peaks.pieces(places["peak"], int(counts.max(initial=0)))
         owners, ranks = np.nonzero(np.arange(peaks.shape[1]) < counts[:, None])
         peaks = peaks[owners, ranks]
         if self.voices > 1:
-            colours = self._points.pieces(places["voice"].tolist(), self.voices)["colour"]
+            colours = self._points.pieces(places["voice"], self.voices)["colour"]
             peaks["voice"] = colours[owners, (peaks["voice"] - 1).clip(0, self.voices - 1)]
         else:
             peaks["voice"] = 0

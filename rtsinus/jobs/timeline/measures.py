@@ -34,7 +34,7 @@ class Spectrogram:
         )
         for start in range(0, len(times_s), count := max(BATCH_SAMPLES // spectrum.length, 1)):
             powers = self.powers(sound, times_s[start : start + count], used)
-            levels_db[start : start + count] = pixels.reduce(power_db(powers))
+            levels_db[start : start + count] = pixels.reduce(powers, power_db)
         return levels_db.T
 
     def level_db(self, sound: StoredSound, time_s: float, frequency_hz: float) -> float:
@@ -44,7 +44,7 @@ class Spectrogram:
     def powers(self, sound: StoredSound, times_s: np.ndarray, bins: int | None = None) -> np.ndarray:
         """Return a row for each window's centre."""
         firsts = np.rint(times_s * sound.rate_hz).astype(np.int64) - self.spectrum.length // 2
-        return self.spectrum.powers(sound.samples.pieces(firsts.tolist(), self.spectrum.length), bins)
+        return self.spectrum.powers(sound.samples.pieces(firsts, self.spectrum.length), bins)
 
 
 def level_at_db(take: Take, spectrogram: Spectrogram, time_s: float, frequency_hz: float) -> float:

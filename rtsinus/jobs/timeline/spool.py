@@ -3,17 +3,18 @@
 import tempfile
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from typing import IO, Any
 
 import numpy as np
 import platformdirs
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import DTypeLike
 
 from rtsinus.errors import RtsinusError
 
 CHUNK_BYTES = 2**18
-PIECES = 2000  # that stand for a stretch which is too long to read
+READ_COST_BYTES = 4096  # so many more can be read in the time that it takes to begin a read
+PIECES = 1000  # that stand for a stretch which is too long to read
 
 
 class Spool(ABC):
@@ -33,25 +34,27 @@ class Spool(ABC):
         self.start, self.end = index if self.start == self.end else self.start, index
 
     def read(self, first: int, end: int) -> np.ndarray:
-        return self.pieces([first], max(end - first, 0))[0]
+        data = bytearray(max(end - first, 0) * self.dtype.itemsize)
+        self._fill(memoryview(data), first, end)
+        return np.frombuffer(data, self.dtype)
 
-    def pieces(self, firsts: Iterable[int], length: int) -> np.ndarray:
-        """Return a row for each of some stretches of one length."""
-        firsts, size, start, end = list(firsts), self.dtype.itemsize, self.start, self.end
-        data = bytearray(len(firsts) * length * size)
-        view = memoryview(data)
-        for place, first in enumerate(firsts):
-            if (low := max(first, start)) < (high := min(first + length, end)):
-                at = place * length - first
-                self._read_into(low * size, view[(at + low) * size : (at + high) * size])
-        return np.frombuffer(data, self.dtype).reshape(len(firsts), length)
+    def pieces(self, firsts: np.ndarray, length: int) -> np.ndarray:
+        """Return a row for each of some stretches of one length, whose starts rise."""
+        size, count = self.dtype.itemsize, len(firsts)
+        if count and length and (firsts[-1] - firsts[0]) * size < count * (length * size + READ_COST_BYTES):
+            whole = self.read(int(firsts[0]), int(firsts[-1]) + length).view(np.uint8)
+            return sliding_window_view(whole, length * size)[(firsts - firsts[0]) * size].view(self.dtype)
+        view = memoryview(bytearray(count * length * size))
+        for place, first in enumerate(firsts.tolist()):
+            self._fill(view[place * length * size :], first, first + length)
+        return np.frombuffer(view, self.dtype).reshape(count, length)
 
     def sample(self, first: int, end: int, most: int) -> np.ndarray:
         """Return a stretch, or if it has over `most` rows, that many in pieces spread evenly through it."""
         if end - first <= most:
             return self.read(first, end)
         length = max(most // PIECES, 1)
-        return self.pieces(np.linspace(first, end - length, most // length).astype(int).tolist(), length).ravel()
+        return self.pieces(np.linspace(first, end - length, most // length).astype(int), length).ravel()
 
     def __getitem__(self, index: int) -> Any:
         return self.read(index, index + 1)[0]
@@ -62,6 +65,11 @@ class Spool(ABC):
 
     def close(self) -> None:
         self.forget(self.end)
+
+    def _fill(self, room: memoryview, first: int, end: int) -> None:
+        if (low := max(first, self.start)) < (high := min(end, self.end)):
+            size = self.dtype.itemsize
+            self._read_into(low * size, room[(low - first) * size : (high - first) * size])
 
     @abstractmethod
     def _write(self, offset: int, data: memoryview) -> None: ...

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem
@@ -20,17 +21,30 @@ SCALE = FrequencyScale()
 LEFT_PX = 64
 DRAG_PX = 4
 SHORTEST_SPAN_S = 0.04
+REFINED_SHARE = 0.34
 NOTHING = math.inf, -math.inf
 
 
 class Picture(QGraphicsItem):
-    """A lane's drawing, of which only the stretches that have changed are drawn again, when it is next painted."""
+    """A lane's drawing, of which only the stretches that have changed are drawn again, when it is next painted.
+
+    After a zoom or a scroll it is drawn roughly, which is quick, and each `refine` then draws a share of it in full.
+
+    Attributes:
+        rough_s: the time from which it is still rough.
+    """
 
     def __init__(self, lane: "Lane") -> None:
         super().__init__(lane.box)
         self._lane, self._pixmap = lane, QPixmap()
         self._made_for: object = None
         self._stale_s: Span = NOTHING
+        self.rough_s = math.inf
+
+    def refine(self) -> None:
+        low_s, high_s = self._lane.x_span
+        if self.rough_s < high_s and self._made_for == self._wanted_for:
+            self.renew(self.rough_s, self.rough_s + REFINED_SHARE * (high_s - low_s))
 
     def renew(self, from_s: float = -math.inf, to_s: float = math.inf) -> None:
         left, right = self._columns(from_s, to_s)
@@ -46,11 +60,14 @@ class Picture(QGraphicsItem):
 
     def paint(self, painter: QPainter, *_: object) -> None:
         lane, ratio = self._lane, self._lane.devicePixelRatioF()
-        if (made_for := (lane.area, lane.x_span, lane.y_span, ratio, colours())) != self._made_for:
-            self._made_for, self._stale_s = made_for, (-math.inf, math.inf)
+        if is_rough := self._wanted_for != self._made_for:
+            self._made_for, self._stale_s = self._wanted_for, (-math.inf, math.inf)
+            self.rough_s = lane.x_span[0] if lane.is_costly else math.inf
             self._pixmap = QPixmap((lane.area.size() * ratio).toSize())
             self._pixmap.setDevicePixelRatio(ratio)
             self._pixmap.fill(Qt.GlobalColor.transparent)
+        elif self._stale_s[0] <= self.rough_s < self._stale_s[1]:
+            self.rough_s = self._stale_s[1] if self._stale_s[1] < lane.x_span[1] else math.inf
         (left, right), self._stale_s = self._columns(*self._stale_s), NOTHING
         if left < right:
             with QPainter(self._pixmap) as drawing:
@@ -60,9 +77,15 @@ class Picture(QGraphicsItem):
                 drawing.fillRect(strip, Qt.GlobalColor.black)
                 drawing.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
                 drawing.translate(-lane.area.topLeft())
-                lane.draw(drawing, lane.time_s(lane.area.left() + left), lane.time_s(lane.area.left() + right))
+                lane.draw(
+                    drawing, lane.time_s(lane.area.left() + left), lane.time_s(lane.area.left() + right), is_rough
+                )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.drawPixmap(0, 0, self._pixmap)
+
+    @property
+    def _wanted_for(self) -> object:
+        return self._lane.area, self._lane.x_span, self._lane.y_span, self._lane.devicePixelRatioF(), colours()
 
     def _columns(self, from_s: float, to_s: float) -> tuple[int, int]:
         """With room for the width of a line."""
@@ -75,6 +98,7 @@ class Lane(Plot):
     """A click moves the playhead, and a drag selects. `went_home` is sent when the user asks to see everything."""
 
     went_home = Signal()
+    is_costly = False  # whether it draws differently when that may be rough
     spectrogram: Spectrogram  # measures the level under the pointer
 
     def __init__(self, name: str, side: Axis, feed: Feed) -> None:
@@ -93,7 +117,7 @@ class Lane(Plot):
         self.box.sigXRangeChanged.connect(self.place_marks)
         self.viewport().setCursor(Qt.CursorShape.CrossCursor)
 
-    def draw(self, painter: QPainter, from_s: float, to_s: float) -> None:
+    def draw(self, painter: QPainter, from_s: float, to_s: float, is_rough: bool) -> None:
         """Draw a stretch, in the widget's pixels. The same place must come out the same in any stretch."""
         raise NotImplementedError
 
@@ -215,7 +239,10 @@ def draw_lines(painter: QPainter, ends: np.ndarray, colour: QColor, width: float
     ink.setCapStyle(Qt.PenCapStyle.SquareCap if width > 1 else Qt.PenCapStyle.FlatCap)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, ink.widthF() > 1)  # it would wash a hairline out
     painter.setPen(ink)
-    painter.drawLines([QLineF(*line) for line in ends.tolist()])
+    if ink.widthF() > 1:  # a path would take far longer to stroke
+        painter.drawLines([QLineF(*line) for line in ends.tolist()])
+    else:
+        painter.drawPath(pg.arrayToQPath(ends[:, ::2].ravel(), ends[:, 1::2].ravel(), "pairs", finiteCheck=False))
 
 
 def draw_dots(painter: QPainter, x: np.ndarray, y: np.ndarray, colour: QColor, size_px: float) -> None:
@@ -225,4 +252,4 @@ def draw_dots(painter: QPainter, x: np.ndarray, y: np.ndarray, colour: QColor, s
     ink.setCapStyle(Qt.PenCapStyle.RoundCap if size_px > 2 else Qt.PenCapStyle.SquareCap)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, size_px > 2)
     painter.setPen(ink)
-    painter.drawPoints([QPointF(*place) for place in (np.column_stack([codes >> 16, codes & 0xFFFF]) - 8.5).tolist()])
+    painter.drawPointsNp((codes >> 16) - 8.5, (codes & 0xFFFF) - 8.5)  # type: ignore[arg-type]

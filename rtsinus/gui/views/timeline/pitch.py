@@ -57,7 +57,7 @@ class PitchLane(Lane):
         elif is_forced:
             self._fitted = self.y_span
 
-    def draw(self, painter: QPainter, from_s: float, to_s: float) -> None:
+    def draw(self, painter: QPainter, from_s: float, to_s: float, is_rough: bool) -> None:
         timeline, theme = self.timeline, colours()
         semitone_px = self.area.height() / np.ptp(self.y_span) / 12
         if comparison := timeline.comparison:

@@ -16,6 +16,7 @@ from rtsinus.jobs.timeline.samples import StoredSound
 
 HOME_HZ = (50.0, 16_000.0)
 MOST_SAMPLES = 2**22  # in all the windows of a picture. Longer windows share a column among some pixels
+ROUGH_PX = 4
 TRACK_STEP_PX = 4
 LONGEST_TRACKED_S = 0.03  # of a pixel. Further out, the tracks would only hide the spectrogram
 DOTTED_PX = 8.0
@@ -23,6 +24,8 @@ DOTTED_PX = 8.0
 
 class SpectrogramLane(Lane):
     """Its columns are transformed afresh for each zoom."""
+
+    is_costly = True
 
     def __init__(self, feed: Feed) -> None:
         super().__init__("Spectrogram and tracks", FrequencyAxis("left"), feed)
@@ -51,10 +54,10 @@ class SpectrogramLane(Lane):
         if is_forced:
             self.box.setYRange(*SCALE.position(np.minimum(HOME_HZ, self.feed.rate_hz / 2)), padding=0)
 
-    def draw(self, painter: QPainter, from_s: float, to_s: float) -> None:
+    def draw(self, painter: QPainter, from_s: float, to_s: float, is_rough: bool) -> None:
         sound = self.timeline.take.sound if self.shows_spectrogram else None
         if sound:
-            self._draw_columns(painter, sound, max(from_s, sound.span_s[0]), min(to_s, self.drawable_s))
+            self._draw_columns(painter, sound, max(from_s, sound.span_s[0]), min(to_s, self.drawable_s), is_rough)
         if (self.shows_tracks or not sound) and not (sound and self.pixel_s > LONGEST_TRACKED_S):
             self._draw_tracks(painter, from_s, to_s)
 
@@ -66,8 +69,12 @@ class SpectrogramLane(Lane):
     def _column_px(self) -> int:
         return max(round(self.area.width() * self.spectrogram.spectrum.length / MOST_SAMPLES), 1)
 
-    def _draw_columns(self, painter: QPainter, sound: StoredSound, from_s: float, to_s: float) -> None:
-        width_px, area, calibration = self._column_px, self.area, self.feed.levels.calibration
+    def _draw_columns(self, painter: QPainter, sound: StoredSound, from_s: float, to_s: float, is_rough: bool) -> None:
+        width_px, area, calibration = (
+            self._column_px * (ROUGH_PX if is_rough else 1),
+            self.area,
+            self.feed.levels.calibration,
+        )
         first, end = ((self.x_px(np.array([from_s, to_s])) - area.left()) / width_px + 1e-6).astype(int).tolist()
         end += width_px > 1 and to_s < self.drawable_s - self.reach_s
         if end <= first:
@@ -85,6 +92,7 @@ class SpectrogramLane(Lane):
             self._shades = colours(), [colour.rgb() for colour in table]
         image.setColorTable(self._shades[1])
         place = QRectF(area.left() + first * width_px, area.top(), (end - first) * width_px, len(pixels))
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, is_rough)
         painter.drawImage(place, image)
 
     def _draw_tracks(self, painter: QPainter, from_s: float, to_s: float) -> None:

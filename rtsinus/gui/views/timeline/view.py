@@ -98,6 +98,7 @@ class TimelineView(View):
         for lane in self.lanes:
             if extends:
                 lane.extend()
+            lane.picture.refine()
             lane.place_marks()
         if self.overview.isVisible():
             self.overview.refresh(self.view_s)
