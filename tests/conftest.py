@@ -6,6 +6,7 @@ import sys
 import pytest
 from hypothesis import settings
 
+from rtsinus.audio.source import AudioError
 from tests.commands import ROOT, launch  # noqa: F401
 from tests.foreign_devices import sound_system  # noqa: F401
 from tests.sound_server import sound_server  # noqa: F401
@@ -19,8 +20,8 @@ settings.load_profile("seeded")
 SLOW = r"""
     api/test_(examples|interrupted|listen|manners) | audio/devices/test_(guest|playback|portaudio)
     | audio/files/test_losses | audio/stream/test_threads
-    | cli/test_(calibrate|log_live|log_process|midi_port|muted_input|notes_command|tune|window_command) | compilation/
-    | fit/test_nonlinear | jobs/test_log | tools/
+    | cli/test_(calibrate|log_live|log_process|midi_port|muted_input|notes_command|record|tune|window_command)
+    | compilation/ | fit/test_nonlinear | jobs/test_log | tools/
 """
 
 
@@ -41,3 +42,13 @@ def config_folder(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("config")
     monkeypatch.setenv("RTSINUS_CONFIG_DIR", str(folder))
     return folder
+
+
+@pytest.fixture
+def no_output(monkeypatch):
+    """Keep a take that is played in this process off the loudspeakers. `sound_server` is for hearing one."""
+
+    def refuse(*_):
+        raise AudioError("cannot play in this test")
+
+    monkeypatch.setattr("rtsinus.jobs.timeline.player.Playback", refuse)

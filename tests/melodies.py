@@ -1,5 +1,6 @@
 """Synthesised tunes, as lists of MIDI numbers with fractions."""
 
+import mido
 import numpy as np
 
 from tests.signals import RATE, midi_hz, times, tone
@@ -30,3 +31,13 @@ def held(midis, note_s):
 
 def starts_s(count, note_s):
     return LEAD_S + note_s * np.arange(count)
+
+
+def write_midi(path, midis, note_s, first_s=0.0):
+    """Save notes that follow one another, and return the path."""
+    track = []
+    for midi in midis:
+        track.append(mido.Message("note_on", note=midi, time=0 if track else round(960 * first_s)))
+        track.append(mido.Message("note_off", note=midi, time=round(960 * note_s)))
+    mido.MidiFile(tracks=[track]).save(path)
+    return path

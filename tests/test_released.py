@@ -103,7 +103,8 @@ TUNER_FLAGS = (
 COMMANDS = {
     "": (
         "take.wav",
-        f"{TUNER_FLAGS}, --workspace tune, --workspace spectrum, --workspace timeline, --mic-calibration mic.txt",
+        f"{TUNER_FLAGS}, --workspace tune, --workspace spectrum, --workspace timeline, --mic-calibration mic.txt, "
+        "--against song.mid, --start 1.5",
     ),
     "tune": ("take.wav", TUNER_FLAGS),
     "compile": ("", ""),
@@ -111,7 +112,7 @@ COMMANDS = {
         "take.wav other.wav",
         f"{TUNER_FLAGS}, -o a.csv, --output a.csv, --pitch, --format csv, --format jsonl, --format sdif, --force, "
         "--rotate 10min, --rotate 100MB, --osc 127.0.0.1:9000, --max-peaks 5, --min-level -60, --band 100:900, "
-        "--interval 0.1, --rate 48000, --encoding s16le, --channel-count 2",
+        "--interval 0.1, --rate 48000, --encoding s16le, --channel-count 2, --start 1.5, --record take.flac",
     ),
     "devices": ("", ""),
     "calibrate": ("", f"1000, {INPUT_FLAGS}, --forget"),
@@ -127,12 +128,12 @@ COMMANDS = {
     "notes": (
         "",
         "take.wav, -o a.mid, --output a.csv, --format labels, --bend, --summary, --force, --voices 2, --a4 415, "
-        "--temperament just, --transpose Bb, --preset violin, --device 1, --channel 1, --duration 2.5",
+        "--temperament just, --transpose Bb, --preset violin, --device 1, --channel 1, --duration 2.5, --start 1.5",
     ),
     "resynth": (
         "take.wav",
         "-o a.wav, --output a.wav, --residual b.wav, --stems stems, --force, --voices 2, --gain 1=+6, --gain 2=mute, "
-        "--lowest 50, --highest 900, --a4 442, --channel 1, --duration 2.5",
+        "--lowest 50, --highest 900, --a4 442, --channel 1, --duration 2.5, --start 1.5",
     ),
 }
 NEED_NO_ARGUMENTS = ["", "tune", "log", "devices", "calibrate", "notes"]

@@ -67,9 +67,12 @@ def run(args: argparse.Namespace) -> int:
                 duration_s=args.duration,
             )
             stack.callback(opened.close)
+        workspace = args.workspace or ("timeline" if comparison else None)
+        if opened.seekable and (workspace or setup.saved.table("window").get("workspace")) == "timeline":
+            opened.take.catch_up()  # on another core, while the window loads
         from rtsinus.gui.window import Window
 
-        window = Window(setup, opened, workspace=args.workspace or ("timeline" if comparison else None), levels=levels)
+        window = Window(setup, opened, workspace=workspace, levels=levels)
         if comparison:
             window.feed.timeline.compare(comparison)
             if not args.workspace:

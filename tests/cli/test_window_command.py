@@ -15,9 +15,11 @@ import pytest
 import soundfile
 from PySide6.QtGui import QImage
 
+from rtsinus import analyze
 from tests.commands import PATIENCE_S, ROOT
 from tests.gui.user import number
-from tests.signals import RATE, noise, tone
+from tests.melodies import held, sung, write_midi
+from tests.signals import RATE, cents, midi_hz, noise, times, tone
 
 # The command itself, with one addition: it reports what its window shows, and takes orders for the keyboard.
 WATCHED = """
@@ -29,21 +31,28 @@ def run_window(qt, window, *rest, usual=application.run_window):
     from PySide6.QtCore import QTimer
     from tests.gui.user import User, rows_of
 
-    user, orders = User(None, None), queue.SimpleQueue()
+    user, orders, done = User(None, None), queue.SimpleQueue(), []
     user.window, user.activate = window, lambda _: None
     threading.Thread(target=lambda: [orders.put(line) for line in sys.stdin], daemon=True).start()
 
     def report():
         if not orders.empty():
             exec(orders.get(), {"user": user, "window": window, "view": window.grid.spectrum})
+            done.append(None)
         shown = window.card.readout.shown
         state = {"note": shown.note, "error_hz": shown.error_hz, "sounding": shown.sounding, "now_s": window.feed.now_s}
         state |= {"banner": window.banner.label.text(), "status": window.status.text(), "input": window.feed.input.kind}
         state |= {"tone": window.card.tone_state.text(), "worker": window.feed.sound.worker.status.name}
+        state |= {"part": window.feed.timeline.player.part}
         if window.workspaces.name == "spectrum":
             view = window.grid.spectrum
             state |= {"peaks": rows_of(view.peak_list.table), "averaged_s": view.analyser.average.span_s}
             state |= {"legend": view.plot.legend, "caption": view.caption.text()}
+        if timeline := window.grid.timeline:
+            taken = timeline.timeline
+            state |= {"recording": bool(taken.recorder), "selection": taken.player.selection, "view": timeline.view_s}
+            state |= {"marks": rows_of(timeline.notes.table)[:9], "notes": len(taken.notes), "orders": len(done)}
+            state |= {"late_s": taken.marks["late_s"][:9].tolist()}
         print(json.dumps(state), flush=True)
 
     timer = QTimer(interval=50)
@@ -108,6 +117,16 @@ def without_screen(environment):
     return {key: value for key, value in environment.items() if key not in NO_SCREEN}
 
 
+def listen(sound_server, seconds):
+    """Return what the loudspeaker plays from when it next makes a sound, at 8 kHz."""
+    words = ["parec", "-d", "stage.monitor", "--format=float32le", "--channels=1", "--rate=8000", "--latency-msec=50"]
+    with subprocess.Popen(words, env=sound_server.environment, stdout=subprocess.PIPE) as ear:
+        blocks = (np.frombuffer(ear.stdout.read(4 * 800), np.float32) for _ in range(10 * PATIENCE_S))
+        heard = list(itertools.islice(itertools.dropwhile(lambda block: block.std() < 1e-3, blocks), 10 * seconds))
+        ear.kill()
+    return np.concatenate(heard)
+
+
 def reads(note, error_hz):
     return lambda state: state["sounding"] and (state["note"], state["error_hz"]) == (note, error_hz)
 
@@ -161,12 +180,11 @@ def test_each_part_of_a_file_is_played_at_its_level(sound_server, watch, tmp_pat
     sound_server.play(np.zeros(RATE))
     window = watch(tmp_path / "a.wav")
     window.until(lambda state: state["note"] == "A4")
-    window.order(f"user.pick(window.transport.part, 'Hear {part}')")
-    words = ["parec", "-d", "stage.monitor", "--format=float32le", "--channels=1", "--rate=8000", "--latency-msec=50"]
-    with subprocess.Popen(words, env=sound_server.environment, stdout=subprocess.PIPE) as ear:
-        levels = (np.frombuffer(ear.stdout.read(4 * 800), np.float32).std() for _ in range(10 * PATIENCE_S))
-        heard = list(itertools.islice((level for level in levels if level > 1e-3), 9))
-        ear.kill()
+    if part != "original":  # which is heard unasked
+        window.order(f"user.pick(window.transport.part, 'Hear {part}')")
+        window.until(lambda state: state["part"] == part)
+        listen(sound_server, 1)  # what was already on its way
+    heard = listen(sound_server, 1).reshape(10, -1).std(axis=1)
     assert least_db < 20 * np.log10(np.median(heard) / (0.3 / np.sqrt(2))) < most_db
 
 
@@ -281,3 +299,76 @@ def test_a_bad_file_gets_one_line(launch, tmp_path, name, content):
     assert command.finish() == 1
     [line] = command.messages.splitlines()
     assert name in line
+
+
+def test_a_take_is_recorded_against_a_melody_and_its_flattest_note_looped_and_reported(sound_server, watch, tmp_path):
+    melody, errors_cents = [60, 62, 64, 65, 67, 64], [0, 15, -35, 0, -10, 20]
+    vibrato = 0.2 * np.sin(2 * np.pi * 5.5 * times(3.6))
+    take = sung(held(np.add(melody, np.divide(errors_cents, 100)), 0.6) + vibrato)
+    sound_server.play(noise(PATIENCE_S, 1e-4))
+    window = watch("--against", write_midi(tmp_path / "song.mid", [midi + 12 for midi in melody], 0.6))
+    window.until(lambda state: state["worker"] == "RUNNING")
+    window.order(f"user.will_name({str(tmp_path / 'take')!r}); user.click(window.transport.record)")
+    window.until(lambda state: state["recording"])
+    with sound_server.add(take) as singer:
+        for step in itertools.count():
+            window.order(f"window.grid.timeline.pitch.setFocus(); user.press({'+-'[step % 2]!r})")
+            state = window.until(lambda state, step=step: state["orders"] == step + 2)
+            if singer.poll() is not None:
+                break
+    window.until(lambda later: later["now_s"] > state["now_s"] + 1.5)
+    window.order("user.click(window.transport.record)")
+    window.until(lambda state: not state["recording"] and len(state["marks"]) == 6 and state["marks"][0][2] != "missed")
+    window.order("user.click_through(window.grid.timeline.notes.ordering, 'Flattest first')")
+    window.order(
+        "window.activateWindow(); user.click_through(window.menus.bar, 'Timeline', 'Go down the list of worst notes')"
+    )
+    state = window.until(lambda state: state["selection"] and np.ptp(state["selection"]) < 1 and state["note"] == "E4")
+    assert state["marks"][0][1] == "E4" and not state["status"]  # where lost samples would be counted
+
+    window.order("user.click(window.transport.loop)")
+    heard = listen(sound_server, 3)
+    pitches_hz = analyze(heard, 8000).pitch.f0_hz
+    assert np.isfinite(pitches_hz).mean() > 0.7
+    assert cents(np.nanmedian(pitches_hz), midi_hz(64)) == pytest.approx(-35, abs=8)
+
+    window.order(f"user.will_name({str(tmp_path / 'report')!r}); user.click(window.grid.timeline.notes.save)")
+    window.until(lambda state: "report.csv" in state["banner"])
+    with (tmp_path / "report.csv").open() as file:
+        assert [float(row["error_cents"]) for row in csv.DictReader(file)] == pytest.approx(errors_cents, abs=4)
+    recorded, rate_hz = soundfile.read(tmp_path / "take.flac")
+    loud = np.flatnonzero(np.abs(recorded) > 0.1)
+    assert (loud[-1] - loud[0]) / rate_hz == pytest.approx(3.6, abs=0.01)
+
+
+def test_a_phrase_of_a_three_minute_file_is_found_zoomed_to_and_exported(sound_server, watch, tmp_path):
+    bars = [[72, 76, 79, 76] if bar == 50 else [60, 62, 64, 62] for bar in range(90)]
+    sound = np.concatenate([tone(midi_hz(midi), 0.5, rate=8000) for bar in bars for midi in bar])
+    soundfile.write(tmp_path / "long.flac", sound, 8000)
+    window = watch(tmp_path / "long.flac", "--workspace", "timeline")
+    assert window.until(lambda state: state["notes"] == 360)["view"] == [0, 180]
+    for from_s, to_s in ((97, 105), (100, 102)):
+        window.order(
+            f"user.drag(window.grid.timeline.pitch, {from_s}, {to_s}); user.choose('Zoom to the selection, or out')"
+        )
+        state = window.until(lambda state, to_s=to_s: abs(state["view"][1] - to_s) < 1.2)
+    start_s, end_s = state["selection"]
+    assert (start_s, end_s) == pytest.approx((100, 102), abs=0.02)
+    for name in ("phrase.wav", "phrase.txt"):
+        window.order(f"user.will_name({str(tmp_path / name)!r}); user.choose('Export the selection…')")
+        window.until(lambda state, name=name: name in state["banner"])
+    assert soundfile.read(tmp_path / "phrase.wav")[0] == pytest.approx(
+        sound[round(8000 * start_s) : round(8000 * end_s)], abs=1e-4
+    )
+    labels = [line.split() for line in (tmp_path / "phrase.txt").read_text().splitlines()]
+    assert [label[2] for label in labels] == ["C5", "E5", "G5", "E5"]
+    assert [float(label[0]) for label in labels] == pytest.approx([100, 100.5, 101, 101.5], abs=0.04)
+
+
+def test_the_guide_is_heard_in_step_with_the_melody_within_150_ms(sound_server, watch, tmp_path):
+    sound_server.play(noise(PATIENCE_S, 1e-4))  # its microphone hears its loudspeaker
+    window = watch("--against", write_midi(tmp_path / "song.mid", [60, 64, 67], 1.0))
+    window.until(lambda state: state["worker"] == "RUNNING" and state["now_s"] > 1)
+    window.order("user.click(window.grid.timeline.comparing.guide)")
+    state = window.until(lambda state: state["notes"] == 3 and [row[2] for row in state["marks"]] == ["0"] * 3)
+    assert state["late_s"] == pytest.approx([0, 0, 0], abs=0.15)

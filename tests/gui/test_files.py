@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from rtsinus import logs
 from rtsinus.cli.main import main
 from rtsinus.gui.theme import colours
-from rtsinus.gui.widgets.transport import clock_text
-from tests.gui.user import RATE, note, number, where_is
+from rtsinus.gui.widgets.drawing import clock_text
+from tests.gui.user import RATE, note, number, pixels_of, where_is
 
 
 def drop(window, path):
@@ -83,7 +83,7 @@ def test_seeking_works_while_playing_while_paused_and_after_the_end(user):
     slider.setFocus()
     user.press("PgDown")
     user.reads("A3", 0)
-    user.until(lambda: window.feed.sound.source.paused)
+    user.until(lambda: window.feed.input.paused)
     assert window.feed.now_s == pytest.approx(paused_s - 5, abs=1)
     user.click(window.toolbar.pause)
     slider.setValue(2000)
@@ -98,7 +98,7 @@ def test_seeking_works_while_playing_while_paused_and_after_the_end(user):
 
 
 def test_the_clock_keeps_its_width():
-    assert [clock_text(5.26, longest_s) for longest_s in (60, 600, 36_000)] == ["0:05.2", "00:05.2", "00:00:05"]
+    assert [clock_text(5.26, longest_s) for longest_s in (60, 600, 36_000)] == ["0:05.2", "00:05.2", "00:00:05.2"]
 
 
 def test_a_frozen_window_is_saved_as_a_picture_and_as_peaks(user):
@@ -166,19 +166,21 @@ def test_a_log_shows_its_pitch_and_tracks(user, words):
     sound = user.write(np.r_[note(221, 8), note(440, 8)])
     assert main(["log", str(sound), "-o", str(user.folder / words[0]), *words[1:]]) == 0
     window = user.open(user.folder / words[0])
-    user.until(lambda: window.transport.clock.text().startswith("0:06.0 / 0:1"))
-    # The clock reads 6.0 a few frames before the replay comes to rest there.
-    user.until(lambda: window.feed.now_s >= 6 and (user.shown.note, user.shown.error_hz) == ("A3", "+1.00"))
-    assert 2 ** np.median(user.view("history").plot.points[:, 1]) == pytest.approx(221, abs=0.05)
-    plot = user.view("spectrogram").plot
+    user.until(
+        lambda: window.transport.clock.text().startswith("0:00.0 / 0:15.9") and not window.feed.input.take.is_growing
+    )
+    window.transport.seek(6)
+    user.until(lambda: window.feed.now_s == 6 and (user.shown.note, user.shown.error_hz) == ("A3", "+1.00"))
+    user.until(lambda: window.feed.timeline.notes["frequency_hz"] == pytest.approx([221, 440], abs=0.05))
+    plot = window.grid.timeline.spectrogram
     user.settle()
     row = round(float(plot.y_px(np.log2(221))))
-    is_drawn = ~where_is(plot, colours().card)[row - 1 : row + 2].all(axis=0)
+    is_drawn = ~where_is(plot, colours().card)[row - 1 : row + 2, 70 : round(float(plot.x_px(8)))].all(axis=0)
     assert (is_drawn.mean() > 0.8) == ("--pitch" not in words)
     window.transport.seek(12)
     user.until(lambda: (user.shown.note, user.shown.error_hz) == ("A4", "0.00"))
     window.transport.seek(3)
-    user.until(lambda: user.shown.note == "A3" and 2.5 < user.view("history").plot.points[:, 0].max(initial=0) <= 3)
+    user.until(lambda: user.shown.note == "A3")
     for key in "125678":
         user.press(key)
     user.press("Space")
@@ -187,13 +189,15 @@ def test_a_log_shows_its_pitch_and_tracks(user, words):
     assert window.feed.setup.saved.table("window") == {}
 
 
-def test_a_sparse_log_shows_a_longer_stretch(user):
+def test_a_sparse_log_is_shown_whole_and_plays_faster(user):
     path = user.folder / "log.csv"
     assert main(["log", str(user.write(note(221, 30))), "-o", str(path), "--interval", "2"]) == 0
-    user.open(path)
-    plot = user.view("history").plot
-    user.until(lambda: len(plot.points) >= 14 and user.shown.note == "A3")
-    assert plot.x_span == (-200, 0)
+    window = user.open(path)
+    user.until(lambda: window.grid.timeline.view_s == (0, 28))
+    assert pixels_of(window.grid.timeline.pitch, colours().accent) > 500
+    assert window.feed.input.player._pace == 20
+    user.press("Space")
+    user.until(lambda: window.feed.now_s == 28 and user.shown.note == "A3")
 
 
 def test_a_log_that_is_damaged_further_on_shows_what_it_has(user):
@@ -203,6 +207,7 @@ def test_a_log_that_is_damaged_further_on_shows_what_it_has(user):
     path.write_text("".join([*lines[:100], "{broken\n", *lines[100:]]))
     user.open(path)
     user.is_told("cannot read")
+    user.press(".")
     user.until(lambda: user.shown.note == "A3")
 
 

@@ -12,7 +12,7 @@ from rtsinus import logs
 from rtsinus.audio.devices import microphone, shortfall
 from rtsinus.audio.devices.listing import find_input
 from rtsinus.audio.devices.microphone import Microphone
-from rtsinus.gui.pacing import BEAT_MS, LINGER_S, QUIET_BEATS, SEEN_BEATS, UNHURRIED_BEATS
+from rtsinus.gui.pacing import BEAT_MS, LINGER_S, QUIET_BEATS, UNHURRIED_BEATS
 from rtsinus.tracking.pipeline import Pipeline
 from tests.commands import PATIENCE_S, wait_until
 from tests.gui.user import RATE, note
@@ -52,7 +52,7 @@ class Room:
         return count
 
     def calm_down(self):
-        self.ticks_in(round(1000 * self.window.grid.shown_past_s / BEAT_MS) + 2 * LINGER_BEATS)
+        self.ticks_in(2 * LINGER_BEATS)
 
 
 @pytest.fixture
@@ -140,15 +140,11 @@ def test_a_fan_that_is_switched_on_soon_counts_as_noise(room):
     assert room.ticks_in(10 * QUIET_BEATS) == 10
 
 
-def test_the_history_scrolls_smoothly_until_the_last_note_has_left_it(user):
-    room = Room(user, ["history"])
-    room.hear(note(440, 0.5))
-    room.ticks_in(SEEN_BEATS)
-    room.hear(ROOM)
-    room.hear(ROOM)
-    assert room.ticks_in(600) == 600
-    room.ticks_in(100)
-    assert room.ticks_in(10 * QUIET_BEATS) == 10
+def test_a_take_that_is_played_is_shown_at_every_beat_even_in_its_silences(room):
+    timeline = room.window.feed.timeline
+    timeline.player.is_looping = True
+    timeline.toggle_playing()
+    assert room.ticks_in(4 * LINGER_BEATS) == 4 * LINGER_BEATS
 
 
 def test_the_mouse_brings_back_the_full_rate(room):

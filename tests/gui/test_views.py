@@ -11,7 +11,7 @@ from rtsinus.gui.theme import colours
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.jobs.tuner.voice_colours import VoiceColours
 from rtsinus.tracking.frame import Pitch
-from tests.gui.user import RATE, at_once, note, number, pixels_of, where_is
+from tests.gui.user import RATE, at_once, note, number, pixels_of
 from tests.signals import cents, midi_hz, times
 
 
@@ -122,71 +122,6 @@ def test_each_band_of_the_strobe_turns_at_its_partials_error_within_0_01_turn(us
         expected = before[harmonic - 1] + harmonic * error_hz * (window.feed.held.time_s - before_s)
         assert (bands.state[harmonic - 1].turns - expected + 0.5) % 1 == pytest.approx(0.5, abs=0.01)
     assert bands.state[4].strength == 0
-
-
-def test_the_history_follows_the_pitch_and_measures_vibrato(user):
-    swing = 2 ** (30 / 1200 * np.sin(2 * np.pi * 5.5 * times(2, RATE)))
-    user.open(at_once(note(880 * swing, 2)), views=["history"])
-    view = user.view("history")
-    user.until(lambda: view.caption.text().startswith("Vibrato 5.5 Hz"))
-    assert number(view.caption.text().partition("±")[2]) == pytest.approx(30, abs=2)
-    user.until(lambda: view.plot.y_span[0] < np.log2(880) < view.plot.y_span[1] < np.log2(1200))
-    user.until(lambda: "A5" in view.plot.getAxis("left").texts.values())
-    assert pixels_of(view.plot, colours().accent) > 200
-
-
-def test_the_spectrogram_shows_what_came_before_it_was_opened_with_the_tracks(user):
-    window = user.open(at_once(note(300, 1, [0.1]), note(1200, 1, [0.1])), views=[])
-    user.until(lambda: window.feed.now_s == 2 and user.shown.note == "D6")
-    user.press("4")
-    plot = user.view("spectrogram").plot
-
-    def heights_hz(colour, age_s):
-        user.settle()
-        rows = np.flatnonzero(where_is(plot, colour)[:, round(float(plot.x_px(-age_s)))])
-        return 2 ** np.interp(rows + 0.5, (plot.area.top(), plot.area.bottom()), plot.y_span[::-1])
-
-    for colour in (colours().off, colours().heat[-1]):
-        for age_s, frequency_hz in ((1.5, 300), (0.5, 1200)):
-            found_hz = [hz for step in range(10) for hz in heights_hz(colour, age_s + step / 100)]
-            assert cents(np.median(found_hz), frequency_hz) == pytest.approx(0, abs=60)
-        if colour == colours().off:
-            user.choose("Partial tracks")
-            user.choose("−30 dBFS")
-    assert pixels_of(plot, colours().off) == 0
-
-
-def test_the_spectrogram_has_a_cursor_a_window_length_and_a_range(user):
-    window = user.open(at_once(note(300, 1, [0.1]), note(1200, 1, [0.01])), views=["spectrogram"])
-    view = user.view("spectrogram")
-    user.until(lambda: window.feed.now_s == 2)
-    for choice in ("Partial tracks", "20 ms", "20 dB", "−30 dBFS"):
-        user.choose(choice, view)
-    user.settle()
-    assert view.caption.text() == "Hann, 20 ms · −50 to −30 dBFS"
-    strongest = where_is(view.plot, colours().heat[-1])[round(view.plot.area.top()) : round(view.plot.area.bottom())]
-    assert [strongest[:, round(float(view.plot.x_px(time_s)))].any() for time_s in (-1.5, -0.5)] == [True, False]
-    QTest.mouseMove(view.plot.viewport(), QPointF(view.plot.x_px(-0.5), view.plot.y_px(np.log2(1200))).toPoint())
-    user.settle()
-    time, frequency, name, level = view.caption.text().split("   ")
-    assert (number(time), name[:2]) == (pytest.approx(-0.5, abs=0.01), "D6")
-    assert (number(frequency), number(level)) == (pytest.approx(1200, abs=15), pytest.approx(-40, abs=0.5))
-
-
-def test_a_picture_that_has_scrolled_is_the_one_that_would_be_drawn_afresh(user):
-    window = user.open(source := at_once(note(440, 0.5)), views=["history"])
-    plot = user.view("history").plot
-    plot.is_zoomed = True
-    for step in range(1, 13):  # further than the picture's spare width
-        source.script.append(note(440 if step % 2 else 330, 0.5))
-        user.until(lambda step=step: window.feed.newest and window.feed.newest.frame.time_s > 0.5 * step + 0.4)
-    user.settle()
-    scrolled = where_is(plot, colours().accent)
-    window.feed.epoch += 1
-    user.settle()
-    afresh = where_is(plot, colours().accent)
-    assert scrolled.sum() > 500
-    assert (scrolled != afresh).sum() < 0.1 * afresh.sum()
 
 
 def test_the_table_gives_each_partials_error_and_the_stiffness(user):

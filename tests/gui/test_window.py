@@ -87,7 +87,7 @@ def test_choices_come_back_in_the_next_window(user):
     window = user.open(note(440))
     user.type(window.toolbar.a4, "442")
     user.pick(window.toolbar.preset, "Violin")
-    user.choose("History")
+    user.choose("Pitch timeline")
     user.choose("Light")
     user.choose("Peak hold")
     theme.apply("dark")

@@ -5,8 +5,8 @@ from unittest import mock
 import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import QPoint, Qt, QTimer
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QAction, QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit, QPushButton, QWidget
 
@@ -147,6 +147,15 @@ class User:
         if click:
             QTest.mouseClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=place)
         return place
+
+    def drag(self, lane, from_s, to_s):
+        """Drag across a lane of the timeline."""
+        first, last = (QPoint(round(float(lane.x_px(s))), round(lane.area.center().y())) for s in (from_s, to_s))
+        QTest.mousePress(lane.viewport(), Qt.MouseButton.LeftButton, pos=first)
+        where = QPointF(last), QPointF(lane.viewport().mapToGlobal(last))
+        how = Qt.MouseButton.NoButton, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+        QApplication.sendEvent(lane.viewport(), QMouseEvent(QEvent.Type.MouseMove, *where, *how))
+        QTest.mouseRelease(lane.viewport(), Qt.MouseButton.LeftButton, pos=last)
 
     def pick(self, box, text):
         """Choose an item of a drop-down list with the keyboard."""

@@ -184,6 +184,7 @@ def report_redraws(window: Window, view: TimelineView) -> None:
     middle_s, width_s = (start_s + end_s) / 2, end_s - start_s
     while width_s > 0.05:
         for step in (-0.5, -0.35, -0.2):
+            window.pacer.wake()  # as the wheel would
             began_s = time.perf_counter()
             view.show_span(middle_s + step * width_s, middle_s + (step + 1) * width_s)
             window.tick()

@@ -16,7 +16,8 @@ from rtsinus.logs.writing.writer import LogOptions
 
 WRITE_S = 0.2  # a kill loses up to this, and the frame that FLAC's encoder holds back
 MAX_LIVE_WRITES, MAX_BLOCKING_WRITES = 300, 4  # that may wait for the disk
-LONGEST_WRITE = 2**15  # samples, so that a full disk loses little, and a part ends near its size
+LONGEST_WRITE = 2**15  # samples, so that a full disk loses little
+FLAC_FRAME = 4096  # samples. No part has fewer, but for the last
 POLL_S = 0.1
 
 
@@ -128,7 +129,7 @@ class _Parts:
             piece = samples[start : start + LONGEST_WRITE]
             while len(piece):
                 self._open(position)
-                count = int(min(len(piece), self._end - self._position))
+                count = int(min(len(piece), self._end - self._position, self._room))
                 self._put(piece[:count])
                 piece, position = piece[count:], position + count
 
@@ -136,6 +137,14 @@ class _Parts:
         file, self._file = self._file, None
         if file:
             file.close()
+
+    @property
+    def _room(self) -> float:
+        """The samples that surely fit within the size, with those that an encoder holds back."""
+        assert self._file
+        return max(
+            (self._rotation.size_bytes - self._file.size) / 3.1 - FLAC_FRAME, FLAC_FRAME * (not self._file.count)
+        )
 
     def _fill(self, position: int) -> None:
         """Write silence up to a position, or to the end of the part."""
@@ -149,7 +158,7 @@ class _Parts:
 
     def _open(self, position: int) -> None:
         """Have the part open that holds a position, and written up to there."""
-        if self._file and self._position < self._end and self._file.size < self._rotation.size_bytes:
+        if self._file and self._position < self._end and self._room >= FLAC_FRAME:
             return
         self.close()
         if self._options.rotation and self._options.force and not self._number:

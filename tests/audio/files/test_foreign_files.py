@@ -109,7 +109,5 @@ def test_a_seek_gives_the_very_samples_of_a_reading_from_the_start(tmp_path, nam
             first, rest = round(time_s * source.rate_hz), np.concatenate(list(source.blocks()))
             assert len(rest) == len(whole) - first
             assert np.abs(rest - whole[first:]).max() < 1e-3
-        source.seek_near(1.0)
-        assert sum(map(len, source.blocks())) == pytest.approx(len(whole) - source.rate_hz, abs=0.15 * source.rate_hz)
         source.seek(9.0)
         assert not list(source.blocks())

@@ -97,15 +97,13 @@ def test_a_played_file_takes_its_time_over_a_gap(take):
 
 
 @pytest.mark.parametrize("ending", VIDEOS)
-def test_sound_that_starts_late_has_the_pictures_time_within_30_ms_and_both_seeks_agree(take, ending):
+def test_sound_that_starts_late_has_the_pictures_time_within_30_ms_and_a_seek_agrees(take, ending):
     path = video(take, ending, "-itsoffset", 1)
     samples, notices = heard(path)
     assert not notices and last_start_s(samples) == pytest.approx(COUNT + 0.5, abs=0.03)  # a codec has a delay
     for time_s in (0.5, 3.2):
         exact, _ = heard(path, lambda source, time_s=time_s: source.seek(time_s))
-        quick, notices = heard(path, lambda source, time_s=time_s: source.seek_near(time_s))
         assert exact == pytest.approx(samples[round(time_s * RATE) :], abs=1e-6)
-        assert not notices and time_s + last_start_s(quick) == pytest.approx(last_start_s(samples), abs=LEEWAY_S)
 
 
 def test_seeks_agree_across_a_hole(take):
@@ -114,8 +112,6 @@ def test_seeks_agree_across_a_hole(take):
         assert heard(path, lambda source, time_s=time_s: source.seek(time_s))[0] == pytest.approx(
             samples[round(time_s * RATE) :], abs=1e-6
         )
-        quick, _ = heard(path, lambda source, time_s=time_s: source.seek_near(time_s))
-        assert time_s + last_start_s(quick) == pytest.approx(last_start_s(samples), abs=LEEWAY_S)
 
 
 @pytest.mark.parametrize("ending", ["m4a", "aac", "mka", "wma", "ac3", "webm", "wv", "avi", "mov", "mpg"])

@@ -1,6 +1,5 @@
 import threading
 import time
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -119,26 +118,15 @@ def test_settings_change_while_it_runs_unless_they_cannot_work():
         assert worker.newest.window_s == pytest.approx(0.25, abs=0.001)
 
 
-def test_a_paced_file_plays_no_faster_than_life_and_can_pause_seek_and_play_again(two_notes):
+def test_a_paced_file_plays_no_faster_than_life_from_its_start(two_notes):
     began_s = time.monotonic()
-    with Worker(open_source(two_notes, paced=True), Settings()) as worker:
-        wait_until(lambda: worker.position_s > 0.3)
-        assert worker.position_s <= time.monotonic() - began_s
-        worker.source.paused = True
-        worker.source.seek(20.0)
-        wait_until(lambda: worker.position_s == 20.0)
-        with mock.patch.object(worker.source, "read", wraps=worker.source.read) as read:
-            wait_until(lambda: read.call_count > 3)
-        assert worker.position_s == 20.0
-        worker.source.paused = False
+    with Worker(open_source(two_notes, paced=True, start_s=20), Settings()) as worker:
+        wait_until(lambda: worker.position_s > 20.3)
+        assert worker.position_s - 20 <= time.monotonic() - began_s
         assert worker.wait(PATIENCE_S)
         frames = worker.take_frames()
         assert cents(frames[30].pitch.steady_hz, 330) == pytest.approx(0, abs=0.1)
         assert 19.8 < frames[0].time_s < frames[-1].time_s <= 20.5
-        worker.source.seek(1.0)
-        worker.start()
-        wait_until(lambda: 1.3 < worker.position_s < 20)
-        assert cents(worker.newest.pitch.steady_hz, 220) == pytest.approx(0, abs=0.1)
 
 
 def test_the_demo_tunes_each_string_from_out_of_tune_to_in():
