@@ -239,7 +239,7 @@ def test_views_are_made_when_opened_and_left_alone_while_hidden(user, monkeypatc
     window.grid.verticalScrollBar().setValue(0)
     refreshed.clear()
     window.tick()
-    assert refreshed == {"strobe", "history"}
+    assert refreshed == {"strobe", "spectrogram"}
     user.press("0")
     refreshed.clear()
     window.tick()

@@ -23,7 +23,7 @@ from tools.benchmarks.still_notes import (
     MIN_HELD_S,
     TURN_CENTS,
     WATCHED_S,
-    Take,
+    StillTake,
     can_be_turned,
     prepare,
     still_reference,
@@ -37,7 +37,7 @@ PLOTTED_NOTES = 12
 WORST_CENTS = NoteFigure("{:.1f} cents", min_change=0.3, is_more_better=False)
 LAG_MS = NoteFigure("{:.0f} ms", min_change=30, is_more_better=False)
 
-StillNotes = Sequence[tuple[Take, Reference]]
+StillNotes = Sequence[tuple[StillTake, Reference]]
 
 
 def percentiles(values: Iterable[float], decimals: int, levels: Sequence[int] = (50, 90)) -> str:
@@ -61,7 +61,7 @@ def summarise(scores: dict[str, NoteScore | None]) -> Result:
     return Result(cells, {name: score.worst if score else SAME_NOTE_CENTS for name, score in scores.items()})
 
 
-def score_pegs(takes: Sequence[Take], entrant: Entrant) -> Result:
+def score_pegs(takes: Sequence[StillTake], entrant: Entrant) -> Result:
     """Turn each note up and, apart, down, since a string that sags helps one way and hinders the other."""
     lags_ms: dict[str, list[float]] = {take.name: [] for take in takes}
     for take in takes:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from tools.benchmarks.needle_scores import NeedleTrace, scored_part
 from tools.benchmarks.reference import Reference, cents
-from tools.benchmarks.still_notes import Take
+from tools.benchmarks.still_notes import StillTake
 
 COLUMNS = 3
 PANEL_INCHES = (5.0, 2.8)
@@ -20,7 +20,7 @@ class NotePanel(NamedTuple):
     """One note, with each tracker's reading by its name. The first tracker sets the scale."""
 
     title: str
-    take: Take
+    take: StillTake
     reference: Reference
     traces: Mapping[str, NeedleTrace]
 

@@ -23,7 +23,15 @@ from rtsinus.tracking.settings import Settings
 from tools.benchmarks.arguments import count, output_file, pattern
 from tools.benchmarks.needle_scores import SAME_NOTE_CENTS, NeedleTrace, peg_lag_s, score_trace, trace_of
 from tools.benchmarks.reference import Reference
-from tools.benchmarks.still_notes import TURN_CENTS, WATCHED_S, Take, can_be_turned, prepare, still_reference, turn_peg
+from tools.benchmarks.still_notes import (
+    TURN_CENTS,
+    WATCHED_S,
+    StillTake,
+    can_be_turned,
+    prepare,
+    still_reference,
+    turn_peg,
+)
 from tools.benchmarks.trackers import Readings
 from tools.corpus.labelled_notes import read_notes
 from tools.corpus.public_notes import fetch_notes
@@ -40,18 +48,18 @@ RATE_HZ = 24_000
 
 
 class Material(NamedTuple):
-    still: list[tuple[Take, Reference]]
-    turned: list[tuple[Take, float]]  # with the cents by which each has been turned
-    synthesised: list[Take]  # whose true pitch is the nominal one
+    still: list[tuple[StillTake, Reference]]
+    turned: list[tuple[StillTake, float]]  # with the cents by which each has been turned
+    synthesised: list[StillTake]  # whose true pitch is the nominal one
 
 
-def gather(takes: Sequence[Take], synthesised: list[Take]) -> Material:
+def gather(takes: Sequence[StillTake], synthesised: list[StillTake]) -> Material:
     still = [(take, reference) for take in takes if (reference := still_reference(take))]
     turns = [(take, cents) for take in takes if can_be_turned(take) for cents in (TURN_CENTS, -TURN_CENTS)]
     return Material(still, [(take._replace(sound=turn_peg(take, cents)), cents) for take, cents in turns], synthesised)
 
 
-def synthesise(rng: np.random.Generator) -> Iterator[Take]:
+def synthesise(rng: np.random.Generator) -> Iterator[StillTake]:
     """Yield a vibrato, two like strings that beat and a faint tone, at each of some pitches."""
     time_s, numbers = np.arange(3 * RATE_HZ) / RATE_HZ, np.arange(1, 7)[:, None]
     for hz in (82.0, 196.0, 440.0, 1047.0):
@@ -63,10 +71,10 @@ def synthesise(rng: np.random.Generator) -> Iterator[Take]:
         ):
             turns = [numbers * (hz * time_s + stray) + rng.random((6, 1)) for stray in strays]
             sound = (0.1 / numbers * np.cos(2 * np.pi * np.array(turns))).sum(axis=(0, 1))
-            yield Take(name, sound + noise * rng.standard_normal(len(time_s)), RATE_HZ, hz, 0.0, 3.0)
+            yield StillTake(name, sound + noise * rng.standard_normal(len(time_s)), RATE_HZ, hz, 0.0, 3.0)
 
 
-def read(take: Take, values: dict[str, float]) -> NeedleTrace:
+def read(take: StillTake, values: dict[str, float]) -> NeedleTrace:
     pipeline = Pipeline(take.rate_hz, Settings())
     pipeline.estimator_state.reading.model = new_model(ReadingModel, values)
     block = pipeline.process(take.sound.astype(np.float32), with_peaks=False)

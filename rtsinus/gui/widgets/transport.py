@@ -25,7 +25,7 @@ class Slider(QSlider):
 
 
 class Transport(QWidget):
-    """It is shown for a file, during a recording, and whenever it `is_wanted`."""
+    """It is shown for a file, while recording or playing, and whenever it `is_wanted`."""
 
     def __init__(self, feed: Feed, toggle_recording: Callable[[], None]) -> None:
         super().__init__()
@@ -62,17 +62,17 @@ class Transport(QWidget):
 
     def refresh(self) -> None:
         timeline, player, recorder = self._timeline, self._timeline.player, self._timeline.recorder
-        self.setVisible(bool(self.is_wanted or timeline.input.seekable or recorder))
+        self.setVisible(bool(self.is_wanted or timeline.input.seekable or recorder or player.is_playing))
         if player is not self._player:
             self._player = player
             controls.fill(self.part, {**{part: f"Hear {part}" for part in player.parts}, "": "Sound off"}, player.part)
             self.record.setVisible(timeline.take.is_live)
-        if self.isHidden():
-            return
         self.play.setChecked(player.is_playing)
         self.play.setText("Stop" if player.is_playing else "Play")
         self.loop.setChecked(player.is_looping)
         self.record.setChecked(recorder is not None)
+        if self.isHidden():
+            return
         recorded_s = recorder.span_s[1] - recorder.span_s[0] if recorder and recorder.span_s else 0.0
         self.record.setText(f"Recording {clock_text(recorded_s, decimals=0)}" if recorder else "Record")
         (start_s, end_s), now_s = timeline.take.span_s, timeline.playhead_s

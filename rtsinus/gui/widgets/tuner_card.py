@@ -151,9 +151,9 @@ class TunerCard(QFrame):
 
     def _hint(self) -> str:
         opened, too_high = self._feed.input, self._feed.last_too_high
-        if isinstance(opened, Sound) and opened.worker.status is not Status.RUNNING:
+        if isinstance(opened, Sound) and (opened.has_ended or opened.worker.status is not Status.RUNNING):
             ended = f"The last note, {too_high.note.label}, was above the range" if too_high else "No note was heard"
-            return HINTS.get(opened.worker.status, ended)
+            return ended if opened.has_ended else HINTS.get(opened.worker.status, ended)
         if opened.kind != "microphone":
             return "No note now" if too_high else "No note yet"
         if opened.paused:

@@ -1,7 +1,7 @@
 """A stretch of a take as sound: the original, its sinusoids, the residual, or its notes on a plain instrument."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def parts_of(take: Take) -> tuple[str, ...]:
 def part_of(take: Take, part: str, span_s: Stretch) -> Iterator[Samples]:
     """Yield one channel at the take's stated rate. The work is done as the blocks are asked for."""
     if part == "notes":
-        yield from play_notes(take.notes.events, take.rate_hz, span_s)
+        yield from play_notes(lambda: take.notes.events, take.rate_hz, span_s)
     elif isinstance(take, LogTake):
         yield from _logged_sinusoids(take, span_s)
     elif take.sound:
@@ -40,12 +40,12 @@ def part_of(take: Take, part: str, span_s: Stretch) -> Iterator[Samples]:
         yield from (getattr(split, part) for split in split_sound(blocks, take.sound.source.rate_hz))
 
 
-def play_notes(notes: np.ndarray, rate_hz: float, span_s: Stretch) -> Iterator[Samples]:
-    """Yield `EVENT` rows as steady tones. Four harmonics make a low one clear on a small loudspeaker."""
+def play_notes(found: Callable[[], np.ndarray], rate_hz: float, span_s: Stretch) -> Iterator[Samples]:
+    """Yield the `EVENT` rows that have been `found` as steady tones, with harmonics for a small loudspeaker."""
     first, end = (round(time_s * rate_hz) for time_s in span_s)
     for start in range(first, end, length := round(BLOCK_S * rate_hz)):
         times_s = np.arange(start, min(start + length, end)) / rate_hz
-        block = np.zeros(len(times_s))
+        block, notes = np.zeros(len(times_s)), found()
         for start_s, end_s, hz, level_db, _ in notes[(notes["start_s"] < times_s[-1]) & (notes["end_s"] > times_s[0])]:
             gain = 10 ** (np.clip(np.nan_to_num(level_db), QUIETEST_DB, LOUDEST_DB) / 20)
             envelope = gain * (np.minimum(times_s - start_s, end_s - times_s) / EDGE_S).clip(0, 1)
@@ -81,6 +81,6 @@ def _logged_sinusoids(take: LogTake, span_s: Stretch) -> Iterator[Samples]:
     if (first := next(stored(), None)) is None:
         return
     if "rate_hz" in take.metadata:  # its sound begins at its first frame
-        yield from play_notes(take.notes.events[:0], take.rate_hz, (span_s[0], first.time_s))
+        yield from mixed([], round((first.time_s - span_s[0]) * take.rate_hz), take.rate_hz)
     for split in PeakLog(take.path, None, lambda _: None, span_s[0], stored).splits(None):
         yield split.sinusoids[:, 0]

@@ -36,7 +36,7 @@ class Comparison:
         take: the other take, if it is one.
         parts: the names of a melody's parts, of which `part` is chosen.
         shift_s, octaves: how far it has been moved.
-        is_placed: whether the user has moved it, or has played along with it.
+        keeps_time, keeps_octave: whether each is settled, so that `fit` leaves it alone.
     """
 
     def __init__(self, path: Path, setup: Setup) -> None:
@@ -53,7 +53,8 @@ class Comparison:
             self.take = FileTake(open_source(path), setup.settings)
         self.parts = list(self._written)
         self.part = self.parts[0] if self.parts else ""
-        self.shift_s, self.octaves, self.is_placed = 0.0, 0, False
+        self.shift_s, self.octaves = 0.0, 0
+        self.keeps_time = self.keeps_octave = False
 
     @property
     def state(self) -> tuple[object, ...]:
@@ -80,17 +81,18 @@ class Comparison:
         return notes
 
     def guide(self, tuning: Tuning, rate_hz: float, span_s: Stretch) -> Iterator[Samples]:
-        return play_notes(self.laid(tuning), rate_hz, span_s)
+        laid = self.laid(tuning)
+        return play_notes(lambda: laid, rate_hz, span_s)
 
     def fit(self, played: np.ndarray, tuning: Tuning, *, in_time: bool = True) -> None:
         """Move it to where it shares most with the take's notes, in any octave, and then to their octave."""
         if not (len(played) and len(laid := self.laid(tuning))):
             return
-        if in_time:
+        if in_time := in_time and not self.keeps_time:
             self.shift_s += _best_shift_s(played, laid, tuning.a4_hz)
         marks = mark_against(played, self.laid(tuning))
         if len(marks := marks[marks["played"] >= 0]):
-            octaves = self.octaves + round(float(np.median(marks["cents"])) / 1200)
+            octaves = self.octaves + (not self.keeps_octave) * round(float(np.median(marks["cents"])) / 1200)
             self.octaves = min(max(octaves, -MOST_OCTAVES), MOST_OCTAVES)
             self.shift_s = round(self.shift_s + in_time * float(np.median(marks["late_s"])), 2)
 

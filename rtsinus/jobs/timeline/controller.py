@@ -15,7 +15,7 @@ from rtsinus.flags import explain
 from rtsinus.jobs.timeline.comparison import MARK, Comparison, mark_against, mark_in_scale
 from rtsinus.jobs.timeline.frames import within
 from rtsinus.jobs.timeline.inputs import LiveSound, Opened
-from rtsinus.jobs.timeline.player import Player
+from rtsinus.jobs.timeline.player import TakePlayer
 from rtsinus.jobs.timeline.take import Stretch, Take
 from rtsinus.jobs.tuner.controller import TunerController
 
@@ -51,7 +51,7 @@ class TimelineController:
         self.notices: list[str] = []
         self._looked_at: object = None
         self._fitted: object = None
-        self._attempt_s = 0.0  # where the last recording or guide began
+        self._attempt_s, self._is_cued = 0.0, False  # where the last attempt began, and whether it is still going on
         self._guide: Playback | None = None
         self._guide_from_s: float | None = None  # the melody's own time at the guide's start, until the two are in step
         self._exporter = ThreadPoolExecutor(1, "rtsinus export")
@@ -62,7 +62,7 @@ class TimelineController:
         return self.input.take
 
     @property
-    def player(self) -> Player:
+    def player(self) -> TakePlayer:
         return self.input.player
 
     @property
@@ -89,9 +89,9 @@ class TimelineController:
         return bool(self._exports)
 
     def set_input(self, opened: Opened) -> None:
-        self.input, self._attempt_s = opened, 0.0
+        self.input, self._attempt_s, self._is_cued = opened, 0.0, False
         if self.comparison:
-            self.comparison.shift_s, self.comparison.is_placed = 0.0, False
+            self.comparison.shift_s, self.comparison.keeps_time = 0.0, False
         self._give_guide()
 
     def leave_input(self) -> None:
@@ -109,7 +109,10 @@ class TimelineController:
         """Keep the recording, the guide and the exports in order, whether or not the timeline is shown."""
         if self.recorder and self.recorder.error:
             self.stop_recording()
-        if self._guide and not self.is_listening:
+        if self.player.part == "notes" and self.player.is_playing:
+            self.take.catch_up()
+        if not self.is_listening:
+            self._is_cued = False
             self._stop_guide()
         elif self._guide and self.comparison and self._guide_from_s is not None and self._guide.heard_s > 0:
             self.comparison.shift_s = round(self.take.span_s[1] - self._guide.heard_s - self._guide_from_s, 2)
@@ -192,18 +195,21 @@ class TimelineController:
         self._stop_guide()
         if self.comparison:
             self.comparison.close()
-        self.comparison = comparison
+        self.comparison, self._is_cued = comparison, False
         self._give_guide()
 
     def move_comparison(self, shift_s: float, octaves: int, part: str) -> None:
         if comparison := self.comparison:
-            comparison.shift_s, comparison.octaves, comparison.part, comparison.is_placed = shift_s, octaves, part, True
+            comparison.keeps_time |= shift_s != comparison.shift_s
+            comparison.keeps_octave |= octaves != comparison.octaves
+            comparison.shift_s, comparison.octaves, comparison.part = shift_s, octaves, part
             self._stop_guide()
             self._give_guide()
 
     def fit_comparison(self) -> None:
         """Line it up with the selection, if that has several notes, or else with the last attempt."""
         if comparison := self.comparison:
+            comparison.keeps_time = comparison.keeps_octave = False
             selected = within(self.take.notes.events, *self.span_s) if self.player.selection else self.notes[:0]
             comparison.fit(selected if len(selected) > 1 else self._attempt, self._tuner.tuning)
             self._give_guide()
@@ -221,15 +227,20 @@ class TimelineController:
     def cue(self) -> None:
         """Lay the comparison just ahead of the present, for an attempt at it, and play it if the guide is on."""
         self._attempt_s, comparison, tuning = self.take.span_s[1], self.comparison, self._tuner.tuning
+        self._is_cued = True
         if comparison is None or not len(laid := comparison.laid(tuning)):
             return
         self._stop_guide()
         from_s = float(laid["start_s"][0]) - comparison.shift_s - LEAD_IN_S
-        comparison.shift_s, comparison.is_placed = round(self._attempt_s - from_s, 2), False
+        comparison.shift_s, comparison.keeps_time = round(self._attempt_s - from_s, 2), False
         if self.has_guide:
             span_s = self._attempt_s, float(comparison.laid(tuning)["end_s"].max())
-            self._guide = Playback(comparison.guide(tuning, self.take.rate_hz, span_s), round(self.take.rate_hz))
-            self._guide_from_s = from_s
+            try:
+                self._guide = Playback(comparison.guide(tuning, self.take.rate_hz, span_s), round(self.take.rate_hz))
+                self._guide_from_s, comparison.keeps_time = from_s, True
+            except RtsinusError as error:
+                self.notices.append(explain(error))
+                self.use_guide(False)
 
     def start_recording(self, path: Path) -> None:
         """A file that is there is replaced."""
@@ -277,24 +288,22 @@ class TimelineController:
         return within(self.take.notes.events, self._attempt_s, math.inf)
 
     def _place(self, comparison: Comparison) -> None:
-        """Until the user moves it, it is cued for a microphone, and fitted to a take that has come to its end."""
+        """It is cued each time that listening begins, and fitted to the attempt as far as the user has not moved it."""
         take, other = self.take, comparison.take
         if other:
             other.configure(self._tuner.setup.settings)
             other.catch_up()
-        if comparison.is_placed or take.progress is not None or (other and other.progress is not None):
+        if take.progress is not None or (other and other.progress is not None):
             return
-        state = comparison, take, self.is_listening, take.notes, len(take.notes.events)
-        if state == self._fitted or (take.notes.is_behind and not self.is_listening):
-            return
-        is_new, self._fitted = not isinstance(self._fitted, tuple) or self._fitted[:2] != state[:2], state
-        if not self.is_listening:
-            comparison.fit(self._attempt, self._tuner.tuning)
-            self._give_guide()
-        elif is_new:
+        if self.is_listening and not self._is_cued:
             self.cue()
-        elif len(attempt := self._attempt) >= OCTAVE_NOTES:
-            comparison.fit(attempt, self._tuner.tuning, in_time=False)
+        state = comparison, comparison.part, take.notes, len(take.notes.events), self.is_listening
+        if state != self._fitted and (self.is_listening or not take.notes.is_behind):
+            self._fitted, attempt, before = state, self._attempt, comparison.state
+            if len(attempt) >= OCTAVE_NOTES or not self.is_listening:
+                comparison.fit(attempt, self._tuner.tuning, in_time=not self.is_listening)
+            if comparison.state != before:
+                self._give_guide()
 
     def _give_guide(self) -> None:
         def guide(span_s: Stretch) -> Iterator[Samples]:

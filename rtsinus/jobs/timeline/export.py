@@ -105,10 +105,10 @@ class Export(NamedTuple):
         writer = NoteWriter(self.path, note_format_of(self.path), bend=self.content == "bent notes", force=True)
         check_hop(take.hop_s)
         if isinstance(take, LogTake):
-            finder = NoteFinder(take.frames.voices)
+            finder = NoteFinder(voices := take.frames.voices)
             notes = [note for block in take.frames.blocks(*self._logged_span_s) for note in finder.process(block)]
         else:
-            heard, settings = NoteListener(self.settings.voices), replace(self.settings, aligned=True)
+            heard, settings = NoteListener(voices := self.settings.voices), replace(self.settings, aligned=True)
             source = take.open(self.span_s)
             with Worker(
                 source, settings, clock_ppm=self.clock_ppm, duration_s=self._duration_s, listeners=[heard]
@@ -117,4 +117,4 @@ class Export(NamedTuple):
             if worker.error:
                 raise worker.error
             finder, notes = heard.finder, list(heard.notes)
-        writer.finish(notes_table([*notes, *finder.flush()], self.tuning, take.frames.voices))
+        writer.finish(notes_table([*notes, *finder.flush()], self.tuning, voices))

@@ -9,7 +9,7 @@ from rtsinus.audio.source import Samples, Source
 from rtsinus.audio.stream.worker import Status
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
-from rtsinus.jobs.timeline.player import PRE_ROLL_S, Player, PlayheadSource
+from rtsinus.jobs.timeline.player import PRE_ROLL_S, PlayheadSource, TakePlayer
 from rtsinus.jobs.timeline.take import FileTake, LiveTake, LogTake
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.tracking.frame import Frame
@@ -28,7 +28,7 @@ class LiveSound(Sound):
     def __init__(self, source: Source, setup: Setup) -> None:
         super().__init__(source, setup, starts=False)
         self.take = LiveTake(self.worker)
-        self.player = Player(self.take)
+        self.player = TakePlayer(self.take)
         self.is_recorded = False
         self._setup, self._paused = setup, False
         self._review: Sound | None = None
@@ -114,7 +114,7 @@ class FileSound(Sound):
             source.close()
             raise
         self.take = FileTake(source, setup.settings, duration_s)
-        self.player = Player(self.take)
+        self.player = TakePlayer(self.take)
         self._will_play = True
         super().__init__(PlayheadSource(self.take.sound, self.player), setup)
 
@@ -169,7 +169,7 @@ class Replay:
 
     def __init__(self, path: Path, start_s: float = 0.0, duration_s: float | None = None) -> None:
         self.take = LogTake(path, start_s, duration_s)
-        self.player = Player(self.take)
+        self.player = TakePlayer(self.take)
         self.name, self.rate_hz, self.hop_s = self.take.name, self.take.rate_hz, self.take.hop_s
         self.now_s, self.jumps = self.player.position_s, 0
         self._next = 0  # the number of a frame
@@ -217,6 +217,6 @@ class Replay:
 Opened = LiveSound | FileSound | Replay
 
 
-def _notices_of(player: Player) -> list[str]:
+def _notices_of(player: TakePlayer) -> list[str]:
     notices, player.notices = player.notices, []
     return [*player.take.take_notices(), *notices]

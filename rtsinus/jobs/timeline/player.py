@@ -27,7 +27,7 @@ class _Run(NamedTuple):
     began_s: float
 
 
-class Player:
+class TakePlayer:
     """While there is sound, the playhead goes by the output's clock. Only `position_s` is for other threads.
 
     Attributes:
@@ -169,7 +169,7 @@ class PlayheadSource(StoredSource):
 
     is_paced = True
 
-    def __init__(self, sound: StoredSound, player: Player) -> None:
+    def __init__(self, sound: StoredSound, player: TakePlayer) -> None:
         super().__init__(sound, 0.0)
         self.duration_s, self.jumps = sound.source.duration_s, 0
         self._player, self._seeks, self._repeats = player, -1, False

@@ -133,7 +133,7 @@ class LiveTake(Take, Listener):
         return StoredSource(self.sound, *span_s)
 
     def _hear(self, samples: Samples, position: int) -> None:
-        if self.is_held or not len(samples):
+        if self.is_held:
             return
         self.sound.add(samples, position)
         start_s, end_s = self.span_s

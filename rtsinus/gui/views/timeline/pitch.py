@@ -18,6 +18,7 @@ USUAL_HZ = 125.0, 540.0
 STRAY_PERCENT = 2  # of the pitch may fall outside the range at each end, since an attack is no reason to move it
 JOINED_S, JOINED_OCTAVES = 0.15, 1.2 / 12  # a longer gap or a wider leap breaks the line
 MOST_FRAMES_PER_PX = 3.0  # a denser pitch is drawn as dots
+FAR_PIXEL_S = 0.03  # from further out, the pitch would hide the notes, and so lies under them
 DOTTED_PX = 8.0  # frames that lie so far apart are each marked
 MOST_POINTS, MOST_FITTED = 12_000, 4000
 NARROWEST_LABEL_PX = 18
@@ -67,11 +68,14 @@ class PitchLane(Lane):
                 self._draw_pitch(painter, comparison.take, (from_s, to_s), [theme.muted], shift)
         is_there = (timeline.notes["start_s"] <= to_s) & (timeline.notes["end_s"] >= from_s) & self.shows_notes
         notes, errors_cents = timeline.notes[is_there], timeline.errors_cents[is_there]
-        if self.shows_pitch:
+        is_far = self.pixel_s > FAR_PIXEL_S
+        if self.shows_pitch and is_far:
             self._draw_pitch(painter, timeline.take, (from_s, to_s), list(theme.voices))
         height_px, grades = min(semitone_px / 2, 14), _grades(errors_cents)
         for grade, ink in enumerate(_inks()):
             self._draw_bars(painter, notes[grades == grade], faded(ink, 0.55 if height_px > 6 else 0.8), height_px)
+        if self.shows_pitch and not is_far:
+            self._draw_pitch(painter, timeline.take, (from_s, to_s), list(theme.voices))
         self._draw_labels(painter, notes, errors_cents, height_px / 2 + 3)
 
     def click(self, place: QPointF) -> None:

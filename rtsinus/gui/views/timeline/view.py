@@ -150,7 +150,7 @@ class TimelineView(View):
         self._layers = {name: self.layers.addAction(text) for name, (text, _, _) in LAYERS.items()}
         for name, action in self._layers.items():
             action.setCheckable(True)
-            action.triggered.connect(partial(self._toggle_layer, name))
+            action.triggered.connect(lambda _=False, name=name: self._toggle_layer(name))
         self.layers.addSeparator()
         choice = partial(preferences.add_choice, self.layers)
         self._length = choice("Window len&gth", "spectrogram_window_s", LENGTHS_S, 0.08, self.retune)
@@ -201,9 +201,9 @@ class TimelineView(View):
         get = self.feed.preferences.get
         return get(key, True) or any(not get(other, True) for other in others)
 
-    def _toggle_layer(self, layer: str, is_on: bool) -> None:
+    def _toggle_layer(self, layer: str) -> None:
         """The first of a lane's layers opens it, and the last closes it."""
-        _, lane, key = LAYERS[layer]
+        (_, lane, key), is_on = LAYERS[layer], self._layers[layer].isChecked()
         other = next((name for name in LAYERS if lane and LAYERS[name][1] == lane and name != layer), None)
         if other and not self._layers[other].isChecked():
             if is_on:
