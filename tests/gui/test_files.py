@@ -211,6 +211,17 @@ def test_a_log_that_is_damaged_further_on_shows_what_it_has(user):
     user.until(lambda: user.shown.note == "A3")
 
 
+def test_a_log_of_absurd_numbers_harms_no_view(user):
+    rows = "".join(f"{s},{hz},1,0,{hz},0.1,-20\n" for s, hz in ((-5, 440), (-4.99, 1e300), (3, 1e-9), (1e12, 440)))
+    (user.folder / "a.csv").write_text(
+        f"time_s,f0_hz,confidence,inharmonicity,steady_hz,steady_sigma_hz,level_db\n{rows}"
+    )
+    window = user.open(user.folder / "a.csv")
+    user.until(lambda: window.grid.timeline.view_s[1] == pytest.approx(1e12))
+    user.settle()
+    assert np.isfinite(window.grid.timeline.pitch.y_span).all() and not window.grab().isNull()
+
+
 def test_silence_nan_and_a_dc_offset_harm_no_view(user):
     bad = np.r_[np.zeros(RATE // 4), np.full(RATE // 4, np.nan), np.full(RATE // 4, np.inf), 5 + note(220)]
     window = user.open(bad, views=["spectrum", "strobe", "history", "spectrogram", "partials"], size=(1600, 1000))

@@ -23,6 +23,7 @@ from rtsinus.config.setup import Setup
 from rtsinus.gui.application import finish_starting, start_qt
 from rtsinus.gui.pacing import BEAT_MS
 from rtsinus.gui.views.grid import VIEWS
+from rtsinus.gui.views.timeline.view import LIVE_PAGE_S
 from rtsinus.gui.window import USUAL_SIZE, Window
 from rtsinus.gui.workspaces import WORKSPACES
 from rtsinus.jobs.timeline.opening import open_input
@@ -104,6 +105,8 @@ def measure_window(window: Window, seconds: float) -> dict[str, Cost]:
     for name, (workspace, views) in CASES.items():
         window.workspaces.choose(workspace)
         window.workspaces.show_views(views)
+        if view := window.grid.timeline:
+            view.show_span(window.feed.now_s, window.feed.now_s + LIVE_PAGE_S)
         costs[name] = measure_plots()
     window.workspaces.show_views({"spectrum"})
     window.toolbar.pause.click()
@@ -139,6 +142,7 @@ def main() -> None:
         bare = measure_bare_curve(args.size, args.seconds)
         setup = Setup()
         window = Window(setup, open_input(setup, path, demo_fallback=True))
+        window.feed.timeline.player.part = ""  # a file plays in silence
         window.resize(*args.size)
         window.show()
         while not window.feed.newest:

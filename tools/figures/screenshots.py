@@ -28,11 +28,13 @@ from rtsinus.gui.views.gauges import Gauges
 from rtsinus.gui.views.grid import VIEWS
 from rtsinus.gui.window import Window
 from rtsinus.gui.workspaces import WORKSPACES
+from rtsinus.jobs.timeline.comparison import Comparison
 from rtsinus.jobs.timeline.opening import open_input
 from rtsinus.music.notes import note_hz
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 RATE_HZ = 48_000
+PHRASE = (62, 0.9), (64, 0.5), (65, 0.5), (69, 1.7), (67, 0.6), (65, 0.6), (64, 0.7), (65, 0.5), (67, 1.2), (69, 3)
 REVIEW_SIZES = ((800, 480), (1280, 800))
 
 
@@ -54,8 +56,9 @@ def guitar() -> np.ndarray:
 
 
 def melody() -> np.ndarray:
-    """A sung phrase whose long notes bloom into vibrato."""
-    notes = [(62, 0.9), (64, 0.5), (65, 0.5), (69, 1.7), (67, 0.6), (65, 0.6), (64, 0.7), (65, 0.5), (67, 1.2), (69, 3)]
+    """A sung phrase whose long notes bloom into vibrato, and of which some are out of tune."""
+    errors_cents = (0, -18, 3, -36, -5, 2, 16, -8, -2, 1)
+    notes = [(midi + cents / 100, seconds) for (midi, seconds), cents in zip(PHRASE, errors_cents, strict=True)]
     ages_s = np.concatenate([np.arange(round(seconds * RATE_HZ)) / RATE_HZ for _, seconds in notes])
     steps = np.repeat([float(midi) for midi, _ in notes], [round(seconds * RATE_HZ) for _, seconds in notes])
     glide = RATE_HZ // 12
@@ -131,18 +134,19 @@ class Scene(NamedTuple):
     preferences: Mapping[str, object] = {}
     workspace: str = "tune"
     steps: tuple[tuple[float, str], ...] = ()  # the keys to press, and when
+    is_compared: bool = False  # with `PHRASE`
 
 
 ANALYSER: dict[str, Any] = {"size": (1120, 640), "preferences": {"analyser_average_s": 10.0}, "workspace": "spectrum"}
+TIMELINE: dict[str, Any] = {"size": (1120, 680), "workspace": "timeline"}
 SCENES = {
     "window": Scene(guitar, 9.1, {"spectrum"}, preset="guitar", size=(1120, 760)),
     "strobe": Scene(guitar, 5.0, {"strobe", "partials"}, "light", "guitar"),
-    "history": Scene(melody, 9.8, {"history"}, "light"),
+    "practice": Scene(melody, 0, {"history"}, "light", **TIMELINE, is_compared=True, steps=((0, "W"),)),
     "spectrum": Scene(guitar, 5.0, {"spectrum"}, "light", preferences={"spectrum_hold": True}),
     "analyser": Scene(workshop, 7.5, set(), **ANALYSER, steps=((7, "P M H P P P M"),)),
     "difference": Scene(workshop, 18, set(), "light", **ANALYSER, steps=((7.5, "S"), (8.5, "Backspace D"), (17, "F"))),
-    "timeline": Scene(melody, 9.8, {"history", "spectrogram"}, size=(1120, 680), workspace="timeline"),
-    "spectrogram": Scene(melody, 8.5, {"spectrogram"}),
+    "timeline": Scene(melody, 0, {"history", "spectrogram"}, **TIMELINE, steps=((0, ". [ . . ] Z"),)),
     "voices": Scene(chord, 1.2, {"spectrum"}, voices=3),
     "strum": Scene(strum, 2.5, {"strum"}, preset="guitar"),
     "unison": Scene(unison, 3.0, {"unison"}, "light"),
@@ -153,7 +157,7 @@ SCENES = {
 }
 
 
-WHOLE = ("window", "timpani", "analyser", "difference", "timeline")  # the rest show only their views
+WHOLE = ("window", "timpani", "analyser", "difference", "timeline", "practice")  # the rest show only their views
 
 
 def play(scene: Scene, folder: Path) -> Window:
@@ -168,6 +172,18 @@ def play(scene: Scene, folder: Path) -> Window:
     window = Window(setup, open_input(setup, path), workspace=scene.workspace)
     window.resize(*scene.size)
     window.show()
+    timeline = window.feed.timeline
+    timeline.player.part = ""  # so that it plays in silence
+    if scene.is_compared:
+        starts_s = np.cumsum([0, *(seconds for _, seconds in PHRASE)])
+        rows = (f"{starts_s[index]},{starts_s[index + 1]},{midi}\n" for index, (midi, _) in enumerate(PHRASE))
+        (written := folder / "song.csv").write_text("".join(rows))
+        window.feed.timeline.compare(Comparison(written, setup))
+    if view := window.grid.timeline:
+        view.panel.setCurrentWidget(view.notes if scene.is_compared else view.selection)
+        while timeline.take.progress is not None:
+            wait(0.1)
+        wait(0.5)
     for time_s, keys in (*scene.steps, (scene.at_s, "")):
         while window.feed.now_s < time_s and not window.feed.input.paused:
             wait(0.01)

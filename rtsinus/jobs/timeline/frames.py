@@ -11,6 +11,7 @@ from rtsinus.jobs.tuner.voice_colours import VoiceColours
 from rtsinus.music.note_events import NoteEvent, NoteFinder
 from rtsinus.tracking.frame import FrameBlock
 from rtsinus.tracking.rows import FRAME_ROW, PEAK, VOICE_ROW
+from rtsinus.tracking.settings import HIGHEST_RATE_HZ
 
 # A frame's time, held from stepping back as a live window's centre can, and where its voices and peaks begin.
 _PLACE = np.dtype([("time_s", "f8"), ("voice", "i8"), ("peak", "i8")])
@@ -43,7 +44,8 @@ class StoredFrames(Listener):
         for name, spool in (("voice", self._voices), ("peak", self._peaks)):
             counts = rows[f"{name}_count"]
             places[name] = counts.cumsum() + (spool.end - counts)
-        points["time_s"], points["frequency_hz"] = times_s.repeat(rows["voice_count"]), frames.voices["frequency_hz"]
+        points["time_s"] = times_s.repeat(rows["voice_count"])
+        points["frequency_hz"] = np.minimum(frames.voices["frequency_hz"], HIGHEST_RATE_HZ)  # a log may hold any number
         if self.voices > 1:
             points["colour"] = [each for frame in frames for each in self._colours.assign(frame.voices, frame.time_s)]
         self._peaks.append(frames.peaks)

@@ -100,7 +100,8 @@ class NotesPage(Page):
     def _summary(self) -> str:
         marks = self._timeline.marks
         if not len(marks):
-            return "Each note is listed here with its error, about a second after it ends."
+            is_live = self._timeline.take.is_live
+            return "Each note is listed here with its error, about a second after it ends." if is_live else "No notes."
         close, missed = np.sum(np.abs(marks["cents"].round()) <= CLOSE_CENTS), np.sum(marks["played"] < 0)
         text = f"{close:,} of {len(marks):,} within {CLOSE_CENTS:g} cents" + f", {missed:,} missed" * bool(missed)
         return f"{text}." + f" The first {MOST_ROWS} are listed." * (len(marks) > MOST_ROWS)

@@ -18,7 +18,7 @@ USUAL_HZ = 125.0, 540.0
 STRAY_PERCENT = 2  # of the pitch may fall outside the range at each end, since an attack is no reason to move it
 JOINED_S, JOINED_OCTAVES = 0.15, 1.2 / 12  # a longer gap or a wider leap breaks the line
 MOST_FRAMES_PER_PX = 3.0  # a denser pitch is drawn as dots
-FAR_PIXEL_S = 0.03  # from further out, the pitch would hide the notes, and so lies under them
+FAR_PIXEL_S = 0.06  # from further out, the pitch would hide the notes, and so lies under them
 DOTTED_PX = 8.0  # frames that lie so far apart are each marked
 MOST_POINTS, MOST_FITTED = 12_000, 4000
 NARROWEST_LABEL_PX = 18
@@ -115,12 +115,17 @@ class PitchLane(Lane):
                 painter.fillRect(QRectF(left, middle - half, max(right - left - 1, 1), 2 * half), ink)
 
     def _draw_labels(self, painter: QPainter, notes: np.ndarray, errors_cents: np.ndarray, rise_px: float) -> None:
-        """Each lies within its note's time, with the name too if there is room."""
+        """Each lies within its note's time, with the name too if there is room. None covers another note."""
         boxes, typeface, inks = self._boxes(notes), font(11, figures=True), _inks()
+        lefts, rights, middles = self._boxes(_in(self.timeline.notes, *self.x_span)).T
         painter.setFont(typeface)
         for index in np.flatnonzero((boxes[:, 1] - boxes[:, 0] >= NARROWEST_LABEL_PX) & np.isfinite(errors_cents)):
             (left, right, middle), cents = boxes[index], errors_cents[index]
             left, right = max(left, self.area.left()), min(right, self.area.right())
+            inset = max((right - left) / 2 - 24, 2)
+            is_above = np.abs(middle - rise_px - 13 - middles) < rise_px + 4
+            if (is_above & (lefts < right - inset) & (rights > left + inset)).any():
+                continue
             target = self.feed.tuning.nearest(notes["frequency_hz"][index] / 2 ** (cents / 1200))
             texts = f"{note_text(target)} {format_signed(cents, 0)}", format_signed(cents, 0)
             if text := next((text for text in texts if text_width(text, typeface) < right - left), None):
