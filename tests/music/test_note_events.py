@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import fftconvolve
 
 from rtsinus import Frame, Pitch, Settings, Tracker
 from rtsinus.music.note_events import NoteFinder, line, notes_table
+from rtsinus.music.note_events.slurs import find_slurs
 from rtsinus.music.tuning import Tuning
 from tests.melodies import LEAD_S, held, plucked, starts_s, sung
 from tests.signals import RATE, cents, midi_hz, noise, times
@@ -65,6 +67,20 @@ def test_tongued_notes_are_split_though_the_phase_runs_on(hear):
 def test_slurred_notes_are_split_at_their_change_of_pitch(hear, note_s):
     midis = [69, 70, 69, 70, 71, 72, 67, 74, *[86] * (note_s > 0.2)]  # a quick octave is taken for the tracker's error
     check(hear(sung(held(midis, note_s))), midis, starts_s(len(midis), note_s))
+
+
+@pytest.mark.parametrize(("glide_s", "vibrato"), [(0.08, 0), (0.05, 0.3), (0.2, 0.5)])
+def test_semitones_that_are_slid_between_are_split_within_the_slide_and_read_within_6_cents(hear, glide_s, vibrato):
+    midis = [62, 63, 64, 63, 65, 64, 65]
+    pitch = uniform_filter1d(held(midis, 0.6), round(glide_s * RATE)) + vibrato * np.sin(2 * np.pi * 5.6 * times(4.2))
+    notes = hear(sung(pitch))
+    assert [note.start_s for note in notes] == pytest.approx(starts_s(7, 0.6), abs=max(glide_s / 2, 0.05))
+    assert cents([note.frequency_hz for note in notes], midi_hz(np.array(midis))) == pytest.approx(0, abs=6)
+
+
+def test_a_turning_peg_or_a_wide_vibrato_is_no_slur():
+    for pitch in (np.linspace(0, 3, 100), np.linspace(0, 3, 300), 1.5 * np.sin(0.25 * np.arange(300))):
+        assert find_slurs(pitch) == []
 
 
 def test_a_slurred_trill_of_14_notes_a_second_gives_each_within_15_cents(hear):

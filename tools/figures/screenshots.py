@@ -67,7 +67,10 @@ def melody() -> np.ndarray:
     midi += 0.3 * np.clip(ages_s - 0.25, 0, 1) * np.sin(2 * np.pi * 5.6 * ages_s) + 0.04
     turns = np.cumsum(440 * 2 ** ((midi - 69) / 12)) / RATE_HZ
     levels = (0.2, 0.12, 0.05, 0.02, 0.012, 0.02, 0.025, 0.008, 0.002, 0.001)
-    return np.sum([level * np.sin(2 * np.pi * number * turns) for number, level in enumerate(levels, 1)], axis=0)
+    swell = 0.6 - 0.4 * np.cos(2 * np.pi * np.arange(len(turns)) / len(turns) * 2)
+    return swell * np.sum(
+        [level * np.sin(2 * np.pi * number * turns) for number, level in enumerate(levels, 1)], axis=0
+    )
 
 
 def scales() -> np.ndarray:

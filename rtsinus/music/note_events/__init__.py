@@ -1,4 +1,4 @@
-"""Frames to notes: `steps` ▶ `network` ▶ `line` for one voice, and `voices` for several. `table` names the notes."""
+"""Frames to notes: `steps` ▶ `network` ▶ `line` ▶ `slurs` for one voice, `voices` for several, and `table`."""
 
 from rtsinus.music.note_events.finder import NOTE_KERNELS, NoteFinder
 from rtsinus.music.note_events.line import NoteEvent

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rtsinus.music.note_events.centre import NoteCentre
 from rtsinus.music.note_events.network import BEGINS, CONTEXT_STEPS, HOLDS, HOLDS_NEW, SOUNDS, score_steps
+from rtsinus.music.note_events.slurs import find_slurs
 from rtsinus.music.note_events.steps import LEVEL_DB, NEW_SEMITONES, SEMITONES, SILENT_DB, STEP_S, Stepper, silent_steps
 from rtsinus.music.notes import note_hz
 from rtsinus.spectrum.records import Float64s
@@ -25,6 +26,7 @@ MIN_HELD_STEPS = 3  # a note whose pitch holds for fewer is a slip of the tracke
 _LEAP_SEMITONES, _SLIDE_SEMITONES, _SLIDE_S = 2.5, 0.8, 0.15
 _PEAK_STEPS = 4  # two starts are further apart than this, and a rest is longer
 _MARGIN_STEPS = CONTEXT_STEPS + _PEAK_STEPS
+_MOST_SLURRED_STEPS = 6000  # a longer note is not searched for slurs, so that memory is bounded
 _BATCH_STEPS = 20  # the network scores at least this many at once
 
 Flags = NDArray[np.bool_]
@@ -59,6 +61,19 @@ class _LineNote(HeardNote):
 
     new_centre: NoteCentre = field(default_factory=NoteCentre)
     new_favour: int = 0  # the steps in which the network thinks that one the likelier, less those in which it does not
+    held: list[Float64s] = field(default_factory=list)  # rows of time, pitch and level, for finding slurs
+
+    def as_events(self) -> list[NoteEvent]:
+        """It is several notes if its pitch has several plateaus."""
+        times_s, semitones, levels_db = np.concatenate([np.zeros((0, 3)), *self.held]).T
+        if len(times_s) != self.centre.count or not (slurs := find_slurs(semitones)):
+            return [self.as_event()]
+        ends_s, notes = [self.start_s, *times_s[slurs].tolist(), self.end_s], []
+        for (first, end), span_s in zip(pairwise([0, *slurs, len(times_s)]), pairwise(ends_s), strict=True):
+            part = HeardNote(*span_s, float(levels_db[first:end].max()))
+            part.centre.add(times_s[first:end], semitones[first:end])
+            notes.append(part.as_event())
+        return notes
 
 
 class Line:
@@ -123,6 +138,8 @@ class Line:
                 note.level_db = max(note.level_db, float(steps[first:end, LEVEL_DB].max()))
                 held, new = (first + np.flatnonzero(each[first:end]) for each in (holds, is_new))
                 note.centre.add(times_s[held], steps[held, SEMITONES])
+                if note.centre.count <= _MOST_SLURRED_STEPS:
+                    note.held.append(np.column_stack([times_s[held], steps[held, SEMITONES], steps[held, LEVEL_DB]]))
                 note.new_centre.add(times_s[new], steps[new, NEW_SEMITONES])
                 note.new_favour += int(np.sign(own[HOLDS_NEW, new] - own[HOLDS, new]).sum())
 
@@ -141,16 +158,17 @@ class Line:
         is_held, self._note = note.centre.count >= MIN_HELD_STEPS, None
         if note.new_centre.count > MIN_HELD_STEPS and (note.new_favour > 0 or not is_held):
             agrees = is_held and abs(note.centre.semitones() - note.new_centre.semitones()) < _LEAP_SEMITONES
-            note.centre, is_held = note.centre if agrees else note.new_centre, True
+            note.centre, note.held, is_held = (note.centre, note.held, True) if agrees else (note.new_centre, [], True)
         note.end_s, last = min(note.end_s, float(time_s)), self._last
         if is_held and last and abs(note.centre.semitones() - last.centre.semitones()) < _SAME_SEMITONES:
             last.end_s, last.level_db = note.end_s, max(last.level_db, note.level_db)
             last.centre.extend(note.centre)
+            last.held += note.held * (last.centre.count <= _MOST_SLURRED_STEPS)
         elif is_held or (last and note.end_s - last.end_s > _DROPOUT_S):
             self._release()
             self._last = note if is_held else None
 
     def _release(self) -> None:
         if self._last:
-            self._notes.append(self._last.as_event())
+            self._notes += self._last.as_events()
         self._last = None
