@@ -127,7 +127,7 @@ def live(path: Path, folder: str, size: list[int]) -> None:
     path = repeated(path, HOUR_S, folder)
     window, view = show(lambda setup: LiveSound(Hurried(path), setup), size)
     take = view.timeline.take
-    wait_until(lambda: take.span_s[1] >= HOUR_S - 1 and not take.notes.is_behind)
+    wait_until(lambda: take.span_s[1] >= HOUR_S - 1 and not take.notes.behind)
     window.feed.input.pause(True)
     print(f"an hour live: the last {take.span_s[1] - take.span_s[0]:.0f} s are kept")
     report_redraws(window, view)

@@ -173,7 +173,8 @@ class TunerCard(QFrame):
 
     def _follow_target(self) -> None:
         tone = self._feed.tone
-        tone.follow(self._feed.target.frequency_hz)
+        if tone.playing:
+            tone.follow(self._feed.target.frequency_hz)
         self.tone.setChecked(tone.playing)
         is_sounding = tone.headphones or not tone.listening
         self.tone_state.setText(

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from rtsinus.logs.writing.sound_recorder import SoundRecorder
 
 LEAD_IN_S = 3.0  # from the start of a recording, or of the guide, to the melody's first note
-JUDGED_AFTER_S = 1.0  # a live note is found this long after its end
+JUDGED_AFTER_S = 1.3  # a live note is found this long after its end
 CLOSING_S = 5.0  # a disk that takes longer has hung, and must not hang the window with it
 OCTAVE_NOTES = 3  # after so many, a live melody goes to their octave
 REPLAYED_S = 10.0  # of a live take, if the playhead is at its end and nothing is selected
@@ -298,7 +298,7 @@ class TimelineController:
         if self.is_listening and not self._is_cued:
             self.cue()
         state = comparison, comparison.part, take.notes, len(take.notes.events), self.is_listening
-        if state != self._fitted and (self.is_listening or not take.notes.is_behind):
+        if state != self._fitted and (self.is_listening or not take.notes.behind):
             self._fitted, attempt, before = state, self._attempt, comparison.state
             if len(attempt) >= OCTAVE_NOTES or not self.is_listening:
                 comparison.fit(attempt, self._tuner.tuning, in_time=not self.is_listening)

@@ -1,6 +1,5 @@
 """The frames of a take, by their time, and the notes in them."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,17 +17,22 @@ _PLACE = np.dtype([("time_s", "f8"), ("voice", "i8"), ("peak", "i8")])
 POINT = np.dtype([("time_s", "f8"), ("frequency_hz", "f4"), ("colour", "i4")])
 EVENT = np.dtype([(name, "i4" if name == "voice" else "f8") for name in NoteEvent._fields])
 BATCH_FRAMES = 1000
+_SEARCHED_FRAMES = 256  # at each step of a binary search
 
 
 class StoredFrames(Listener):
-    """Frames are numbered from `first` to `end`. `voices` is the setting that they are made with."""
+    """Frames are numbered from `first` to `end`. `voices` is the setting that they are made with.
+
+    Attributes:
+        last_s, last_pitch_s: the times of the newest frame, and of the newest that has a pitch.
+    """
 
     def __init__(self, kind: type[Spool], voices: int) -> None:
         self.voices = voices
         self._spools = [kind(dtype) for dtype in (_PLACE, FRAME_ROW, VOICE_ROW, POINT, PEAK)]
         self._places, self._rows, self._voices, self._points, self._peaks = self._spools
         self._colours = VoiceColours()
-        self.last_s = -np.inf
+        self.last_s = self.last_pitch_s = -np.inf
 
     @property
     def first(self) -> int:
@@ -54,13 +58,20 @@ class StoredFrames(Listener):
         self._rows.append(rows)
         self._places.append(places)  # last, so that a reader finds whole frames
         self.last_s = float(times_s[-1])
+        self.last_pitch_s = float(points["time_s"][-1]) if len(points) else self.last_pitch_s
 
     def number(self, time_s: float) -> int:
         """Return the number of the first frame from a time on."""
-        return bisect_left(self._places, time_s, self.first, self.end, key=lambda place: place[0])  # type: ignore[call-overload]
-
-    def time_s(self, number: int) -> float:
-        return float(self._places[number]["time_s"])
+        low, high = self.first, self.end
+        guess = high - _SEARCHED_FRAMES  # most searches are for the present
+        while low < high:
+            first = max(guess, low)
+            times_s = self._places.read(first, end := min(first + _SEARCHED_FRAMES, high))["time_s"]
+            if 0 < (found := int(times_s.searchsorted(time_s))) < len(times_s):
+                return first + found
+            low, high = (end, high) if found else (low, first)
+            guess = (low + high - _SEARCHED_FRAMES) // 2
+        return low
 
     def block(self, first: int, end: int, *, with_peaks: bool = True) -> FrameBlock:
         first, end = max(first, self.first), min(end, self.end)
@@ -140,8 +151,9 @@ class FoundNotes:
         self._finder, self._voices = NoteFinder(frames.voices), frames.voices
 
     @property
-    def is_behind(self) -> bool:
-        return self._next < self._frames.end
+    def behind(self) -> int:
+        """The number of frames that it has yet to look at."""
+        return self._frames.end - self._next
 
     def catch_up(self, most_frames: int = BATCH_FRAMES) -> None:
         frames = self._frames

@@ -28,6 +28,7 @@ USUAL_RATE_HZ = 48_000
 # Both are shorter in proportion at a higher rate than the usual.
 KEPT_LIVE_S, LONGEST_FILE_S = 300.0, 3 * 3600.0
 FORGETTING_S = 5.0  # between two clearings of a live take's past
+NOTES_S = 0.3  # of live frames are gathered before their notes are looked for
 LOG_BATCH_FRAMES = 200
 
 Stretch = tuple[float, float]
@@ -119,9 +120,10 @@ class LiveTake(Take, Listener):
             self.frames.on_frames(frames)
 
     def catch_up(self) -> None:
-        if self._has_notes and is_compiled(*NOTE_KERNELS):
+        is_still = self.is_held or self._worker.wait(0)
+        if self._has_notes and (is_still or self.notes.behind * self.hop_s > NOTES_S) and is_compiled(*NOTE_KERNELS):
             self.notes.catch_up()
-            if (self.is_held or self._worker.wait(0)) and not self.notes.is_behind:
+            if is_still and not self.notes.behind:
                 self.notes.flush()
             self.notes.forget(self.span_s[0])
 
@@ -242,7 +244,7 @@ class FileTake(Take):
         worker, has_ended = self._worker, False
         while worker and worker is self._worker and not has_ended:
             has_ended = worker.wait(0.05)
-            while self._has_notes and self.notes.is_behind and worker is self._worker:
+            while self._has_notes and self.notes.behind and worker is self._worker:
                 self.notes.catch_up(4 * BATCH_FRAMES)
         self.notes.flush()
         if worker and worker.error:
@@ -319,7 +321,7 @@ class LogTake(Take):
             self._notices.append(explain(error))
         if self._has_notes and self.frames.end:
             load_kernels(*NOTE_KERNELS)
-            while self.notes.is_behind and not self._is_closed:
+            while self.notes.behind and not self._is_closed:
                 self.notes.catch_up()
             self.notes.flush()
 

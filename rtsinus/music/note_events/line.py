@@ -71,7 +71,8 @@ class _LineNote(HeardNote):
         ends_s, notes = [self.start_s, *times_s[slurs].tolist(), self.end_s], []
         for (first, end), span_s in zip(pairwise([0, *slurs, len(times_s)]), pairwise(ends_s), strict=True):
             part = HeardNote(*span_s, float(levels_db[first:end].max()))
-            part.centre.add(times_s[first:end], semitones[first:end])
+            inner = slice(first + (end - first) // 6, end - (end - first) // 6)  # without the slides
+            part.centre.add(times_s[inner], semitones[inner])
             notes.append(part.as_event())
         return notes
 

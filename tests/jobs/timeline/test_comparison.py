@@ -51,13 +51,13 @@ def test_a_live_melody_lies_ahead_and_a_note_is_missed_only_once_it_has_passed(s
     timeline.compare(comparison := Comparison(write_midi(tmp_path / "a.mid", MELODY, 0.5), opened.setup))
     opened.until(lambda: len(timeline.laid))
     assert timeline.laid["start_s"][0] == LEAD_IN_S and not len(timeline.marks)
-    source.script.extend([np.zeros(round(2.8 * RATE)), plucked(SUNG[:4], 0.5), np.zeros(round(1.4 * RATE))])
+    source.script.extend([np.zeros(round(2.8 * RATE)), plucked(SUNG[:4], 0.5), np.zeros(round(1.7 * RATE))])
     opened.until(lambda: comparison.octaves == -1 and len(timeline.marks) == 5 == len(timeline.notes) + 1)
     assert timeline.marks["cents"] == pytest.approx([*ERRORS_CENTS[:4], np.nan], abs=1, nan_ok=True)
     opened.input.pause(True)
-    opened.until(lambda: len(timeline.marks) == 6)
+    opened.until(lambda: len(timeline.marks) == 7)
     opened.input.pause(False)
-    opened.until(lambda: timeline.laid["start_s"][0] == pytest.approx(6.6 + LEAD_IN_S))
+    opened.until(lambda: timeline.laid["start_s"][0] == pytest.approx(6.9 + LEAD_IN_S))
 
 
 def test_the_guide_is_the_melody_where_it_lies(session, write, tmp_path):

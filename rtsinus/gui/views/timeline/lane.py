@@ -14,6 +14,7 @@ from rtsinus.gui.plots.items import pen
 from rtsinus.gui.plots.plot import AXIS_HEIGHT_PX, PAN_STEP, Plot
 from rtsinus.gui.theme import colours, faded
 from rtsinus.gui.views.spectrum.plot import level_text
+from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.gui.widgets.drawing import clock_text
 from rtsinus.jobs.timeline.measures import Spectrogram, level_at_db
 
@@ -21,6 +22,7 @@ SCALE = FrequencyScale()
 LEFT_PX = 64
 DRAG_PX = 4
 SHORTEST_SPAN_S = 0.04
+EXTEND_QUIETLY_S = 0.2  # while no note sounds
 REFINED_SHARE = 0.34
 NOTHING = math.inf, -math.inf
 
@@ -98,6 +100,7 @@ class Lane(Plot):
     """A click moves the playhead, and a drag selects. `went_home` is sent when the user asks to see everything."""
 
     went_home = Signal()
+    extend_every_s: float
     is_costly = False  # whether it draws differently when that may be rough
     spectrogram: Spectrogram  # measures the level under the pointer
 
@@ -110,7 +113,7 @@ class Lane(Plot):
         self._pressed: QPointF | None = None
         self._dragged_s: Span | None = None
         self._shown: object = None
-        self._reached_s = NOTHING
+        self._reached_s, self._extend_due = NOTHING, (Throttle(EXTEND_QUIETLY_S), Throttle(self.extend_every_s))
         self.box.setLimits(minXRange=SHORTEST_SPAN_S, yMin=2.5, yMax=17, minYRange=1 / 24)
         self.box.sigResized.connect(self.picture.resize)
         self.box.sigResized.connect(self.place_marks)
@@ -126,16 +129,17 @@ class Lane(Plot):
 
     def extend(self) -> None:
         """Draw what has been added to the take."""
-        take, before_s = self.timeline.take, self._reached_s
-        self._reached_s = take.frames.last_s, self.drawable_s
+        if not self._extend_due[self.feed.sounding].is_due():
+            return
+        before_s, self._reached_s = self._reached_s, self.reached_s
         for from_s, to_s in zip(before_s, self._reached_s, strict=True):
             if to_s != from_s:
                 self.picture.renew(*((from_s - self.reach_s, to_s) if from_s < to_s else ()))
 
     @property
-    def drawable_s(self) -> float:
-        """The time up to which it can draw something besides the frames."""
-        return -math.inf
+    def reached_s(self) -> Span:
+        """The times up to which it can draw the frames, and the sound."""
+        raise NotImplementedError
 
     @property
     def reach_s(self) -> float:

@@ -12,7 +12,7 @@ from rtsinus.gui.views.timeline.lane import LEFT_PX
 from rtsinus.gui.widgets.controls import Throttle
 
 HEIGHT_PX, RIGHT_PX = 36, 12
-GROWTH_EVERY_S = 0.25
+GROWTH_EVERY_S = 0.5
 QUIETEST = 0.003  # a quieter take is not magnified to the full height
 MOST_LOG_COLUMNS = 300
 

@@ -27,6 +27,7 @@ NARROWEST_LABEL_PX = 18
 class PitchLane(Lane):
     """It follows the pitch in view until the user zooms up or down, and again after Home."""
 
+    extend_every_s = 0.025
     _fitted: Span
 
     def __init__(self, feed: Feed) -> None:
@@ -34,6 +35,10 @@ class PitchLane(Lane):
         super().__init__("Pitch and notes", ruler, feed)
         self.shows_pitch = self.shows_notes = True
         self._set_range(tuple(SCALE.position(np.array(USUAL_HZ))))
+
+    @property
+    def reached_s(self) -> Span:
+        return self.timeline.take.frames.last_pitch_s, 0.0
 
     @property
     def reach_s(self) -> float:
@@ -72,11 +77,12 @@ class PitchLane(Lane):
         if self.shows_pitch and is_far:
             self._draw_pitch(painter, timeline.take, (from_s, to_s), list(theme.voices))
         height_px, grades = min(semitone_px / 2, 14), _grades(errors_cents)
-        for grade, ink in enumerate(_inks()):
+        for grade, ink in enumerate(_inks() if len(notes) else ()):
             self._draw_bars(painter, notes[grades == grade], faded(ink, 0.55 if height_px > 6 else 0.8), height_px)
         if self.shows_pitch and not is_far:
             self._draw_pitch(painter, timeline.take, (from_s, to_s), list(theme.voices))
-        self._draw_labels(painter, notes, errors_cents, height_px / 2 + 3)
+        if len(notes):
+            self._draw_labels(painter, notes, errors_cents, height_px / 2 + 3)
 
     def click(self, place: QPointF) -> None:
         if (index := self._note_at(place)) is None:

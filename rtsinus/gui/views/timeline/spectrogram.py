@@ -25,7 +25,7 @@ DOTTED_PX = 8.0
 class SpectrogramLane(Lane):
     """Its columns are transformed afresh for each zoom."""
 
-    is_costly = True
+    is_costly, extend_every_s = True, 0.075
 
     def __init__(self, feed: Feed) -> None:
         super().__init__("Spectrogram and tracks", FrequencyAxis("left"), feed)
@@ -37,6 +37,10 @@ class SpectrogramLane(Lane):
         self.spectrogram, self._levels_db = Spectrogram(self.feed.rate_hz, window_s), levels_db
         self._shades: tuple[object, list[int]] = None, []
         self.picture.renew()
+
+    @property
+    def reached_s(self) -> tuple[float, float]:
+        return self.timeline.take.frames.last_s, self.drawable_s
 
     @property
     def drawable_s(self) -> float:

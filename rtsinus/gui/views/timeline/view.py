@@ -35,7 +35,7 @@ LAYERS = {
 LIVE_PAGE_S = 12.0
 # The shares of the page at which it turns, and at which the playhead then stands. A melody is read ahead.
 TURNS, TURNS_WITH_MELODY, TURNS_IN_REPLAY = (0.98, 0.5), (0.7, 0.25), (1.0, 0.05)
-EXTEND_EVERY_S, VIBRATO_EVERY_S = 0.025, 0.3
+VIBRATO_EVERY_S = 0.3  # any oftener, and the figures could not be read
 PANEL_PX, ROOM_FOR_PANEL_PX, ROOM_FOR_OVERVIEW_PX = 262, 700, 120  # the last for each lane
 
 
@@ -58,7 +58,7 @@ class TimelineView(View):
         self.overview, self.comparing = Overview(feed), ComparisonRow(feed)
         self.notes, self.selection = NotesPage(feed), SelectionPage(feed)
         self.progress = QProgressBar(textVisible=False, maximum=1000)
-        self._look_due, self._extend_due = Throttle(), Throttle(EXTEND_EVERY_S)
+        self._look_due = Throttle()
         self._vibrato_due, self._vibrato = Throttle(VIBRATO_EVERY_S), ""
         self._take: object = None
         self._drawn: tuple[object, ...] = ()
@@ -94,10 +94,8 @@ class TimelineView(View):
         if (is_new := timeline.take is not self._take) or self._look_due.is_due():
             self._look(is_new)
         self._follow_playhead()
-        extends = self._extend_due.is_due()
         for lane in self.lanes:
-            if extends:
-                lane.extend()
+            lane.extend()
             lane.picture.refine()
             lane.place_marks()
         if self.overview.isVisible():
@@ -245,7 +243,7 @@ class TimelineView(View):
             for lane in [self.pitch] if self._drawn[:1] == drawn[:1] else self._all_lanes.values():
                 lane.picture.renew()
             self._drawn = drawn
-        if (fitted := (drawn, self.view_s, take.frames.last_s)) != self._fitted and self.pitch in self.lanes:
+        if (fitted := (drawn, self.view_s, take.frames.last_pitch_s)) != self._fitted and self.pitch in self.lanes:
             self._fitted = fitted
             self.pitch.fit()
         self._show_state()
@@ -260,7 +258,7 @@ class TimelineView(View):
         if shares:
             self.progress.setMaximum(0 if math.isnan(shares[0]) else 1000)
             self.progress.setValue(0 if math.isnan(shares[0]) else round(1000 * shares[0]))
-        is_empty = not (timeline.comparison or shares or len(take.frames.points(*take.span_s, 1)))
+        is_empty = not (timeline.comparison or shares or take.frames.last_pitch_s >= take.span_s[0])
         self.pitch.show_hint((WAITING if take.is_live else "No pitch was found") * is_empty)
         has_nothing = not take.sound and "sinusoids" not in timeline.player.parts and timeline.player.parts
         self.spectrogram.show_hint("A pitch log has no partials." * bool(has_nothing))
