@@ -68,8 +68,6 @@ def run(args: argparse.Namespace) -> int:
             )
             stack.callback(opened.close)
         workspace = args.workspace or ("timeline" if comparison else None)
-        if opened.seekable and (workspace or setup.saved.table("window").get("workspace")) == "timeline":
-            opened.take.catch_up()  # on another core, while the window loads
         from rtsinus.gui.window import Window
 
         window = Window(setup, opened, workspace=workspace, levels=levels)
