@@ -56,9 +56,11 @@ def test_parts_by_time_pair_with_the_logs_across_gaps(tmp_path, monkeypatch):
             assert file.comment == f"start_s={start_s:.6f}"
 
 
-def test_parts_by_size_join_to_the_whole_and_keep_to_it(take, tmp_path):
+def test_parts_by_size_join_to_the_whole_and_keep_to_it(take, tmp_path, monkeypatch):
+    script = SOUND[:48_000], Gap(2 * RATE, "a test"), SOUND[:24_000]
+    monkeypatch.setattr("rtsinus.jobs.log.job.open_source", lambda *_, **__: Scripted(*script))
     assert main(["log", take, "-o", "a.csv", "--record", "a.wav", "--rotate", "200kB"]) == 0
-    assert_holds(parts := sorted(tmp_path.glob("a.part*.wav")), SOUND)
+    assert_holds(parts := sorted(tmp_path.glob("a.part*.wav")), np.r_[script[0], np.zeros(2 * RATE), script[2]])
     assert len(parts) == 3 and max(part.stat().st_size for part in parts) <= 200_000
 
 

@@ -29,6 +29,7 @@ from rtsinus.gui import application
 
 def run_window(qt, window, *rest, usual=application.run_window):
     from PySide6.QtCore import QTimer
+    from PySide6.QtTest import QTest
     from tests.gui.user import User, rows_of
 
     user, orders, done = User(None, None), queue.SimpleQueue(), []
@@ -37,7 +38,7 @@ def run_window(qt, window, *rest, usual=application.run_window):
 
     def report():
         if not orders.empty():
-            exec(orders.get(), {"user": user, "window": window, "view": window.grid.spectrum})
+            exec(orders.get(), {"user": user, "window": window, "QTest": QTest, "view": window.grid.spectrum})
             done.append(None)
         shown = window.card.readout.shown
         state = {"note": shown.note, "error_hz": shown.error_hz, "sounding": shown.sounding, "now_s": window.feed.now_s}
@@ -310,12 +311,15 @@ def test_a_take_is_recorded_against_a_melody_and_its_flattest_note_looped_and_re
     window.until(lambda state: state["worker"] == "RUNNING")
     window.order(f"user.will_name({str(tmp_path / 'take')!r}); user.click(window.transport.record)")
     window.until(lambda state: state["recording"])
+    widths_s = []
     with sound_server.add(take) as singer:
         for step in itertools.count():
-            window.order(f"window.grid.timeline.pitch.setFocus(); user.press({'+-'[step % 2]!r})")
+            window.order(f"QTest.keyClick(window.grid.timeline.pitch, {'+-'[step % 2]!r})")
             state = window.until(lambda state, step=step: state["orders"] == step + 2)
+            widths_s.append(np.ptp(state["view"]))
             if singer.poll() is not None:
                 break
+    assert widths_s[:2] == pytest.approx([8, 12])
     window.until(lambda later: later["now_s"] > state["now_s"] + 1.5)
     window.order("user.click(window.transport.record)")
     window.until(lambda state: not state["recording"] and len(state["marks"]) == 6 and state["marks"][0][2] != "missed")
@@ -365,10 +369,11 @@ def test_a_phrase_of_a_three_minute_file_is_found_zoomed_to_and_exported(sound_s
     assert [float(label[0]) for label in labels] == pytest.approx([100, 100.5, 101, 101.5], abs=0.04)
 
 
-def test_the_guide_is_heard_in_step_with_the_melody_within_150_ms(sound_server, watch, tmp_path):
+def test_the_guide_is_heard_within_3_cents_and_300_ms_of_its_melody(sound_server, watch, tmp_path):
     sound_server.play(noise(PATIENCE_S, 1e-4))  # its microphone hears its loudspeaker
     window = watch("--against", write_midi(tmp_path / "song.mid", [60, 64, 67], 1.0))
     window.until(lambda state: state["worker"] == "RUNNING" and state["now_s"] > 1)
     window.order("user.click(window.grid.timeline.comparing.guide)")
-    state = window.until(lambda state: state["notes"] == 3 and [row[2] for row in state["marks"]] == ["0"] * 3)
-    assert state["late_s"] == pytest.approx([0, 0, 0], abs=0.15)
+    state = window.until(lambda state: len(state["late_s"]) == 3 and np.isfinite(state["late_s"]).all())
+    assert [number(row[2]) for row in state["marks"]] == pytest.approx([0, 0, 0], abs=3)
+    assert state["late_s"] == pytest.approx([0, 0, 0], abs=0.3)

@@ -3,7 +3,8 @@
     xvfb-run -a -s "-screen 0 1920x1200x24" python -m tools.benchmarks.timeline FILE [CASE ...]
 
 FILE is repeated to each length, at its own rate. Each case has a process of its own. An hour live is a source that
-hands over an hour as fast as the window takes it. The playhead's case needs PulseAudio's `parec` and an output.
+hands over an hour as fast as the window takes it. The playhead's case needs PulseAudio's `parec` and an output,
+and the recording's a microphone.
 """
 
 import argparse
@@ -174,6 +175,23 @@ def playhead(_path: Path, folder: str, size: list[int]) -> None:
     print(f"from {errors_ms.min():+.0f} to {errors_ms.max():+.0f} ms")
 
 
+def recording(_path: Path, folder: str, size: list[int]) -> None:
+    """Record the microphone while the view is zoomed without a rest."""
+    window, view = show(open_input, size)
+    wait_until(lambda: window.feed.now_s > 10)
+    sound, path, zooms = view.timeline.recordable(), Path(folder, "take.flac"), 0
+    view.timeline.start_recording(path)
+    began_s = time.perf_counter()
+    while (elapsed_s := time.perf_counter() - began_s) < 30:
+        window.pacer.wake()
+        view.show_span(window.feed.now_s - 1 - zooms % 10, window.feed.now_s + 1)
+        wait(0)
+        zooms += 1
+    window.close()
+    print(f"recording through {zooms} zooms: {soundfile.info(path).duration:.2f} s in {elapsed_s:.2f} s;", end=" ")
+    print(sound.worker.describe_losses())
+
+
 def report_redraws(window: Window, view: TimelineView) -> None:
     """Zoom in from the whole to a few frames, with two scrolls at each step."""
     import resource  # which Windows lacks
@@ -219,7 +237,7 @@ def bare_redraw_ms(width: int, height: int) -> float:
     return 1000 * float(np.median(times_s))
 
 
-CASES = {case.__name__: case for case in (song, hour, live, day, playhead)}
+CASES = {case.__name__: case for case in (song, hour, live, day, playhead, recording)}
 
 
 def main() -> None:

@@ -27,6 +27,9 @@ COLUMNS = {
     "name": ("note", "name", "pitch", "label"),
     "hz": ("frequency_hz", "frequency", "hz", "f0_hz"),
 }
+_NO_ROW = re.compile(r"\s*(#+( .*)?|\\.*|s(ec\w*)?[\s,;|]+s(ec\w*)?\b.*)")  # a comment, a label's band, or units
+_UNIT = re.compile(r"(?<=\d)\s*(s|sec|hz)$", re.IGNORECASE)
+_LABELS_CENTS = re.compile(r"\s+[-+−][\d.,]+$")
 _EXAMPLE = "use rows of a start, an end and a note, such as '0.5,1.0,A4'"
 
 
@@ -97,7 +100,7 @@ def _parse_table(text: str, transpose: int) -> list[tuple[float, ...]]:
     places, notes, has_header = {"start": 0, "end": 1, "name": 2}, [], False
     for number, line in enumerate(text.splitlines(), 1):
         cells = _cells(line)
-        if not any(cells) or line.lstrip().startswith(("#", "\\")):
+        if not any(cells) or _NO_ROW.fullmatch(line):
             continue
         names = [re.sub(r"\s*[(\[].*", "", cell).lower().replace(" ", "_") for cell in cells]
         found = {key: [names.index(name) for name in known if name in names] for key, known in COLUMNS.items()}
@@ -120,12 +123,16 @@ def _cells(line: str) -> list[str]:
     return [cell.strip() for cell in next(rows, [])]
 
 
+def _number(cell: str) -> float:
+    return parse_number("".join(_UNIT.sub("", cell).split()))
+
+
 def _note(cells: dict[str, str], transpose: int) -> list[tuple[float, ...]]:
     """Return a row's note, or none for a rest. A bare number is a key if it is whole and under 128, or else Hz."""
-    start_s = parse_number(cells["start"])
-    end_s = parse_number(cells["end"]) if "end" in cells else start_s + parse_number(cells["duration"])
+    start_s = _number(cells["start"])
+    end_s = _number(cells["end"]) if "end" in cells else start_s + _number(cells["duration"])
     key = next(key for key in ("midi", "name", "hz", "none") if key in cells or key == "none")
-    word, midi, hz = cells[key].split()[0], math.nan, math.nan
+    word, midi, hz = _LABELS_CENTS.sub("", cells[key]), math.nan, math.nan
     if word.lower() in ("r", "rest"):
         return []
     if word[0].isalpha():
@@ -133,7 +140,7 @@ def _note(cells: dict[str, str], transpose: int) -> list[tuple[float, ...]]:
     elif key == "midi" or (key == "name" and word.isdecimal() and int(word) < 128):
         midi = parse_number(word)
     else:
-        hz = parse_number(word)
+        hz = _number(word)
     if not (0 <= start_s < end_s and (0 <= midi < 128 or 8 <= hz <= 20_000)):
         raise ValueError
     return [(start_s, end_s, midi, hz)]

@@ -129,7 +129,9 @@ class TakePlayer:
             self.pause()
             self._run = run._replace(from_s=self._rest_s, playback=None, began_s=time.monotonic())
         elif run.playback and not run.playback.playing:
-            self._run, self._rest_s = None, min(run.end_s, self.take.span_s[1])
+            self.pause()
+            end_s = min(run.end_s, self.take.span_s[1])
+            self._rest_s = end_s if end_s - self._rest_s < SHORTEST_S else self._rest_s  # or else the output has gone
         elif not run.lap_s and (self.position_s >= run.end_s or self.is_at_end):
             self.pause()
 

@@ -125,6 +125,9 @@ class _Parts:
         if not self._number:
             self._position = position
         self._fill(position)
+        while math.isinf(self._length) and self._position < position:
+            self._open(self._position)
+            self._fill(position)
         for start in range(0, len(samples), LONGEST_WRITE):
             piece = samples[start : start + LONGEST_WRITE]
             while len(piece):
@@ -148,8 +151,8 @@ class _Parts:
 
     def _fill(self, position: int) -> None:
         """Write silence up to a position, or to the end of the part."""
-        while self._file and (count := int(min(position, self._end) - self._position)) > 0:
-            self._put(np.zeros(min(count, LONGEST_WRITE), np.float32))
+        while self._file and (count := min(position, self._end) - self._position) > 0 and self._room >= FLAC_FRAME:
+            self._put(np.zeros(int(min(count, LONGEST_WRITE, self._room)), np.float32))
 
     def _put(self, samples: Samples) -> None:
         assert self._file

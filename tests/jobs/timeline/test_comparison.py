@@ -95,6 +95,7 @@ def test_a_midi_file_has_its_tempo_changes_and_its_parts_but_no_drums(tmp_path):
         ("My song\r\nNOTE;Start (s);Duration\r\na4;0,5;0,5\r\nB♭4;1,5;0,5\r\n;;\r\n", "utf-16"),
         ('"onset","offset","midi"\n"0.5","1","69"\n"1.5","2","70"\n', "utf-8-sig"),
         ("1.5\t2\tA#4 -3.0\n0.5\t1\tA4 +1.2\n", "cp1252"),
+        ("# mine\nstart,end,note\ns,s,\n0.5 s,1 s,A4\n1.5 s,2 s,A#4\n", "ascii"),
         ("0.5  1  69\n1.5  2  70\n", "ascii"),
     ],
 )
@@ -109,11 +110,12 @@ def test_a_table_opens_as_people_save_it(tmp_path, text, encoding):
         ("a.csv", b"start,end,note\n0,1,A4\n2,1,A4", "line 3"),
         ("a.csv", b"0,1,X4\n1,2,A4", "line 1"),
         ("a.csv", b"start,end\n0,1", "must name"),
+        ("a.csv", b"start,end,note\n#VALUE!,1,A4\n1,2,A4", "line 2"),
         ("a.txt", b"", "no notes"),
         ("a.mid", b"RIFF", "not MIDI"),
         ("a.mid", bytes(2**22), "limit is 2 MiB"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_bad_melody_is_refused_by_name(tmp_path, name, data, message):
     (tmp_path / name).write_bytes(data)
