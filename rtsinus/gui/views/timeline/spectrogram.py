@@ -16,7 +16,7 @@ from rtsinus.jobs.timeline.samples import StoredSound
 
 HOME_HZ = (50.0, 16_000.0)
 MOST_SAMPLES = 2**22  # in all the windows of a picture. Longer windows share a column among some pixels
-ROUGH_PX = 4
+ROUGH_COLUMNS, ROUGH_ROWS = 160, 160
 TRACK_STEP_PX = 4
 LONGEST_TRACKED_S = 0.03  # of a pixel. Further out, the tracks would only hide the spectrogram
 DOTTED_PX = 8.0
@@ -62,7 +62,7 @@ class SpectrogramLane(Lane):
         sound = self.timeline.take.sound if self.shows_spectrogram else None
         if sound:
             self._draw_columns(painter, sound, max(from_s, sound.span_s[0]), min(to_s, self.drawable_s), is_rough)
-        if (self.shows_tracks or not sound) and not (sound and self.pixel_s > LONGEST_TRACKED_S):
+        if (self.shows_tracks or not sound) and not (sound and (is_rough or self.pixel_s > LONGEST_TRACKED_S)):
             self._draw_tracks(painter, from_s, to_s)
 
     @property
@@ -74,16 +74,15 @@ class SpectrogramLane(Lane):
         return max(round(self.area.width() * self.spectrogram.spectrum.length / MOST_SAMPLES), 1)
 
     def _draw_columns(self, painter: QPainter, sound: StoredSound, from_s: float, to_s: float, is_rough: bool) -> None:
-        width_px, area, calibration = (
-            self._column_px * (ROUGH_PX if is_rough else 1),
-            self.area,
-            self.feed.levels.calibration,
-        )
+        area, calibration = self.area, self.feed.levels.calibration
+        width_px, rows = self._column_px, round(area.height())
+        if is_rough:
+            width_px, rows = width_px * math.ceil(area.width() / width_px / ROUGH_COLUMNS), min(rows, ROUGH_ROWS)
         first, end = ((self.x_px(np.array([from_s, to_s])) - area.left()) / width_px + 1e-6).astype(int).tolist()
         end += width_px > 1 and to_s < self.drawable_s - self.reach_s
         if end <= first:
             return
-        edges_hz = SCALE.hz(np.linspace(*self.y_span, round(area.height()) + 1))
+        edges_hz = SCALE.hz(np.linspace(*self.y_span, rows + 1))
         times_s = self.x_span[0] + (np.arange(first, end) + 0.5) * width_px * self.pixel_s
         low_db, high_db = self._levels_db
         offsets_db = calibration.correction_db(edges_hz[1:]) - calibration.full_scale_db - low_db
@@ -95,7 +94,7 @@ class SpectrogramLane(Lane):
             table = pg.ColorMap(None, colours().heat).getLookupTable(nPts=256, mode=pg.ColorMap.QCOLOR)
             self._shades = colours(), [colour.rgb() for colour in table]
         image.setColorTable(self._shades[1])
-        place = QRectF(area.left() + first * width_px, area.top(), (end - first) * width_px, len(pixels))
+        place = QRectF(area.left() + first * width_px, area.top(), (end - first) * width_px, round(area.height()))
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, is_rough)
         painter.drawImage(place, image)
 
