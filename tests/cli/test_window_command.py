@@ -377,3 +377,11 @@ def test_the_guide_is_heard_within_3_cents_and_300_ms_of_its_melody(sound_server
     state = window.until(lambda state: len(state["late_s"]) == 3 and np.isfinite(state["late_s"]).all())
     assert [number(row[2]) for row in state["marks"]] == pytest.approx([0, 0, 0], abs=3)
     assert state["late_s"] == pytest.approx([0, 0, 0], abs=0.3)
+
+
+def test_it_opens_from_a_start_and_refuses_one_past_the_end_or_a_missing_melody(watch, recording, launch, display):
+    window = watch(recording, "--workspace", "timeline", "--start", "0.5")
+    assert window.until(lambda state: state["notes"] and state["now_s"])["view"] == [0.5, 1.5]
+    for words, message in ((["--start", "9"], "ends at 1.50 s"), (["--against", "gone.mid"], "gone.mid: No such file")):
+        refused = launch(recording, *words, env=without_screen(os.environ) | {"DISPLAY": display})
+        assert refused.finish() == 1 and message in refused.messages and "Traceback" not in refused.messages

@@ -194,8 +194,6 @@ def recording(_path: Path, folder: str, size: list[int]) -> None:
 
 def report_redraws(window: Window, view: TimelineView) -> None:
     """Zoom in from the whole to a few frames, with two scrolls at each step."""
-    import resource  # which Windows lacks
-
     wait(1.0)
     (start_s, end_s), times_ms = view.timeline.take.span_s, {}
     picture, sharp_ms = view.spectrogram.picture, []
@@ -213,12 +211,21 @@ def report_redraws(window: Window, view: TimelineView) -> None:
         width_s /= 1.5
     size = window.size()
     window.close()
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    megabytes = most_megabytes()
     (slowest_s, _), most_ms = max(times_ms.items(), key=lambda item: item[1])
     median_ms, bare_ms = np.median(list(times_ms.values())), bare_redraw_ms(size.width(), size.height())
     print(f"  {len(times_ms)} redraws: median {median_ms:.0f} ms ({median_ms / bare_ms:.1f} bare curves),", end=" ")
     print(f"slowest {most_ms:.0f} ms (of {slowest_s:.3g} s);")
     print(f"  sharp after {np.median(sharp_ms):.0f} ms, or {max(sharp_ms):.0f} at most; {megabytes:.0f} MB at most")
+
+
+def most_megabytes() -> float:
+    """Return the process's largest resident size so far."""
+    if sys.platform == "win32":
+        return np.nan
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def bare_redraw_ms(width: int, height: int) -> float:
