@@ -101,7 +101,9 @@ class NotesPage(Page):
         marks = self._timeline.marks
         if not len(marks):
             is_live = self._timeline.take.is_live
-            return "Each note is listed here with its error, about a second after it ends." if is_live else "No notes."
+            return (
+                "Each note is listed here with its error, about a second after it ends." if is_live else "No notes yet."
+            )
         close, missed = np.sum(np.abs(marks["cents"].round()) <= CLOSE_CENTS), np.sum(marks["played"] < 0)
         text = f"{close:,} of {len(marks):,} within {CLOSE_CENTS:g} cents" + f", {missed:,} missed" * bool(missed)
         return f"{text}." + f" The first {MOST_ROWS} are listed." * (len(marks) > MOST_ROWS)
