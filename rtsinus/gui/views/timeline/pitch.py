@@ -114,7 +114,7 @@ class PitchLane(Lane):
 
     def _draw_bars(self, painter: QPainter, notes: np.ndarray, ink: QColor, height_px: float) -> None:
         if len(notes):
-            boxes, half = self._boxes(notes), round(max(height_px, 4) / 2)
+            boxes, half = self._boxes(notes), round(max(height_px, 4 if self.pixel_s > FAR_PIXEL_S else 6) / 2)
             boxes = boxes[np.unique(boxes @ (2**32, 2**16, 1), return_index=True)[1]]
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             for left, right, middle in boxes.tolist():
@@ -136,7 +136,7 @@ class PitchLane(Lane):
             texts = f"{note_text(target)} {format_signed(cents, 0)}", format_signed(cents, 0)
             if text := next((text for text in texts if text_width(text, typeface) < right - left), None):
                 painter.setPen(inks[int(_grades(cents))])
-                box = QRectF(left, middle - rise_px - 20, right - left, 14)
+                box = QRectF(left, max(middle - rise_px - 20, min(self.area.top(), middle - 16)), right - left, 14)
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def _draw_pitch(
