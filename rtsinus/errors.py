@@ -1,8 +1,10 @@
 """The errors that rtsinus raises on purpose. Each message names the cause and what would work."""
 
+import errno
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+DISK_FULL = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)  # the system's own errors that mean so
 _ARGUMENTS = ("channel", "device", "force", "keyboard_map", "temperament")  # the options that Python's calls have
 
 

@@ -17,13 +17,13 @@ from rtsinus.api.sounds import Originals, as_path
 from rtsinus.api.tables import as_recarray
 from rtsinus.config.files import printable
 from rtsinus.errors import RtsinusError, SettingsError
-from rtsinus.jobs.notes import MAX_HOP_S
 from rtsinus.logs.formats.tables import peak_table, pitch_table
 from rtsinus.logs.metadata import Metadata
 from rtsinus.logs.notes.files import NOTE_SUFFIXES, rounded_notes
 from rtsinus.logs.writing.stored import save_log
 from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music.note_events import NoteFinder, notes_table
+from rtsinus.music.note_events.finder import MAX_HOP_S, can_have_notes
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame, FrameBlock
 
@@ -159,7 +159,7 @@ class AnalysisResult:
 
     @property
     def _can_have_notes(self) -> bool:
-        return round(self._interval_s, 3) <= MAX_HOP_S
+        return can_have_notes(self._interval_s)
 
     @cached_property
     def _unrounded_notes(self) -> np.recarray:

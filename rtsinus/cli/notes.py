@@ -97,11 +97,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _note_idle_flags(args: argparse.Namespace, path: Path | None, voices: int) -> None:
-    from rtsinus.jobs.notes import logged_voices
-    from rtsinus.logs.reading import is_log
+    from rtsinus.logs.metadata import stated_voices
+    from rtsinus.logs.reading import is_log, read_metadata
 
     if args.file and is_log(args.file):
-        flags = f"{idle_flags.ANALYSIS} --channel" + " --voices" * (logged_voices(args.file) not in (None, voices))
+        logged = stated_voices(read_metadata(args.file))
+        flags = f"{idle_flags.ANALYSIS} --channel" + " --voices" * (logged not in (None, voices))
         idle_flags.ignore(args, flags, f"{args.file} is a log, whose analysis is over; use the recording")
     else:
         idle_flags.ignore(args, "--response", "it shapes the needle's reading, and notes are measured without that")

@@ -1,7 +1,8 @@
 """The menus, which are also the list of the keys."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import TypeVar
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -26,6 +27,7 @@ from rtsinus.gui.workspaces import WORKSPACES, Workspaces
 from rtsinus.jobs.timeline.switching import Inputs
 from rtsinus.music.readout import supported_decimals
 
+Tool = TypeVar("Tool")
 SEEK_STEP_S = 2.0
 DIALOG_LEFT_PX, DIALOG_BOTTOM_PX = 24, 48  # from the window's corner, which keeps a dialog clear of the reading
 
@@ -144,10 +146,7 @@ class Menus:
             ("&Load traces…", "Ctrl+Shift+O", lambda view: view.traces.ask_load()),
             ("Save the &curve…", "Ctrl+Shift+S", AnalyserView.ask_save_curve),
         )
-        group = QActionGroup(menu)
-        for tool in tools:
-            group.addAction(_add(menu, *tool[:2], partial(self._use, tool[2])) if tool else menu.addSeparator())
-        self._workspaces.changed.connect(lambda: group.setEnabled(self._is_in("spectrum")))
+        self._add_tools(menu, tools, self._use, partial(self._is_in, "spectrum"))
         menu.addSeparator()
         _add(menu, "Calibrate the le&vel…", "", self._open_level)
 
@@ -156,10 +155,20 @@ class Menus:
         _add(menu, "&Play the selection, or stop", "Shift+Space", transport.play.click)
         _switch(menu, "&Loop", "Shift+L", transport.loop.click, transport.loop.isChecked)
         menu.addSeparator()
+        self._add_tools(menu, timeline_menu.TOOLS, self._work, lambda: self._grid.timeline is not None)
+
+    def _add_tools(
+        self,
+        menu: QMenu,
+        tools: Iterable[tuple[str, str, Tool] | None],
+        use: Callable[[Tool], None],
+        is_open: Callable[[], bool],
+    ) -> None:
+        """Add the items of one view, which work only while it is open. None is a separator."""
         group = QActionGroup(menu)
-        for tool in timeline_menu.TOOLS:
-            group.addAction(_add(menu, *tool[:2], partial(self._work, tool[2])) if tool else menu.addSeparator())
-        self._workspaces.changed.connect(lambda: group.setEnabled(self._grid.timeline is not None))
+        for tool in tools:
+            group.addAction(_add(menu, *tool[:2], partial(use, tool[2])) if tool else menu.addSeparator())
+        self._workspaces.changed.connect(lambda: group.setEnabled(is_open()))
 
     def _work(self, tool: Callable[[TimelineView], None]) -> None:
         if view := self._grid.timeline:

@@ -7,7 +7,7 @@ from rtsinus.gui.views.timeline.view import TimelineView
 
 
 def _select_to_playhead(view: TimelineView, end: int) -> None:
-    """Move the start of the selection, or with 1 its end. The playhead stays, so this can be done while listening."""
+    """Move the start of the selection, or with 1 its end. The playhead then stands at its start."""
     timeline = view.timeline
     now_s, span_s = timeline.playhead_s, list(timeline.span_s)
     span_s[end] = now_s

@@ -24,17 +24,17 @@ from rtsinus.jobs.log.single import STANDARD_INPUT, check_standard_output
 from rtsinus.jobs.reporting import SILENT, Reporter
 from rtsinus.jobs.signals import StopSignals
 from rtsinus.logs import output
-from rtsinus.logs.metadata import LogError
+from rtsinus.logs.metadata import LogError, stated_voices
 from rtsinus.logs.notes.files import NoteWriter, check_notes_path
 from rtsinus.logs.reading import frames_from, is_log, iter_frames, read_metadata
 from rtsinus.music.intonation import Intonation, report_intonation
 from rtsinus.music.note_events import NOTE_KERNELS, NoteEvent, NoteFinder, notes_table
+from rtsinus.music.note_events.finder import MAX_HOP_S, can_have_notes
 from rtsinus.music.note_events.prompt import PromptNotes
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import FrameBlock
-from rtsinus.tracking.settings import MAX_VOICES, Settings
+from rtsinus.tracking.settings import Settings
 
-MAX_HOP_S = 0.1  # frames further apart would miss whole notes
 _LOG_BATCH_FRAMES = 500
 
 
@@ -90,7 +90,7 @@ def write_notes(job: NotesJob, file: str | None, reporter: Reporter = SILENT) ->
                 Option("{} plays what it hears", "midi_port"), f", and {file} is a log; use the recording"
             )
         _check_log(file)
-        voices = logged_voices(file) or voices
+        voices = stated_voices(read_metadata(file)) or voices
         batches = _from_log(job, file, voices, signals)
     else:
         batches = _from_sound(job, file, signals, reporter)
@@ -128,23 +128,15 @@ def _check_log(file: str) -> None:
     metadata, times_s = read_metadata(file), [frame.time_s for frame in islice(iter_frames(file), 50)]
     steps_s = [later - earlier for earlier, later in pairwise(times_s)]
     interval_s = metadata.get("interval_s") or min(steps_s, default=0)
-    if round(interval_s, 3) > MAX_HOP_S:
+    if not can_have_notes(interval_s):
         raise LogError(
             f"the rows of {file} are {interval_s:g} s apart, and notes need {MAX_HOP_S:g} s or less; use the recording",
             Option(", or a log made without {}", "interval"),
         )
 
 
-def check_hop(hop_s: float) -> None:
-    if round(hop_s, 3) > MAX_HOP_S:
-        raise SettingsError(f"a hop of {1000 * hop_s:g} ms misses notes; use {1000 * MAX_HOP_S:g} or less")
-
-
-def logged_voices(file: str) -> int | None:
-    """Return a log's number of voices, if it says."""
-    settings = read_metadata(file).get("settings")
-    voices = settings.get("voices") if isinstance(settings, dict) else None
-    return voices if type(voices) is int and 1 <= voices <= MAX_VOICES else None
+def hop_too_long(hop_s: float) -> SettingsError:
+    return SettingsError(f"a hop of {1000 * hop_s:g} ms misses notes; use {1000 * MAX_HOP_S:g} or less")
 
 
 def _from_log(job: NotesJob, file: str, voices: int, signals: StopSignals) -> Generator[list[NoteEvent], None, None]:
@@ -189,7 +181,8 @@ class _PortListener(Listener):
 def _from_sound(
     job: NotesJob, file: str | None, signals: StopSignals, reporter: Reporter
 ) -> Generator[list[NoteEvent], None, None]:
-    check_hop(job.settings.hop_s)
+    if job.settings.hop_s > MAX_HOP_S:
+        raise hop_too_long(job.settings.hop_s)
     with contextlib.ExitStack() as stack:
         if file is None:
             stack.enter_context(libraries_muted())

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from rtsinus.errors import RtsinusError
-from rtsinus.tracking.settings import check_range
+from rtsinus.tracking.settings import MAX_VOICES, check_range
 
 FORMAT_NAME = "rtsinus-log"
 VERSION = 1
@@ -62,3 +62,10 @@ def parse_metadata(text: str) -> Metadata:
 def stored(value: float, decimals: int) -> float | None:
     """Round a number for JSON, which has no NaN or infinity."""
     return round(value, decimals) if math.isfinite(value) else None
+
+
+def stated_voices(metadata: Metadata) -> int | None:
+    """Return a log's number of voices, if it says."""
+    settings = metadata.get("settings")
+    voices = settings.get("voices") if isinstance(settings, dict) else None
+    return voices if type(voices) is int and 1 <= voices <= MAX_VOICES else None

@@ -9,13 +9,12 @@ import stat
 import sys
 from pathlib import Path
 
-from rtsinus.errors import Option
+from rtsinus.errors import DISK_FULL, Option
 from rtsinus.logs.metadata import LogError
 
 SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".sdif": "sdif"}
 _PLAIN_SUFFIXES = ("", ".txt", ".log", ".dat", ".out")
 _ATOMIC_BYTES = 4096 if sys.platform == "linux" else 512  # a pipe takes this much whole or not at all
-_FULL = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 Identities = frozenset[tuple[int, int]]
 
@@ -134,7 +133,7 @@ class Output:
 
 def describe_failure(name: object, error: OSError) -> LogError:
     """Put a failure to write in words."""
-    if error.errno in _FULL:
+    if error.errno in DISK_FULL:
         cause = f"the disk is full for {name} ({error.strerror}); the rows so far are whole. Free some space"
         return LogError(cause, Option(", or log less with {}", "interval"), Option(" or {}", "max_peaks"))
     advice = "close any program that has it open" if isinstance(error, PermissionError) else "check the disk"

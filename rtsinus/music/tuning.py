@@ -114,7 +114,7 @@ class Tuning:
         """Return, for many frequencies at once, where in `possible_targets` the one that `read` takes is."""
         if self.locked_target:
             return np.zeros(len(frequencies_hz), np.int64)
-        places = np.searchsorted(self._boundaries_hz, frequencies_hz)
+        places = self.nearest_places(frequencies_hz)
         if not self.strings:
             return places
         strings_hz = [string.frequency_hz for string in self.string_targets]
@@ -124,6 +124,10 @@ class Tuning:
     def nearest(self, frequency_hz: float) -> Target:
         """Return the nearest note of the scale, whatever the lock and the strings."""
         return self.targets[bisect_left(self._boundaries_hz, frequency_hz)]
+
+    def nearest_places(self, frequencies_hz: np.ndarray) -> np.ndarray:
+        """Return, for many frequencies at once, where in `targets` the `nearest` is."""
+        return np.searchsorted(self._boundaries_hz, frequencies_hz)
 
     def target(self, midi: float) -> Target:
         """Return the target for a sounding note, or the nearest that the scale has."""

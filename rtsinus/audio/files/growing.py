@@ -1,7 +1,6 @@
 """A sound file that is whole after every write, so that a kill or a full disk loses only what was on its way."""
 
 import contextlib
-import errno
 import os
 import wave
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 import soundfile
 
 from rtsinus.audio.source import AudioError, Samples
+from rtsinus.errors import DISK_FULL
 
 SUFFIXES = (".flac", ".wav")
 _FULL_SCALE = 2**23
@@ -30,7 +30,7 @@ class GrowingFile:
     A FLAC file has the `comment` as a tag.
     """
 
-    def __init__(self, path: Path, rate_hz: int, *, force: bool, comment: str = "") -> None:
+    def __init__(self, path: Path, rate_hz: int, *, force: bool, comment: str) -> None:
         self.path, self.count, self.size = path, 0, 0
         self._is_flac, self._header = path.suffix.lower() == ".flac", b""
         self._opened = contextlib.ExitStack()
@@ -41,7 +41,7 @@ class GrowingFile:
         try:
             if self._is_flac:
                 self._flac = soundfile.SoundFile(path, "w", rate_hz, 1, "PCM_24", format="FLAC")
-                self._opened.enter_context(self._flac).comment = comment or "rtsinus"
+                self._opened.enter_context(self._flac).comment = comment
             else:
                 self._buffered = self._opened.enter_context(path.open("r+b"))
                 self._wav = self._opened.enter_context(wave.open(self._buffered, "wb"))  # noqa: SIM115
@@ -109,7 +109,7 @@ class GrowingFile:
             self._write_start(self._header)
         if not self.size:
             self.path.unlink(missing_ok=True)
-        is_full = not isinstance(error, OSError) or error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+        is_full = not isinstance(error, OSError) or error.errno in DISK_FULL
         cause = "the disk is full, or has failed" if is_full else getattr(error, "strerror", error)
         kept = "; the sound so far is whole" * bool(self.size)
         return AudioError(f"cannot write {self.path} ({cause}){kept}. Free some space, or record somewhere else")

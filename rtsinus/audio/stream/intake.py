@@ -41,7 +41,7 @@ class Intake:
         """Meanwhile, have a file that nobody listens to decoded in advance, in blocks of about so many samples."""
         read = self._read
         with contextlib.ExitStack() as stack:
-            if self._source.seekable and not self._source.is_paced:
+            if self._source.seekable:
                 self._read = stack.enter_context(contextlib.closing(ReadAhead(read, length))).read
                 stack.callback(setattr, self, "_read", read)
             yield

@@ -13,7 +13,9 @@ from rtsinus.jobs.spectrum.analyser import SpectrumAnalyser
 from rtsinus.jobs.spectrum.peaks import peaks_csv
 from rtsinus.jobs.timeline.comparison import Comparison
 from rtsinus.jobs.tuner.sound import Sound
+from rtsinus.logs.notes.files import report_csv
 from rtsinus.logs.output import identify
+from rtsinus.music.intonation import Intonation
 from rtsinus.tracking.frame import Frame, FrameBlock
 
 SOUNDS = "*.wav *.flac *.ogg *.opus *.mp3 *.aif *.aiff *.m4a *.mp4"
@@ -61,6 +63,10 @@ def save_as(parent: QWidget, feed: Feed, title: str, stem: str, kind: str, data:
         if chosen := ask_save(parent, feed, title, stem, [kind]):
             write_whole(chosen[0], data)
             feed.noticed.emit(f"Saved {chosen[0]}")
+
+
+def save_intonation(parent: QWidget, feed: Feed, report: Intonation) -> None:
+    save_as(parent, feed, "Save the intonation report", "intonation", CSV, report_csv(report).encode())
 
 
 def ask_export(parent: QWidget, feed: Feed) -> None:

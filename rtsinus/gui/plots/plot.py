@@ -39,7 +39,6 @@ class Plot(pg.PlotWidget):
     Attributes:
         box: holds the ranges.
         pointer: where the mouse is, in pixels, if it is over the data.
-        is_zoomed: whether the user has moved the range since it was last at home.
     """
 
     def __init__(self, name: str, *axes: Axis, zooms: str = "", left_px: int = 54) -> None:
@@ -47,7 +46,6 @@ class Plot(pg.PlotWidget):
         super().__init__(viewBox=box, axisItems={axis.orientation: axis for axis in axes}, enableMenu=False)
         self.box, self._axes, self._zooms = box, axes, zooms
         self.pointer: QPointF | None = None
-        self.is_zoomed = False
         self.home: tuple[Span, Span] = ((0, 1), (0, 1))
         self.setAccessibleName(name)
         if zooms:
@@ -67,7 +65,6 @@ class Plot(pg.PlotWidget):
             axis.show()
         box.disableAutoRange()
         box.setMouseEnabled(x="x" in zooms, y="y" in zooms)
-        box.sigRangeChangedManually.connect(self._note_zoom)
         box.sigResized.connect(self._forget_area)
         box.sigResized.connect(self._rule)
         box.sigRangeChanged.connect(self._rule)
@@ -139,7 +136,6 @@ class Plot(pg.PlotWidget):
         return low - room, high + room
 
     def go_home(self) -> None:
-        self.is_zoomed = False
         self.box.setRange(xRange=self.home[0], yRange=self.home[1], padding=0)
 
     def point(self, pointer: QPointF | None) -> None:
@@ -161,9 +157,6 @@ class Plot(pg.PlotWidget):
     def _rule(self, *_: object) -> None:
         self.resetCachedContent()
         self.viewport().update()
-
-    def _note_zoom(self, *_: object) -> None:
-        self.is_zoomed = True
 
     def _forget_area(self, *_: object) -> None:
         self.__dict__.pop("area", None)
@@ -205,7 +198,6 @@ class Plot(pg.PlotWidget):
         zooms |= {key.Key_PageUp: (last, -1), key.Key_PageDown: (last, 1)}
         pans = {key.Key_Left: (first, -1), key.Key_Right: (first, 1), key.Key_Down: (last, -1), key.Key_Up: (last, 1)}
         pressed = Qt.Key(event.key())
-        self.is_zoomed |= pressed in (*zooms, *pans)
         if pressed in zooms:
             axis, way = zooms[pressed]
             self.box.scaleBy(center=self.zoom_centre(), **{axis: ZOOM_STEP**way})

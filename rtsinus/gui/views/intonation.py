@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
-from rtsinus.gui.dialogs.saving import CSV, save_as
+from rtsinus.gui.dialogs.saving import save_intonation
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.plots.axes import Axis, NamedAxis
 from rtsinus.gui.plots.labels import Label, Labels
@@ -12,7 +12,6 @@ from rtsinus.gui.theme import colours, faded, font
 from rtsinus.gui.views.view import View
 from rtsinus.gui.widgets import controls
 from rtsinus.jobs.tuner.intonation import PlayedNotes
-from rtsinus.logs.notes.files import report_csv
 from rtsinus.music.intonation import NoteIntonation, report_intonation
 from rtsinus.music.readout import Verdict, format_signed, judge
 
@@ -56,7 +55,7 @@ class IntonationView(View):
 
     def _ask_save(self) -> None:
         """Save the report as it stood when the user asked."""
-        save_as(self, self.feed, "Save the intonation report", "intonation", CSV, report_csv(self.report).encode())
+        save_intonation(self, self.feed, self.report)
 
 
 class IntonationPlot(Plot):

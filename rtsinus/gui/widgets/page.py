@@ -1,6 +1,7 @@
-"""One page of the panel beside a plot: a table, a remark under it, and some buttons."""
+"""The panel beside a plot, and its pages: each a table, a remark under it, and some buttons."""
 
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from rtsinus.gui.theme import font
 from rtsinus.gui.widgets import controls
@@ -30,3 +31,25 @@ class Page(QWidget):
         if remark != self.remark.text():
             self.remark.setText(remark)
             self.remark.setVisible(bool(remark))
+
+
+def panel_of(pages: dict[str, Page]) -> QTabWidget:
+    """Make a tab for each page, by its title."""
+    panel = QTabWidget(documentMode=True)
+    panel.tabBar().setAccessibleName("Lists")
+    panel.tabBar().setDrawBase(False)
+    panel.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    for title, page in pages.items():
+        panel.addTab(page, title)
+    return panel
+
+
+def with_panel(plot: QWidget, panel: QTabWidget, panel_px: int) -> QSplitter:
+    """Put a panel to the right of a plot, which takes any spare width."""
+    body = QSplitter(handleWidth=8)
+    body.addWidget(plot)
+    body.addWidget(panel)
+    body.setCollapsible(0, False)
+    body.setStretchFactor(0, 1)
+    body.setSizes([2 * panel_px, panel_px])
+    return body

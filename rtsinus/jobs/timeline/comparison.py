@@ -106,7 +106,7 @@ def mark_in_scale(played: np.ndarray, tuning: Tuning) -> np.ndarray:
     marks, targets_hz = np.zeros(len(played), MARK), np.array([target.frequency_hz for target in tuning.targets])
     for name in ("start_s", "end_s", "frequency_hz"):
         marks[name] = played[name]
-    marks["target_hz"] = targets_hz[np.searchsorted(np.sqrt(targets_hz[:-1] * targets_hz[1:]), played["frequency_hz"])]
+    marks["target_hz"] = targets_hz[tuning.nearest_places(played["frequency_hz"])]
     marks["cents"] = 1200 * np.log2(marks["frequency_hz"] / marks["target_hz"])
     marks["late_s"], marks["played"] = np.nan, np.arange(len(played))
     return marks

@@ -11,7 +11,7 @@ from rtsinus import logs
 from rtsinus.audio.stream.worker import Worker
 from rtsinus.errors import RtsinusError
 from rtsinus.jobs.log.job import LogJob, run_to_end
-from rtsinus.jobs.notes import NoteListener, check_hop
+from rtsinus.jobs.notes import NoteListener, hop_too_long
 from rtsinus.jobs.signals import StopSignals
 from rtsinus.jobs.timeline.audition import part_of, parts_of
 from rtsinus.jobs.timeline.take import FileTake, LogTake, Stretch, Take
@@ -21,6 +21,7 @@ from rtsinus.logs.output import identify, sidecar_path
 from rtsinus.logs.writing.stored import save_log
 from rtsinus.logs.writing.writer import LogOptions
 from rtsinus.music.note_events import NoteFinder, notes_table
+from rtsinus.music.note_events.finder import can_have_notes
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.settings import Settings
 
@@ -103,7 +104,8 @@ class Export(NamedTuple):
         take, options = self.take, self._options
         check_notes_path(self.path, options.inputs, force=True)
         writer = NoteWriter(self.path, note_format_of(self.path), bend=self.content == "bent notes", force=True)
-        check_hop(take.hop_s)
+        if not can_have_notes(take.hop_s):
+            raise hop_too_long(take.hop_s)
         if isinstance(take, LogTake):
             finder = NoteFinder(voices := take.frames.voices)
             notes = [note for block in take.frames.blocks(*self._logged_span_s) for note in finder.process(block)]

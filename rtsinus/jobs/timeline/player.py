@@ -173,7 +173,7 @@ class PlayheadSource(StoredSource):
 
     def __init__(self, sound: StoredSound, player: TakePlayer) -> None:
         super().__init__(sound, 0.0)
-        self.duration_s, self.jumps = sound.source.duration_s, 0
+        self.jumps = 0
         self._player, self._seeks, self._repeats = player, -1, False
 
     def repeat(self) -> None:

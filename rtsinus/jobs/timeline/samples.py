@@ -31,7 +31,8 @@ class StoredSound:
         self.gaps: list[tuple[int, int]] = []  # from one position to another
         self.is_complete = False
         self.error: Exception | None = None
-        self.begin_at(round(source.start_s * source.rate_hz))
+        self.samples.skip_to(self.position(source.start_s))
+        self._envelope.skip_to(self.samples.start // ENVELOPE_SAMPLES)
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -39,10 +40,6 @@ class StoredSound:
 
     def position(self, time_s: float) -> int:
         return round(time_s * self.rate_hz)
-
-    def begin_at(self, position: int) -> None:
-        self.samples.skip_to(position)
-        self._envelope.skip_to(position // ENVELOPE_SAMPLES)
 
     def add(self, samples: Samples, position: int) -> None:
         """Take samples, perhaps after a gap. This can be a worker's tap."""

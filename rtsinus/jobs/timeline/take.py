@@ -15,12 +15,13 @@ from rtsinus.audio.stream.worker import Worker
 from rtsinus.compilation.launcher import is_compiled, load_kernels
 from rtsinus.errors import RtsinusError
 from rtsinus.flags import explain
-from rtsinus.jobs.notes import MAX_HOP_S, logged_voices
 from rtsinus.jobs.timeline.frames import BATCH_FRAMES, FoundNotes, StoredFrames
 from rtsinus.jobs.timeline.samples import StoredSound, StoredSource
 from rtsinus.jobs.timeline.spool import DiskSpool, MemorySpool
+from rtsinus.logs.metadata import stated_voices
 from rtsinus.logs.reading import frames_from, with_readings
 from rtsinus.music.note_events import NOTE_KERNELS
+from rtsinus.music.note_events.finder import can_have_notes
 from rtsinus.tracking.frame import Frame, FrameBlock
 from rtsinus.tracking.settings import Settings
 
@@ -88,7 +89,7 @@ class Take:
 
     @property
     def _has_notes(self) -> bool:
-        return round(self.hop_s, 3) <= MAX_HOP_S
+        return can_have_notes(self.hop_s)
 
 
 class LiveTake(Take, Listener):
@@ -278,7 +279,7 @@ class LogTake(Take):
             metadata.get("last_time_s"),
         )
         self._stated_end_s = min(last_s, self._start_s + (duration_s or math.inf)) if type(last_s) is float else None
-        self.frames = StoredFrames(DiskSpool, logged_voices(str(path)) or max(len(first[-1].voices), 1))
+        self.frames = StoredFrames(DiskSpool, stated_voices(metadata) or max(len(first[-1].voices), 1))
         self.notes = FoundNotes(self.frames)
         self._is_closed = False
         self._reading = threading.Thread(target=self._read, args=(start_s, duration_s), name="rtsinus log", daemon=True)

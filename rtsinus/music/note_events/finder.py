@@ -11,9 +11,15 @@ from rtsinus.music.note_events.steps import describe_peaks
 from rtsinus.music.note_events.voices import VoiceLines
 from rtsinus.tracking.frame import Frame, FrameBlock
 
+MAX_HOP_S = 0.1  # frames further apart would miss whole notes
 MAX_INTERVAL_S = 0.25  # frames further apart have a gap between them, which no note spans
 _BATCH_FRAMES = 1000
 NOTE_KERNELS = (describe_peaks,)
+
+
+def can_have_notes(interval_s: float) -> bool:
+    """Tell whether frames lie near enough together. A true interval is in whole samples, and so is rounded."""
+    return round(interval_s, 3) <= MAX_HOP_S
 
 
 class NoteFinder:

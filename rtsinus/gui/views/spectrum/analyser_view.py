@@ -2,9 +2,6 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter, QTabWidget
-
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.dialogs.saving import CSV, save_as, save_peaks
 from rtsinus.gui.views.spectrum.markers import Markers
@@ -12,6 +9,7 @@ from rtsinus.gui.views.spectrum.peak_list import PeakList
 from rtsinus.gui.views.spectrum.traces import Traces
 from rtsinus.gui.views.spectrum.view import AVERAGES_S, SpectrumView
 from rtsinus.gui.widgets import controls
+from rtsinus.gui.widgets.page import panel_of, with_panel
 from rtsinus.jobs.spectrum.traces import trace_csv
 
 PANEL_PX = 276
@@ -72,20 +70,9 @@ class AnalyserView(SpectrumView):
         )
         self.markers = Markers(self.plot)
         self.traces = Traces(self.feed, self.plot, self.retune)
-        self.panel = QTabWidget(documentMode=True)
-        self.panel.tabBar().setAccessibleName("Lists")
-        self.panel.tabBar().setDrawBase(False)
-        self.panel.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        for title, page in (("Peaks", self.peak_list), ("Markers", self.markers), ("Traces", self.traces)):
-            self.panel.addTab(page, title)
+        self.panel = panel_of({"Peaks": self.peak_list, "Markers": self.markers, "Traces": self.traces})
         self.panel.currentChanged.connect(self._show_page)
-        body = QSplitter(handleWidth=8)
-        body.addWidget(self.plot)
-        body.addWidget(self.panel)
-        body.setCollapsible(0, False)
-        body.setStretchFactor(0, 1)
-        body.setSizes([2 * PANEL_PX, PANEL_PX])
-        self.set_body(body)
+        self.set_body(with_panel(self.plot, self.panel, PANEL_PX))
 
     def _show_page(self, *_: object) -> None:
         for page in (self.peak_list, self.markers):

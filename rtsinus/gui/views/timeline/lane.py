@@ -13,14 +13,14 @@ from rtsinus.gui.plots.axes import Axis, FrequencyScale, Span, TimeAxis, place_i
 from rtsinus.gui.plots.items import pen
 from rtsinus.gui.plots.plot import AXIS_HEIGHT_PX, PAN_STEP, Plot
 from rtsinus.gui.theme import colours, faded
-from rtsinus.gui.views.spectrum.plot import level_text
+from rtsinus.gui.views.spectrum.plot import DRAG_PX, level_text
 from rtsinus.gui.widgets.controls import Throttle
 from rtsinus.gui.widgets.drawing import clock_text
 from rtsinus.jobs.timeline.measures import Spectrogram, level_at_db
 
 SCALE = FrequencyScale()
 LEFT_PX = 64
-DRAG_PX = 4
+DOTTED_PX = 8.0  # frames that lie so far apart are each marked
 SHORTEST_SPAN_S = 0.04
 EXTEND_QUIETLY_S = 0.2  # while no note sounds
 REFINED_SHARE = 0.34
@@ -75,9 +75,10 @@ class Picture(QGraphicsItem):
             with QPainter(self._pixmap) as drawing:
                 strip = QRectF(left, 0, right - left, lane.area.height())
                 drawing.setClipRect(strip)
-                drawing.setCompositionMode(QPainter.CompositionMode.CompositionMode_Clear)
-                drawing.fillRect(strip, Qt.GlobalColor.black)
-                drawing.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
+                if not is_rough:  # a new picture is clear already
+                    drawing.setCompositionMode(QPainter.CompositionMode.CompositionMode_Clear)
+                    drawing.fillRect(strip, Qt.GlobalColor.black)
+                    drawing.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
                 drawing.translate(-lane.area.topLeft())
                 lane.draw(
                     drawing, lane.time_s(lane.area.left() + left), lane.time_s(lane.area.left() + right), is_rough
@@ -144,7 +145,7 @@ class Lane(Plot):
     @property
     def reach_s(self) -> float:
         """How far back a new frame may be joined to an old one."""
-        return self.timeline.take.hop_s
+        raise NotImplementedError
 
     @property
     def pixel_s(self) -> float:

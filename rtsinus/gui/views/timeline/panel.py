@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QMenu, QVBoxLayout
 
-from rtsinus.gui.dialogs.saving import CSV, ask_export, save_as
+from rtsinus.gui.dialogs.saving import CSV, ask_export, save_as, save_intonation
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.plots.axes import Axis, FrequencyAxis, note_text
 from rtsinus.gui.plots.items import pen
@@ -20,7 +20,6 @@ from rtsinus.gui.widgets.table import Table
 from rtsinus.jobs.spectrum.traces import Trace, trace_csv
 from rtsinus.jobs.timeline import measures
 from rtsinus.jobs.timeline.comparison import marks_csv
-from rtsinus.logs.notes.files import report_csv
 from rtsinus.music.intonation import report_intonation
 from rtsinus.music.readout import format_signed
 from rtsinus.spectrum.display import Pixels
@@ -187,7 +186,7 @@ class SelectionPage(Page):
         ask_export(self, self._feed)
 
     def _ask_report(self) -> None:
-        save_as(self, self._feed, "Save the intonation report", "intonation", CSV, report_csv(self.report).encode())
+        save_intonation(self, self._feed, self.report)
 
     def _ask_trace(self) -> None:
         if self.trace:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.plots.axes import ROW_PX, NamedAxis, Span, note_text, note_ticks
 from rtsinus.gui.theme import colours, faded, font
-from rtsinus.gui.views.timeline.lane import SCALE, Lane, draw_dots, draw_lines
+from rtsinus.gui.views.timeline.lane import DOTTED_PX, SCALE, Lane, draw_dots, draw_lines
 from rtsinus.gui.widgets.drawing import text_width
 from rtsinus.jobs.timeline.take import Take
 from rtsinus.music.readout import format_signed
@@ -19,7 +19,6 @@ STRAY_PERCENT = 2  # of the pitch may fall outside the range at each end, since 
 JOINED_S, JOINED_OCTAVES = 0.15, 1.2 / 12  # a longer gap or a wider leap breaks the line
 MOST_FRAMES_PER_PX = 3.0  # a denser pitch is drawn as dots
 FAR_PIXEL_S = 0.06  # from further out, the pitch would hide the notes, and so lies under them
-DOTTED_PX = 8.0  # frames that lie so far apart are each marked
 MOST_POINTS, MOST_FITTED = 12_000, 4000
 NARROWEST_LABEL_PX = 18
 

@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage, QPainter
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.plots.axes import FrequencyAxis
 from rtsinus.gui.theme import colours, faded
-from rtsinus.gui.views.timeline.lane import SCALE, Lane, draw_dots, draw_lines
+from rtsinus.gui.views.timeline.lane import DOTTED_PX, SCALE, Lane, draw_dots, draw_lines
 from rtsinus.jobs.timeline.measures import Spectrogram, track_links
 from rtsinus.jobs.timeline.samples import StoredSound
 
@@ -19,7 +19,6 @@ MOST_SAMPLES = 2**22  # in all the windows of a picture. Longer windows share a 
 ROUGH_COLUMNS, ROUGH_ROWS = 160, 160
 TRACK_STEP_PX = 4
 LONGEST_TRACKED_S = 0.03  # of a pixel. Further out, the tracks would only hide the spectrogram
-DOTTED_PX = 8.0
 
 
 class SpectrogramLane(Lane):

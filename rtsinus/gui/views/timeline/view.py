@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QProgressBar, QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QProgressBar, QSplitter, QVBoxLayout, QWidget
 
 from rtsinus.gui.dialogs.saving import ask_against
 from rtsinus.gui.feed import Feed
@@ -19,6 +19,7 @@ from rtsinus.gui.views.timeline.spectrogram import SpectrogramLane
 from rtsinus.gui.views.view import WAITING, View
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.controls import Throttle
+from rtsinus.gui.widgets.page import panel_of, with_panel
 from rtsinus.music import vibrato
 
 LENGTHS_S = {length_s: f"{1000 * length_s:g} ms" for length_s in (0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64)}
@@ -158,7 +159,7 @@ class TimelineView(View):
         self.layers.addAction("&Reset zoom", self.go_home)
 
     def _fill_body(self) -> None:
-        self._stack = stack = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
+        stack = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
         stack.setObjectName("lanes")
         for lane in self._all_lanes.values():
             stack.addWidget(lane)
@@ -173,19 +174,8 @@ class TimelineView(View):
             column.addWidget(part, int(part is stack))
         self.progress.setAccessibleName("How much has been analysed")
         self.progress.hide()
-        self.panel = QTabWidget(documentMode=True)
-        self.panel.tabBar().setAccessibleName("Lists")
-        self.panel.tabBar().setDrawBase(False)
-        self.panel.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.panel.addTab(self.notes, "Notes")
-        self.panel.addTab(self.selection, "Selection")
-        body = QSplitter(handleWidth=8)
-        body.addWidget(plots)
-        body.addWidget(self.panel)
-        body.setCollapsible(0, False)
-        body.setStretchFactor(0, 1)
-        body.setSizes([2 * PANEL_PX, PANEL_PX])
-        self.set_body(body)
+        self.panel = panel_of({"Notes": self.notes, "Selection": self.selection})
+        self.set_body(with_panel(plots, self.panel, PANEL_PX))
         self.overview.moved.connect(self._centre)
         self.notes.chosen.connect(self.reveal_selection)
 
