@@ -79,6 +79,6 @@ def _print(setup: "Setup", source: "Source", duration_s: float | None) -> "Worke
             has_ended = sound.worker.wait(POLL_S)
             for notice in sound.take_notices():
                 say(notice)
-    if not (lines.count or lines.too_high or sound.worker.error):
+    if not (lines.count or lines.unread or sound.worker.error):
         say(f"no note was heard in {source.name}")
     return sound.worker

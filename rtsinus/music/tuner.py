@@ -3,10 +3,10 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 
-from rtsinus.music.above_range import AboveRange
+from rtsinus.music.out_of_range import OutOfRange
 from rtsinus.music.readout import Figures, Verdict, format_reading, judge
 from rtsinus.music.tuning import Reading, Target, Tuning
-from rtsinus.tracking.frame import Frame, Pitch, above_range_hz
+from rtsinus.tracking.frame import Frame, Pitch, out_of_range_hz
 
 NEW_NOTE_S = 0.03  # a note must last this long to be shown, so that a knock does not replace the last reading
 DROPOUT_S = 0.15  # a shorter gap in a note does not dim it
@@ -20,10 +20,10 @@ class Tuner:
 
     Attributes:
         pitch, reading, verdict: the latest, kept after the sound stops; None before the first note, and after one
-            that was above the range.
+            that was outside the range.
         sounding: whether that note can still be heard.
-        above_range: a note too high to read, while it sounds.
-        last_above_range_hz: its frequency, kept until the next reading.
+        out_of_range: a note too low or too high to read, while it sounds.
+        last_out_of_range_hz: its frequency, kept until the next reading.
         last_read_hz: the frequency of the latest reading, which such a note leaves alone.
         ticked: the indices of the strings that were in tune when last played.
         ticks_single_notes: turn it off while strumming, when the one pitch that is heard says little of a string.
@@ -35,8 +35,8 @@ class Tuner:
         self.reading: Reading | None = None
         self.verdict: Verdict | None = None
         self.sounding = False
-        self.above_range = AboveRange()
-        self.last_above_range_hz: float | None = None
+        self.out_of_range = OutOfRange()
+        self.last_out_of_range_hz: float | None = None
         self.last_read_hz: float | None = None
         self.ticked: set[int] = set()
         self.ticks_single_notes = True
@@ -52,13 +52,13 @@ class Tuner:
                 self.sounding = False
                 self.pitch = min((pitch for _, pitch in reversed(self._ending)), key=lambda p: p.steady_sigma_hz)
                 self._read_again(self.verdict)
-            self.above_range.update(above_range_hz(frame), now_s)
+            self.out_of_range.update(out_of_range_hz(frame), now_s)
             if frame.pitch:
                 self._hear(frame.pitch, now_s)
             else:
                 self._candidate = None
-            if self.above_range.frequency_hz:
-                self.last_above_range_hz = self.above_range.frequency_hz
+            if self.out_of_range.frequency_hz:
+                self.last_out_of_range_hz = self.out_of_range.frequency_hz
                 self.pitch, self.reading, self.verdict, self.sounding = None, None, None, False
 
     def retune(self, tuning: Tuning) -> None:
@@ -69,10 +69,10 @@ class Tuner:
         self._verdict_since_s = self._heard_s
         self._read_again(None)
 
-    def forget_above_range(self) -> None:
-        """Drop a note that was above the range, as when the range has grown."""
-        self.above_range.clear()
-        self.last_above_range_hz = None
+    def forget_out_of_range(self) -> None:
+        """Drop a note that was outside the range, as when the range has grown."""
+        self.out_of_range.clear()
+        self.last_out_of_range_hz = None
 
     def tick_strum(self, errors_cents: Sequence[float | None]) -> None:
         """Tick or untick each string by its error in a strum. None leaves a string as it was."""
@@ -105,7 +105,7 @@ class Tuner:
             self._verdict_since_s = now_s
         self.pitch, self.reading, self.verdict, self.sounding, self._heard_s = pitch, reading, verdict, True, now_s
         self.last_read_hz = pitch.steady_hz
-        self.forget_above_range()
+        self.forget_out_of_range()
         while self._ending and (not goes_on or now_s - self._ending[0][0] > ENDING_S):
             self._ending.popleft()
         self._ending.append((now_s, pitch))

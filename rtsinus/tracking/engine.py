@@ -124,7 +124,7 @@ def _publish(state: EngineState, spectra: Spectra, out: FrameOutput) -> None:
     row.peak_count = find_partials(state.partials, spectra, state.schedule, state.envelope, out.peaks)
     timing = timing_of(spectra, state.partials.published)
     row.time_s, row.window_s, row.level_db = timing.time_s, timing.window_s, level_db(spectra, state.partials.published)
-    row.voice_count, row.above_range_hz = 0, 0.0
+    row.voice_count, row.out_of_range_hz = 0, 0.0
     if state.with_onsets:
         follow_onsets(state.onsets, row, out.peaks, timing.hop_s)
 

@@ -44,7 +44,7 @@ class Frame:
         pitch: the fundamental, or None if there is none.
     """
 
-    __slots__ = ("_above_range_hz", "_peaks", "_voice_rows", "_voices", "level_db", "pitch", "time_s", "window_s")
+    __slots__ = ("_out_of_range_hz", "_peaks", "_voice_rows", "_voices", "level_db", "pitch", "time_s", "window_s")
 
     def __init__(
         self,
@@ -62,7 +62,7 @@ class Frame:
         self._peaks: Any = np.frombuffer(peaks, PEAK) if isinstance(peaks, bytes) else peaks
         self._voices = voices
         self._voice_rows: Sequence[tuple[Any, ...]] = ()  # if it is a block's
-        self._above_range_hz = 0.0
+        self._out_of_range_hz = 0.0
 
     @property
     def peaks(self) -> np.recarray:
@@ -108,7 +108,7 @@ class FrameBlock(Sequence[Frame]):
         for frame in frames:
             own = frame.voices
             rows.append(
-                (frame.time_s, frame.window_s, frame.level_db, frame._above_range_hz, len(own), len(frame._peaks))
+                (frame.time_s, frame.window_s, frame.level_db, frame._out_of_range_hz, len(own), len(frame._peaks))
             )
             voices += [(*pitch, *_unseen_fields(frame, voice)) for voice, pitch in enumerate(own, 1)]
             peaks += np.asarray(frame._peaks, PEAK).tobytes()
@@ -158,11 +158,11 @@ class FrameBlock(Sequence[Frame]):
         frames, voices, voice_end, peak_end = [], self.voices.tolist(), 0, 0
         for row in self.rows.tolist():
             frame = _new_frame(Frame)  # a tuner makes one for every block, and the constructor is slower
-            frame.time_s, frame.window_s, frame.level_db, above_range_hz, voice_count, peak_count = row
+            frame.time_s, frame.window_s, frame.level_db, out_of_range_hz, voice_count, peak_count = row
             frame._peaks = self.peaks[peak_end : (peak_end := peak_end + peak_count)]
             frame._voice_rows = own = voices[voice_end : (voice_end := voice_end + voice_count)]
-            frame.pitch, frame._above_range_hz = (
-                (_new_tuple(Pitch, own[0][:_PITCH_FIELDS]), 0.0) if own else (None, above_range_hz)
+            frame.pitch, frame._out_of_range_hz = (
+                (_new_tuple(Pitch, own[0][:_PITCH_FIELDS]), 0.0) if own else (None, out_of_range_hz)
             )
             frame._voices = [_new_tuple(Pitch, voice[:_PITCH_FIELDS]) for voice in own] if voice_count > 1 else None
             frames.append(frame)
@@ -186,9 +186,9 @@ def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
     return float(_unseen_fields(frame, voice)[0][number - 1]) or None if is_there else None
 
 
-def above_range_hz(frame: Frame) -> float | None:
-    """Return the rough frequency of a note that has no pitch because it is over `highest_hz`, or else None."""
-    return frame._above_range_hz or None
+def out_of_range_hz(frame: Frame) -> float | None:
+    """Return the rough frequency of a note that has no pitch because it is outside the range, or else None."""
+    return frame._out_of_range_hz or None
 
 
 def peak_array(frame: Frame) -> np.ndarray:

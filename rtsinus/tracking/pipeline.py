@@ -29,7 +29,7 @@ from rtsinus.tracking.resolution.edges import resting_value
 from rtsinus.tracking.resolution.framing import FrameSpectra
 from rtsinus.tracking.resolution.spectra import new_mirror_rows, new_power_rows
 from rtsinus.tracking.rows import FRAME_ROW, PEAK, VOICE_ROW
-from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
+from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range, pitch_range_hz
 
 _ESTIMATORS: tuple[Estimator, ...] = harmonic, modal, polyphonic
 _ENGINES = {estimator: make_engine(estimator, __name__) for estimator in _ESTIMATORS}
@@ -56,7 +56,8 @@ def plan_tracker(rate_hz: float, settings: Settings) -> BankPlan:
         return plan_bank(
             float(rate_hz), dataclasses.replace(settings, window_s=settings.window_s or mode_window_s(settings)), 0
         )
-    return plan_bank(float(rate_hz), settings)
+    lowest_hz, highest_hz = pitch_range_hz(settings)
+    return plan_bank(float(rate_hz), dataclasses.replace(settings, lowest_hz=lowest_hz, highest_hz=highest_hz))
 
 
 class Pipeline:
@@ -80,8 +81,9 @@ class Pipeline:
         self._reads_peaks = bool(state.with_onsets) or estimator is polyphonic
         self.estimator_state: Any = estimators[0]
         estimator.set_up(self.estimator_state, settings)
+        lowest_hz = pitch_range_hz(settings)[0]
         self._position, self._with_peaks, self._transforms = 0, True, Transforms(int(bank.fft_size), bank.count)
-        self._history, self._lowest_per_sample = np.zeros(plan.history_length, np.float32), settings.lowest_hz / rate_hz
+        self._history, self._lowest_per_sample = np.zeros(plan.history_length, np.float32), lowest_hz / rate_hz
         self._edge_length = int(bank.lookahead or bank.resolutions[0].length // 2)  # no frame comes of fewer samples
         self._first_samples: Float32s | None = _NO_SAMPLES  # since the start or a gap, until there are so many
         outputs: tuple[Any, ...] = state.rows, state.voices, state.peaks

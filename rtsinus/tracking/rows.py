@@ -11,7 +11,7 @@ class FrameRow:
     time_s: float
     window_s: float
     level_db: float
-    above_range_hz: float  # of a note that has no pitch because it is too high, or 0
+    out_of_range_hz: float  # of a note that has no pitch because it is too low or too high, or 0
     voice_count: int
     peak_count: int
 

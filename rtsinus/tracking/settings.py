@@ -18,6 +18,7 @@ MAX_VOICES = 12
 MAX_PARTIAL = 24  # the highest that can be read, and the most ratios
 MIN_RATIO, MAX_RATIO = 0.05, 100
 MAX_LEEWAY_CENTS = 400
+SLACK_RATIO, TIGHT_RATIO = 0.47, 1.6  # an expected note is followed past an octave under it, and a fifth over
 RESPONSES = ("quick", "normal", "steady")
 SENSITIVITIES = ("low", "normal", "high")
 NAMED_VALUES = {"response": RESPONSES, "sensitivity": SENSITIVITIES}  # the fields that take one of a few names
@@ -48,6 +49,7 @@ class Settings:
         partial: the partial that is read, from 1. The reading is its frequency over its ratio, or over its number in
             a harmonic series. None reads the partial that the note is found by.
         expected_hz: the note that is being tuned. A strong peak near it is read, though the rest suggest another.
+            The range grows to hold it, from an octave below to a fifth above.
 
     >>> Settings(window="blackman", window_s=0.1).hop_s
     0.01
@@ -126,6 +128,14 @@ class Settings:
                 "use one number, or a list with one for each ratio"
             )
         object.__setattr__(self, "partial_leeway_cents", tuple(map(float, each)))
+
+
+def pitch_range_hz(settings: Settings) -> tuple[float, float]:
+    """Return the range in force. A string that is being tuned may be far slacker than any note of its instrument."""
+    if not settings.expected_hz or settings.partial_ratios:
+        return settings.lowest_hz, settings.highest_hz
+    slack_hz, tight_hz = SLACK_RATIO * settings.expected_hz, TIGHT_RATIO * settings.expected_hz
+    return max(min(settings.lowest_hz, slack_hz), MIN_PITCH_HZ), min(max(settings.highest_hz, tight_hz), MAX_PITCH_HZ)
 
 
 def _as_tuple(values: object) -> tuple[Any, ...] | None:

@@ -109,7 +109,7 @@ def test_a_note_above_the_range_takes_the_place_of_the_reading(size):
         wait_until(lambda: session.poll() or session.sounding)
         height = len(draw(session, *size))
         source.script.append(tone(1760, 1, [0.2]))
-        wait_until(lambda: session.poll() or session.too_high)
+        wait_until(lambda: session.poll() or session.unread)
         lines = draw(session, *size)
     words = " ".join(" ".join(line.plain for line in lines).split())
     assert "A6 is above the range" in words and "Use --preset none, or restart with --highest 1900" in words

@@ -5,7 +5,7 @@ import math
 from rtsinus.audio.stream.listeners import Listener
 from rtsinus.cli.messages import say
 from rtsinus.config.setup import Setup
-from rtsinus.jobs.tuner.too_high import explain_too_high
+from rtsinus.jobs.tuner.range_advice import advise_on_range
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target
 from rtsinus.tracking.frame import Frame, FrameBlock
@@ -19,12 +19,12 @@ class LinePrinter(Listener):
 
     Attributes:
         count: how many lines it has printed.
-        too_high: the notes above the range, each of which gets one message on standard error.
+        unread: the notes outside the range, each of which gets one message on standard error.
     """
 
     def __init__(self, setup: Setup, *, is_demo: bool = False) -> None:
         self.count = 0
-        self.too_high: set[Target] = set()
+        self.unread: set[Target] = set()
         self._setup = setup
         self._tuner = Tuner(setup.tuning)
         self._suffix = "  (demo)" if is_demo else ""
@@ -34,8 +34,8 @@ class LinePrinter(Listener):
     def on_frames(self, frames: FrameBlock) -> None:
         for frame in frames:
             self._tuner.update([frame])
-            if frequency_hz := self._tuner.above_range.frequency_hz:
-                self._report_too_high(frequency_hz)
+            if frequency_hz := self._tuner.out_of_range.frequency_hz:
+                self._report_unread(frequency_hz)
             reading = self._tuner.reading
             if not (reading and frame.pitch and self._tuner.pitch is frame.pitch):
                 continue
@@ -43,11 +43,11 @@ class LinePrinter(Listener):
                 self._target, self._printed_s = reading.target, frame.time_s
                 self._print(frame, reading.target)
 
-    def _report_too_high(self, frequency_hz: float) -> None:
-        too_high = explain_too_high(frequency_hz, self._setup)
-        if too_high.note not in self.too_high:
-            self.too_high.add(too_high.note)
-            say(str(too_high).translate(_ASCII))
+    def _report_unread(self, frequency_hz: float) -> None:
+        unread = advise_on_range(frequency_hz, self._setup)
+        if unread.note not in self.unread:
+            self.unread.add(unread.note)
+            say(str(unread).translate(_ASCII))
 
     def _print(self, frame: Frame, target: Target) -> None:
         if figures := self._tuner.figures(monospace=True):

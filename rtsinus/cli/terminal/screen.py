@@ -14,8 +14,8 @@ from rtsinus.cli.terminal.session import KEYS_HELP, STRING_KEYS_HELP, Session
 from rtsinus.compilation.progress import current_progress, shown_elsewhere
 from rtsinus.config.files import printable
 from rtsinus.jobs.signals import StopSignals
+from rtsinus.jobs.tuner.range_advice import RangeAdvice
 from rtsinus.jobs.tuner.strum import InlineStrum
-from rtsinus.jobs.tuner.too_high import TooHigh
 from rtsinus.music.readout import Verdict, format_signed, judge
 from rtsinus.music.tuning import Tuning
 
@@ -52,8 +52,8 @@ def show(session: Session) -> None:
     if session.tuner.reading:
         width = min(console.width, _WIDEST)
         console.print(Group(*_fit([_heading(session), *_main(session, width, is_large=False)], width)))
-    elif too_high := session.last_too_high:
-        console.print(Text(str(too_high)))
+    elif unread := session.last_unread:
+        console.print(Text(str(unread)))
     elif session.mute_warning:
         say(session.mute_warning)
 
@@ -106,20 +106,20 @@ def _heading(session: Session) -> Text:
 def _main(session: Session, width: int, *, is_large: bool) -> list[Text]:
     if session.strum:
         return _strum(session.tuning, session.strum, width)
-    if too_high := session.too_high:
-        return _too_high(too_high, width, is_large=is_large)
+    if unread := session.unread:
+        return _unread(unread, width, is_large=is_large)
     return _reading(session, width, is_large=is_large)
 
 
-def _too_high(too_high: TooHigh, width: int, *, is_large: bool) -> list[Text]:
+def _unread(unread: RangeAdvice, width: int, *, is_large: bool) -> list[Text]:
     """Return as many lines as a reading has, with words in place of the needle."""
-    label = too_high.note.label
-    words = [*Text(f"{too_high.limit}\n{too_high.advice()}").wrap(Console(), width)[:4]]
+    label = unread.note.label
+    words = [*Text(f"{unread.limit}\n{unread.advice()}").wrap(Console(), width)[:4]]
     for line in words:
         line.rstrip()
     return [
         *(Text(line, "dim") for line in ([*large_lines(label), ""] if is_large else [])),
-        Text(f"{label} is above the range ({too_high.frequency})", "bold yellow"),
+        Text(f"{label} is {unread.side} the range ({unread.frequency})", "bold yellow"),
         Text(),
         *words,
         *(Text() for _ in range(4 - len(words))),

@@ -5,8 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rtsinus.jobs.tuner.range_advice import RangeAdvice
 from rtsinus.jobs.tuner.strum import StringReading
-from rtsinus.jobs.tuner.too_high import TooHigh
 from rtsinus.music.readout import CENTS_PER_RATIO, Figures, Verdict, format_reading, judge
 from rtsinus.music.tuning import Reading, Tuning
 
@@ -16,7 +16,7 @@ DIGIT_HOLD_S = 1.0
 
 
 class Shown(NamedTuple):
-    """A note above the range has a `limit` and `advice` in place of figures."""
+    """A note outside the range has a `side`, a `limit` and `advice` in place of figures."""
 
     pitch_class: str = ""
     octave: str = ""
@@ -27,6 +27,7 @@ class Shown(NamedTuple):
     sigma: str = ""
     verdict: Verdict | None = None
     sounding: bool = False
+    side: str = ""
     limit: str = ""
     advice: str = ""
     remark: str = ""  # in place of what was measured
@@ -92,10 +93,12 @@ def describe_strum(strings: Sequence[StringReading], tuning: Tuning) -> tuple[Sh
     return describe(reading, string.sigma_hz or 0, verdict, sounding=True)._replace(remark=remark), reading
 
 
-def describe_too_high(too_high: TooHigh) -> Shown:
-    """Put a note that is above the range into texts."""
-    note, advice = too_high.note, too_high.advice("Choose “Any instrument”")
-    return Shown(note.pitch_class, str(note.octave), target=too_high.frequency, limit=too_high.limit, advice=advice)
+def describe_unread(unread: RangeAdvice) -> Shown:
+    """Put a note that is outside the range into texts."""
+    note, advice = unread.note, unread.advice("Choose “Any instrument”")
+    return Shown(
+        note.pitch_class, str(note.octave), target=unread.frequency, side=unread.side, limit=unread.limit, advice=advice
+    )
 
 
 def coarse_figures(reading: Reading, sigma_hz: float) -> tuple[Figures, Figures]:

@@ -19,7 +19,6 @@ REMARK_X = 290
 WHOLE_PLACES = 3  # with the sign
 LINE_WIDTH_PX = 470  # of the reading as one line
 VERDICTS = {Verdict.FLAT: "▼  Flat", Verdict.IN_TUNE: "✓  In tune", Verdict.SHARP: "▲  Sharp"}
-ABOVE_RANGE = "Above the range"
 # Where the texts that change during a note lie, as left, top, right and bottom. Any other change repaints everything.
 BOXES = {
     "error_hz": (230, 0, 720, 122),
@@ -62,7 +61,7 @@ class Readout(QWidget):
             self.shown, self.hint = shown, hint
             spoken = f"{shown.note}, {shown.verdict}, {shown.error_hz} hertz, {shown.error_cents} cents"
             if shown.advice:
-                spoken = f"{shown.note}. {ABOVE_RANGE}. {shown.limit} {shown.advice}"
+                spoken = f"{shown.note}. {shown.side.title()} the range. {shown.limit} {shown.advice}"
             self.setAccessibleDescription(spoken if shown.note else hint)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -105,7 +104,7 @@ class Readout(QWidget):
                 return
             painter.translate(self._origin)
             if shown.advice:
-                self._draw_too_high(painter)
+                self._draw_unread(painter)
                 return
             if shown.verdict is None:
                 large = font(min(36 * self._unit, 28))
@@ -128,11 +127,11 @@ class Readout(QWidget):
         if is_all or stale.intersects(self._boxes["measured"]):
             self._draw_measured(painter, plain)
 
-    def _draw_too_high(self, painter: QPainter) -> None:
+    def _draw_unread(self, painter: QPainter) -> None:
         theme, unit, shown = colours(), self._unit, self.shown
         self._draw_note(painter, theme.muted, theme.muted)
         x, plain = REMARK_X * unit, font(23 * unit)
-        draw_text(painter, x, 62 * unit, ABOVE_RANGE, font(56 * unit, bold=True), theme.off)
+        draw_text(painter, x, 62 * unit, f"{shown.side.title()} the range", font(56 * unit, bold=True), theme.off)
         draw_text(painter, x, BASELINE * unit, shown.limit, plain, theme.text)
         draw_text(painter, x, DETAIL_BASELINE * unit, shown.advice, plain, theme.text)
 
@@ -172,7 +171,7 @@ class Readout(QWidget):
     def _draw_line(self, painter: QPainter) -> None:
         theme, shown, y = colours(), self.shown, self.height() / 2 + 7
         if shown.verdict is None:
-            text = f"{shown.note} is above the range. {shown.limit}" if shown.advice else self.hint
+            text = f"{shown.note} is {shown.side} the range. {shown.limit}" if shown.advice else self.hint
             draw_text(painter, 10, y - 2, elide(text, font(14), self.width() - 10), font(14), theme.muted)
             return
         colour, large = verdict_colour(shown.verdict, shown.sounding), font(20, bold=True, figures=True)

@@ -13,7 +13,7 @@ from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.choosers import Chooser
 from rtsinus.gui.widgets.dial import Dial
 from rtsinus.gui.widgets.drawing import elide
-from rtsinus.gui.widgets.reading_texts import DigitHold, Shown, describe, describe_strum, describe_too_high
+from rtsinus.gui.widgets.reading_texts import DigitHold, Shown, describe, describe_strum, describe_unread
 from rtsinus.gui.widgets.readout import verdict_colour
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.temperaments import EQUAL
@@ -134,8 +134,8 @@ class TunerCard(QFrame):
 
     def _describe(self) -> Shown:
         feed, tuner = self._feed, self._feed.tuner
-        if too_high := feed.too_high:
-            return describe_too_high(too_high)
+        if unread := feed.unread:
+            return describe_unread(unread)
         if not (tuner.reading and tuner.pitch):
             return Shown()
         sigma_hz = tuner.pitch.steady_sigma_hz
@@ -150,12 +150,14 @@ class TunerCard(QFrame):
         self.summary.setText(elide(summary, self.font(), self.width() - taken_px - HEADER_SPARE_PX).replace("&", "&&"))
 
     def _hint(self) -> str:
-        opened, too_high = self._feed.input, self._feed.last_too_high
+        opened, unread = self._feed.input, self._feed.last_unread
         if isinstance(opened, Sound) and (opened.has_ended or opened.worker.status is not Status.RUNNING):
-            ended = f"The last note, {too_high.note.label}, was above the range" if too_high else "No note was heard"
+            ended = (
+                f"The last note, {unread.note.label}, was {unread.side} the range" if unread else "No note was heard"
+            )
             return ended if opened.has_ended else HINTS.get(opened.worker.status, ended)
         if opened.kind != "microphone":
-            return "No note now" if too_high else "No note yet"
+            return "No note now" if unread else "No note yet"
         if opened.paused:
             return "Paused"
         return "No sound from the input" if self._feed.mute_warning else HINTS[Status.RUNNING]

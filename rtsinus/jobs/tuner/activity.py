@@ -4,7 +4,7 @@ import numpy as np
 
 from rtsinus.audio.stream.meter import SILENCE_DB, measure_level_db
 from rtsinus.audio.stream.worker import Status, Worker
-from rtsinus.tracking.frame import above_range_hz
+from rtsinus.tracking.frame import out_of_range_hz
 
 MIN_SNR_DB = 10.0  # the meter's reading of steady noise wanders by less
 FLOOR_RISE_DB_PER_S = 3.0  # slower than a note decays, and quick enough to learn of a fan in seconds
@@ -32,7 +32,7 @@ class ActivityDetector:
         # Zeros, as before an input has started, say nothing of the room.
         self._floor_db = min(risen_db, level_db) if self._floor_db > SILENCE_DB else level_db
         self._position_s = position_s
-        has_pitch = frame is not None and bool(frame.pitch or above_range_hz(frame))
+        has_pitch = frame is not None and bool(frame.pitch or out_of_range_hz(frame))
         return has_pitch or level_db > threshold_db or self._unread_level_db() > threshold_db
 
     @np.errstate(all="ignore")  # the samples are as the device gave them

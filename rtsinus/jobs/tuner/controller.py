@@ -12,9 +12,9 @@ from rtsinus.compilation.launcher import is_compiled
 from rtsinus.config.choices import ANALYSIS_KEYS, make_settings
 from rtsinus.config.presets import load_preset
 from rtsinus.config.setup import Setup
+from rtsinus.jobs.tuner.range_advice import RangeAdvice, advise_on_range
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import InlineStrum
-from rtsinus.jobs.tuner.too_high import TooHigh, explain_too_high
 from rtsinus.jobs.tuner.voice_colours import VoiceColours
 from rtsinus.music.medians import FrameMedians
 from rtsinus.music.notes import A4
@@ -24,7 +24,7 @@ from rtsinus.spectrum.picker import PICKING_KERNELS
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.modal import partial_read, ratio_of
 from rtsinus.tracking.pipeline import plan_tracker
-from rtsinus.tracking.settings import NAMED_VALUES
+from rtsinus.tracking.settings import NAMED_VALUES, pitch_range_hz
 
 if TYPE_CHECKING:
     from rtsinus.jobs.timeline.inputs import Replay
@@ -108,15 +108,15 @@ class TunerController:
         return self.tuner.sounding and self._has_frames
 
     @property
-    def too_high(self) -> TooHigh | None:
-        """The note that can be heard now, if it is above the range."""
-        return self.last_too_high if self.tuner.above_range.frequency_hz and self._has_frames else None
+    def unread(self) -> RangeAdvice | None:
+        """The note that can be heard now, if it is outside the range."""
+        return self.last_unread if self.tuner.out_of_range.frequency_hz and self._has_frames else None
 
     @property
-    def last_too_high(self) -> TooHigh | None:
-        """The last note, sounding or not, if it was above the range."""
-        frequency_hz = self.tuner.last_above_range_hz
-        return explain_too_high(frequency_hz, self.setup) if frequency_hz else None
+    def last_unread(self) -> RangeAdvice | None:
+        """The last note, sounding or not, if it was outside the range."""
+        frequency_hz = self.tuner.last_out_of_range_hz
+        return advise_on_range(frequency_hz, self.setup) if frequency_hz else None
 
     @property
     def target(self) -> Target:
@@ -213,12 +213,13 @@ class TunerController:
     @contextmanager
     def changing(self) -> Iterator[None]:
         """Pass on a change that is made to `setup` within the block."""
-        highest_hz = self.setup.settings.highest_hz
+        lowest_hz, highest_hz = pitch_range_hz(self.setup.settings)
         yield
         self.input.configure(self.setup)
         self.tuner.retune(self.tuning)
-        if self.setup.settings.highest_hz > highest_hz:
-            self.tuner.forget_above_range()
+        new_lowest_hz, new_highest_hz = pitch_range_hz(self.setup.settings)
+        if new_lowest_hz < lowest_hz or new_highest_hz > highest_hz:
+            self.tuner.forget_out_of_range()
 
     @property
     def _ratio_read(self) -> float:

@@ -26,6 +26,8 @@ from rtsinus.tracking.resolution.spectra import (
 
 # The search is cut short where nothing is like a note. Looser limits save more, but lose faint notes in a hall.
 _HOPELESS_LOG_LIKELIHOOD = -3.0
+# A note under the range must be found, or one of its partials would be taken for it. This is an octave under A0.
+_SEARCHED_FROM_HZ = 13.75
 _RISING_SHARE = 0.5  # of an attack
 
 
@@ -93,7 +95,7 @@ def observe(pitch: PitchState, bank: WindowBank, r: int, seen: Observation, sche
     """
     model, peaks, search = pitch.model, pitch.weighted_peaks, pitch.search
     lobe_hz, held = bank.resolutions[r].lobe_hz, pitch.leader.candidate
-    lowest_hz = max(pitch.lowest_hz, MIN_PERIODS * lobe_hz)
+    lowest_hz = max(min(pitch.lowest_hz, _SEARCHED_FROM_HZ), MIN_PERIODS * lobe_hz)
     weigh_peaks(peaks, model, seen, pitch.backgrounds[r], lobe_hz)
     learn_background(pitch.backgrounds[r], model, seen.peaks, lobe_hz)
     begin_search(search, peaks)
@@ -148,8 +150,8 @@ def finish_pitch(pitch: PitchState, bank: WindowBank, frame_number: int, schedul
     if bank.lag_frames:
         step, best = step_at(path, bank, bank.lag_frames), smooth(path, bank, bank.lag_frames)
     hz = 0.0 if best == NO_PITCH or step.candidates[best].is_ignored else step.candidates[best].frequency_hz
-    pitch.above_range_hz = hz if hz > pitch.highest_hz else 0.0
-    if 0 < hz <= pitch.highest_hz:
+    pitch.out_of_range_hz = 0.0 if pitch.lowest_hz <= hz <= pitch.highest_hz else hz
+    if hz > 0 and not pitch.out_of_range_hz:
         heard = step.candidates[best]
         hear_note(pitch.note, heard, confidence_of(model, heard, path.chances[best]), bank.hop_s)
     else:

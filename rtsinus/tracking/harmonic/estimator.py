@@ -18,7 +18,7 @@ from rtsinus.tracking.resolution.framing import frame_centre
 from rtsinus.tracking.resolution.schedule import Schedule
 from rtsinus.tracking.resolution.spectra import Spectra, timing_of
 from rtsinus.tracking.resolution.survey import needed_for_snr
-from rtsinus.tracking.settings import SENSITIVITIES, Settings
+from rtsinus.tracking.settings import SENSITIVITIES, Settings, pitch_range_hz
 
 
 @record
@@ -31,7 +31,7 @@ class HarmonicState:
 
 def set_up(state: HarmonicState, settings: Settings) -> None:
     pitch, one = state.pitch, state.one_partial
-    pitch.lowest_hz, pitch.highest_hz = settings.lowest_hz, settings.highest_hz
+    pitch.lowest_hz, pitch.highest_hz = pitch_range_hz(settings)
     pitch.model = new_model(PitchModel, fitted_values(FITTED_PATH))
     pitch.player.sensitivity = one.sensitivity = SENSITIVITIES.index(settings.sensitivity) - 1
     one.number, one.expected_hz = settings.partial or 0, settings.expected_hz or 0.0
@@ -55,7 +55,7 @@ def search(state: HarmonicState, spectra: Spectra, envelope: Envelope, schedule:
 @stage
 def describe(state: HarmonicState, seen: Evidence, out: FrameOutput) -> None:
     note, own, spectra, partials = state.pitch.note, state.own, seen.spectra, seen.partials
-    out.row.above_range_hz = state.pitch.above_range_hz
+    out.row.out_of_range_hz = state.pitch.out_of_range_hz
     if note.is_heard:
         held, published = note.candidate, partials.published
         for_snr, found = min(needed_for_snr(partials.survey), held.resolution), partials.found.items[: partials.count]

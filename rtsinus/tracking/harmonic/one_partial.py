@@ -4,13 +4,14 @@ import math
 
 from rtsinus.compiled import inlined, stage, subkernel
 from rtsinus.spectrum.decibels import NO_LEVEL_DB, from_db
-from rtsinus.spectrum.records import record
+from rtsinus.spectrum.records import Records, record
 from rtsinus.tracking.attack.audible import STEER_CENTS, STEER_RANGE_DB, is_audible
 from rtsinus.tracking.attack.onsets import Onsets
 from rtsinus.tracking.estimator import Evidence, FrameOutput
 from rtsinus.tracking.harmonic.search import SAME_NOTE
 from rtsinus.tracking.reading.steady import restart_reading
 from rtsinus.tracking.reading.voice import LoneReading, begin_voice, read_lone_partial
+from rtsinus.tracking.rows import Peak
 
 # These say what a user expects of a locked note, so they are not fitted.
 _NEAR_CENTS = 250  # a pitch this near the expected note is that note, out of tune
@@ -82,7 +83,20 @@ def _expected_peak(one: OnePartial, onsets: Onsets, out: FrameOutput) -> int:
             is_strong = under_db < STEER_RANGE_DB and is_audible(peak, onsets.items[i], row, one.sensitivity)
             if is_strong or (is_held and row.time_s - one.held_s < _HELD_S):
                 best, best_db = i, peak.amplitude_db
-    for peak in peaks[: max(best, 0)]:
-        if 0 < peak.harmonic < peaks[best].harmonic and peak.amplitude_db > best_db - _SERIES_RANGE_DB:
-            return -1  # it is an overtone of another string
-    return best
+    return -1 if best < 0 or _is_overtone(peaks, best) else best
+
+
+@subkernel
+def _is_overtone(peaks: Records[Peak], index: int) -> bool:
+    """Tell whether a peak is an upper partial of another string, or of the expected one when that is far too slack.
+
+    A lower partial shows it. A small microphone may miss those, but then the partials between its multiples do,
+    unless they are all multiples of one other note.
+    """
+    number, common, count = int(peaks[index].harmonic), 0, 0
+    for peak in peaks[: len(peaks) * (number > 1)]:
+        if peak.harmonic % number and peak.amplitude_db > peaks[index].amplitude_db - _SERIES_RANGE_DB:
+            if peak.harmonic < number:
+                return True
+            common, count = math.gcd(common, int(peak.harmonic)), count + 1
+    return count > 1 and common == 1

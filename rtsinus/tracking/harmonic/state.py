@@ -33,7 +33,7 @@ class PitchState:
     best_log_likelihood: float  # in this frame, so far
     search_from: int  # the shortest resolution that this frame is still to be searched in
     note: HeldNote  # the output, for the frame that is being published
-    above_range_hz: float  # likewise: a note that is too high to be it, or 0
+    out_of_range_hz: float  # likewise: a note that is too low or too high to be it, or 0
     # Working memory for the resolution in hand.
     recent_db: Annotated[Float32s, MAX_SPECTRAL_PEAKS]
     powers: Annotated[Float32s, OCTAVES]

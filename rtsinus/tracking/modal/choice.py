@@ -62,6 +62,21 @@ def add_evidence(tally: Tally, pattern: Pattern, lines: ModalLines, age_s: float
 
 
 @subkernel
+def note_under_range(tally: Tally, pattern: Pattern, lines: ModalLines, index: int) -> int:
+    """Return the anchor of a note under the range that has this peak as a mode and fits better, or -1."""
+    items = lines.items[: lines.count]
+    found, most = -1, score_pattern(pattern, items[index].cents, items)
+    for i in range(index):
+        if items[i].cents >= tally.lowest_cents:
+            break
+        for mode in range(pattern.anchor + 1, pattern.count):
+            if abs(items[index].cents - items[i].cents - pattern.offsets_cents[mode]) < pattern.leeway_cents[mode]:
+                score = score_pattern(pattern, items[i].cents, items)
+                found, most = (i, score) if score > most else (found, most)
+    return found
+
+
+@subkernel
 def evidence_at(tally: Tally, cents: float, reach: int) -> float:
     most = 0.0
     for cell in range(cell_of(cents) - reach, cell_of(cents) + reach + 1):

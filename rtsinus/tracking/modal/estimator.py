@@ -8,7 +8,14 @@ from rtsinus.tracking.attack.audible import is_audible
 from rtsinus.tracking.attack.onsets import Onsets
 from rtsinus.tracking.estimator import Evidence, FrameOutput, search_nothing
 from rtsinus.tracking.modal import partial_read
-from rtsinus.tracking.modal.choice import Tally, add_evidence, confidence_at, evidence_at, fade_evidence
+from rtsinus.tracking.modal.choice import (
+    Tally,
+    add_evidence,
+    confidence_at,
+    evidence_at,
+    fade_evidence,
+    note_under_range,
+)
 from rtsinus.tracking.modal.model import MODES
 from rtsinus.tracking.modal.note import UNKNOWN_CENTS, RingingNote, begin_note, follow_note, is_struck_again
 from rtsinus.tracking.modal.pattern import Pattern, set_up_pattern
@@ -71,7 +78,12 @@ def _find_note(state: ModalState, onsets: Onsets, out: FrameOutput, hop_s: float
     fade_evidence(tally, 0.0 if onsets.is_struck else math.exp(-hop_s / MODES.evidence_s))
     is_again = state.before.anchor_cents != 0 and is_struck_again(state.before, state.pattern, lines)
     best = add_evidence(tally, state.pattern, now, age_s, window_s)
-    if best >= 0:
+    under = note_under_range(tally, state.pattern, now, best) if best >= 0 and not tally.expected_cents else -1
+    if under >= 0 and is_audible(out.peaks[under], onsets.items[under], out.row, state.sensitivity):
+        if not note.anchor_cents or note.age_s < window_s:  # it may have begun before the low mode had a peak
+            note.anchor_cents = 0.0
+            out.row.out_of_range_hz = lines[under].frequency_hz / state.pattern.ratios[state.pattern.anchor]
+    elif best >= 0:
         cents, is_late = lines[best].cents, age_s > MODES.again_windows * window_s
         is_due = is_late if is_again and state.is_unchanged else age_s >= MODES.change_windows * window_s
         held = evidence_at(tally, note.anchor_cents, 1) * (MODES.late_hysteresis if is_late else MODES.hysteresis)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from rtsinus.tracking.frame import above_range_hz
+from rtsinus.tracking.frame import out_of_range_hz
 from tests.signals import RATE, cents, midi_hz, noise, times, tone
 from tests.tracking.listening import after, gain, nearest_peak, pitches, track, worst_cents
 
@@ -142,11 +142,11 @@ def test_distortion_products_do_not_pull_a_note_down_to_their_root(midi):
 
 @pytest.mark.parametrize("amplitudes", [[1], BRIGHT], ids=["pure", "bright"])
 @pytest.mark.parametrize(("highest_hz", "lowest_midi"), [(400, 68), (1400, 90), (4500, 110)])
-def test_a_note_above_the_range_gives_no_pitch_and_is_named_as_too_high(highest_hz, lowest_midi, amplitudes):
+def test_a_note_above_the_range_gives_no_pitch_and_is_named_as_unread(highest_hz, lowest_midi, amplitudes):
     for hz in midi_hz(lowest_midi + np.arange(0, 12, 2)):
         frames = track(scene(0.8, (0.2, note(hz, 0.6, -12, amplitudes))), highest_hz=highest_hz)
         assert share_with_pitch(frames) == 0, hz
-        assert np.abs(cents([above_range_hz(frame) or np.nan for frame in after(frames, 0.3)], hz)).max() < 20
+        assert np.abs(cents([out_of_range_hz(frame) or np.nan for frame in after(frames, 0.3)], hz)).max() < 20
 
 
 @pytest.mark.parametrize("sensitivity", ["normal", "high"])

@@ -45,6 +45,6 @@ def test_a_wider_range_clears_it_in_a_pause(user):
     user.until(lambda: user.shown.advice)
     user.click(window.toolbar.pause)
     user.settle()
-    assert window.feed.too_high.note.label == "A6"
+    assert window.feed.unread.note.label == "A6"
     user.pick(window.toolbar.preset, "Violin")
-    assert window.feed.too_high is None
+    assert window.feed.unread is None

@@ -3,16 +3,18 @@ import pytest
 
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import above_range_hz
-from tests.above_range import mark_above_range
+from rtsinus.tracking.frame import out_of_range_hz
 from tests.music.frames import frames_of
+from tests.out_of_range import mark_out_of_range
 
 HIGHEST_HZ = 1400
 
 
 def limited(*spans):
     frames = frames_of(*spans)
-    return [mark_above_range(f, f.pitch.steady_hz) if f.pitch and f.pitch.steady_hz > HIGHEST_HZ else f for f in frames]
+    return [
+        mark_out_of_range(f, f.pitch.steady_hz) if f.pitch and f.pitch.steady_hz > HIGHEST_HZ else f for f in frames
+    ]
 
 
 def follow(frames):
@@ -20,12 +22,12 @@ def follow(frames):
     tuner, shown = Tuner(Tuning(strings=(40, 45))), []
     for frame in frames:
         tuner.update([frame])
-        shown.append(tuner.above_range.frequency_hz)
+        shown.append(tuner.out_of_range.frequency_hz)
     return tuner, shown
 
 
 def test_only_a_marked_frame_is_above_the_range():
-    assert [above_range_hz(frame) for frame in limited((110, 0.01), (None, 0.01), (1760, 0.01))] == [None, None, 1760]
+    assert [out_of_range_hz(frame) for frame in limited((110, 0.01), (None, 0.01), (1760, 0.01))] == [None, None, 1760]
 
 
 def test_it_shows_after_150_ms_and_clears_as_long_after_the_sound():
@@ -59,4 +61,4 @@ def test_the_earlier_reading_goes_for_good_and_its_tick_stays():
 
 def test_a_note_in_range_replaces_it_within_50_ms():
     tuner, shown = follow(limited((1760, 0.3), (110, 0.05)))
-    assert (shown[-1], tuner.last_above_range_hz, tuner.reading.target.note) == (None, None, "A2")
+    assert (shown[-1], tuner.last_out_of_range_hz, tuner.reading.target.note) == (None, None, "A2")

@@ -1,4 +1,4 @@
-"""Whether a note above the tracker's range is sounding, with hysteresis so that stray frames do not show."""
+"""Whether a note outside the tracker's range is sounding, with hysteresis so that stray frames do not show."""
 
 from collections import deque
 from statistics import median_low
@@ -11,8 +11,8 @@ MEDIAN_FRAMES = 15
 HYSTERESIS_CENTS = 25  # the frequency is rough, and its name must not flicker between two notes
 
 
-class AboveRange:
-    """Counts time up while frames are above the range, and down while they are not.
+class OutOfRange:
+    """Counts time up while frames are outside the range, and down while they are not.
 
     Attributes:
         frequency_hz: the note's, from when the count reaches `HOLD_S` until it is back at 0; otherwise None.
@@ -25,7 +25,7 @@ class AboveRange:
         self._recent_hz: deque[float] = deque(maxlen=MEDIAN_FRAMES)
 
     def update(self, frequency_hz: float | None, now_s: float) -> None:
-        """Take in one frame, with None if it is not above the range."""
+        """Take in one frame, with None if it is not outside the range."""
         elapsed_s = 0.0 if self._last_s is None else abs(now_s - self._last_s)  # a seek may go back
         self._last_s = now_s
         if frequency_hz is None:
