@@ -71,6 +71,8 @@ def run(args: argparse.Namespace) -> int:
         from rtsinus.gui.window import Window
 
         window = Window(setup, opened, workspace=workspace, levels=levels)
+        if args.preset:
+            window.workspaces.open_for_instrument()
         if comparison:
             window.feed.timeline.compare(comparison)
             if not args.workspace:

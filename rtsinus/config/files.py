@@ -17,6 +17,7 @@ from rtsinus.errors import RtsinusError, SettingsError
 
 LARGEST_FILE_BYTES = 1 << 20  # a preset for 88 keys takes 3 kB
 REPLACE_TRIES, REPLACE_WAIT_S = 20, 0.05
+_WINDOWS_DEVICE = re.compile(r"aux|con|nul|prn|(com|lpt)\d", re.IGNORECASE)  # no file can have such a name there
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,6 +38,12 @@ def config_folder() -> Path:
 def printable(text: object) -> str:
     """Replace control characters, so that a name from a file or a device cannot steer a terminal."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in str(text))
+
+
+def file_stem(name: str) -> str:
+    """Return the letters and digits of a name as a file's stem that any system allows, or nothing if it has none."""
+    stem = re.sub(r"[\W_]+", "-", name).strip("-")[:80]
+    return stem + "_" * bool(_WINDOWS_DEVICE.fullmatch(stem))
 
 
 @contextmanager
@@ -84,9 +91,9 @@ def _decode(data: bytes) -> tuple[str, str | None]:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), assumed
 
 
-def read_toml(path: Path, known_version: int) -> dict[str, Any]:
+def read_toml(path: Path, known_version: int, most_bytes: int = LARGEST_FILE_BYTES) -> dict[str, Any]:
     """Read a TOML file and check its version, which is 1 if it states none."""
-    table = _parse_toml(*_decode(_read_bytes(path)))
+    table = _parse_toml(*_decode(_read_bytes(path, most_bytes)))
     version = table.pop("version", 1)
     if type(version) is not int or version < 1:
         raise SettingsError(f"version is {version!r:.40}; use {known_version}")

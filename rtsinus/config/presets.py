@@ -2,14 +2,13 @@
 
 import difflib
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rtsinus.config import choices as keys
-from rtsinus.config.files import config_folder, naming, printable, read_toml, write_toml
+from rtsinus.config.files import config_folder, file_stem, naming, printable, read_toml, write_toml
 from rtsinus.errors import Option, RtsinusError, SettingsError
 from rtsinus.flags import explain
 from rtsinus.music.temperaments import simplify_name
@@ -17,7 +16,6 @@ from rtsinus.tracking.settings import Settings, check_range
 
 PRESET_VERSION = 1
 _PACKAGE = Path(__file__).parents[1]
-_WINDOWS_DEVICE = re.compile(r"aux|con|nul|prn|(com|lpt)\d", re.IGNORECASE)  # no file can have such a name there
 _KEYS = ("version", "title", *keys.TUNING_KEYS, *keys.ANALYSIS_KEYS, "stiffness")
 
 
@@ -87,8 +85,8 @@ def save_preset(name: str | Path, choices: Mapping[str, Any] | Settings, *, forc
     _check(choices)
     if _is_path(name):
         path = Path(name)
-    elif stem := re.sub(r"[\W_]+", "-", str(name)).strip("-")[:80]:
-        path = config_folder() / "presets" / f"{stem}{'_' if _WINDOWS_DEVICE.fullmatch(stem) else ''}.toml"
+    elif stem := file_stem(str(name)):
+        path = config_folder() / "presets" / f"{stem}.toml"
     else:
         raise SettingsError(f"{name!r:.40} cannot name a preset; use some letters or digits")
     if os.path.lexists(path) and not force:

@@ -45,6 +45,8 @@ class Setup:
         self._aligned = unattended
         self._doubts_told: set[str] = set()
         self._lock: float | None = None
+        self._lock_steers = True
+        self._overrides: keys.Choices = {}
         flags = dict(flags or {})
         remembered = self.saved.table("choices")
         last_preset = remembered.pop("preset", None)
@@ -73,7 +75,7 @@ class Setup:
     @property
     def choices(self) -> keys.Choices:
         """All that differs from the defaults, as a preset file would say it."""
-        return _merge(self.preset, self._chosen)
+        return {**_merge(self.preset, self._chosen), **self._overrides}
 
     def is_from_preset(self, key: str) -> bool:
         """Tell whether a choice is the preset's, and so would go with it."""
@@ -96,8 +98,12 @@ class Setup:
             choices[key] = os.path.abspath(choices[key])
         for key in choices.keys() & (self.preset.choices if self.preset else {}):
             choices[key] = _DEFAULT if choices[key] is None else choices[key]
-        self._apply(self.preset, {**self._chosen, **choices})
+        self._apply(self.preset, {**self._chosen, **choices}, _without(self._overrides, choices))
         self.saved.update("choices", choices)
+
+    def override(self, **choices: Any) -> None:
+        """Lay choices over the others, until they are set to None or another preset is chosen. They are never saved."""
+        self._apply(self.preset, self._chosen, _merge(None, {**self._overrides, **choices}))
 
     def undoer(self, key: str) -> Callable[[], None]:
         """Return a call that puts one choice back as it now is, both in this run and in the saved settings."""
@@ -116,13 +122,16 @@ class Setup:
         """
         preset = load_preset(name) if name else None
         overridden = preset.choices if preset else {}
-        self._apply(preset, _without(self._chosen, {**overridden, "partial": None}))
+        self._apply(preset, _without(self._chosen, {**overridden, "partial": None}), {})
         self.lock(None)
         self.saved.update("choices", {**dict.fromkeys(overridden), "preset": preset.name if preset else None})
 
-    def lock(self, midi: float | None) -> None:
-        """Lock to a sounding note, such as `Target.midi`, or release the lock. It is never saved."""
-        self._lock = midi
+    def lock(self, midi: float | None, *, steers: bool = True) -> None:
+        """Lock to a sounding note, such as `Target.midi`, or release the lock. It is never saved.
+
+        Unless it `steers`, the tracker is left alone.
+        """
+        self._lock, self._lock_steers = midi, steers
         self._put_in_force(self.settings, self.tuning)
 
     def choose_partial(self, number: int | None) -> None:
@@ -146,16 +155,17 @@ class Setup:
         changes = change_calibration(self.saved.table("calibration_ppm"), key, twins, ppm and round(ppm, 2))
         return self.saved.update("calibration_ppm", changes)
 
-    def _apply(self, preset: Preset | None, chosen: keys.Choices) -> None:
-        choices = _merge(preset, chosen)
+    def _apply(self, preset: Preset | None, chosen: keys.Choices, overrides: keys.Choices | None = None) -> None:
+        overrides = self._overrides if overrides is None else overrides
+        choices = {**_merge(preset, chosen), **overrides}
         settings, tuning = keys.make_settings(choices, aligned=self._aligned), keys.make_tuning(choices)
-        self.preset, self._chosen = preset, chosen
+        self.preset, self._chosen, self._overrides = preset, chosen, overrides
         self._put_in_force(settings, tuning)
 
     def _put_in_force(self, settings: Settings, tuning: Tuning) -> None:
         """Add the lock, which also steers the tracker's search for one voice."""
         self.tuning = replace(tuning, lock=self._lock)
-        target = self.tuning.locked_target
+        target = self.tuning.locked_target if self._lock_steers else None
         self.settings = replace(settings, expected_hz=target.frequency_hz if target and settings.voices == 1 else None)
 
     def _describe_map(self) -> str:

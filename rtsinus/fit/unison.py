@@ -30,6 +30,8 @@ _MIN_CYCLES = 0.25
 _MAX_MISFIT, _MISFIT_BINS = 0.03, 6
 # A ripple in the level, in nepers RMS, is a beat if it is plain, or if it is faint but keeps up with the phase's.
 _PLAIN_RIPPLE, _FAINT_RIPPLE, _MIN_RIPPLE_SHARE = 0.1, 0.035, 0.3
+# A beat is confirmed by fits that leave out these shares of the sound, if all agree within a margin or a share of it.
+_CONFIRMING_SHARES, _AGREED_HZ, _AGREED_SHARE = (0.15, 0.3), 0.2, 0.1
 
 
 class String(NamedTuple):
@@ -74,7 +76,7 @@ def measure_unison(samples: ArrayLike, rate_hz: float, partial_hz: float) -> Uni
     """
     check_rate(rate_hz)
     check_positive("partial_hz", partial_hz)
-    samples = _since_strike(np.asarray(samples)[-round(LONGEST_S * rate_hz) :], rate_hz)
+    samples = since_strike(np.asarray(samples)[-round(LONGEST_S * rate_hz) :], rate_hz)
     if partial_hz >= rate_hz / 2 or not np.isfinite(samples).all():
         return None
     reach_hz = max(partial_hz * (2 ** (_REACH_CENTS / 1200) - 1), _MIN_REACH_HZ)
@@ -90,13 +92,31 @@ def measure_unison(samples: ArrayLike, rate_hz: float, partial_hz: float) -> Uni
     return None
 
 
+def confirm_unison(samples: np.ndarray, rate_hz: float, partial_hz: float) -> tuple[Unison | None, bool]:
+    """Measure a unison, and tell whether fits that end a little earlier find the same beat.
+
+    A piano's string is more than one sinusoid, so a fit may take two parts of one string for two strings. What it
+    finds then changes with the length of the sound. A third string is kept only if every fit has it.
+    """
+    unison = measure_unison(samples, rate_hz, partial_hz)
+    if not unison:
+        return None, False
+    ends = (len(samples) - round(share * unison.duration_s * rate_hz) for share in _CONFIRMING_SHARES)
+    others = [measure_unison(samples[:end], rate_hz, partial_hz) for end in ends]
+    fits = [unison, *filter(None, others)]
+    if min(len(fit.strings) for fit in fits) < MAX_STRINGS:
+        unison = unison._replace(strings=tuple(sorted(unison._loudest_pair())))
+    beats_hz = [fit.beat_hz or 0.0 for fit in fits]
+    return unison, all(others) and np.ptp(beats_hz) <= max(_AGREED_HZ, _AGREED_SHARE * beats_hz[0])
+
+
 def _misfit(mixture: Mixture, sinusoids: list[Sinusoid], duration_s: float) -> float:
     low, high = sinusoids[0].frequency_hz * duration_s, sinusoids[-1].frequency_hz * duration_s
     near = mixture.band.around(low - _MISFIT_BINS, high + _MISFIT_BINS)
     return float(np.linalg.norm(mixture.residual[near]) / np.linalg.norm(mixture.band.spectrum[near])) ** 2
 
 
-def _since_strike(samples: np.ndarray, rate_hz: float) -> np.ndarray:
+def since_strike(samples: np.ndarray, rate_hz: float) -> np.ndarray:
     """Return the samples after the last attack, cut to a length whose FFT is quick."""
     size = max(round(_BLOCK_S * rate_hz), 1)
     blocks = samples[len(samples) % size :].reshape(-1, size)

@@ -13,6 +13,7 @@ from rtsinus.gui.preferences import Preferences
 from rtsinus.jobs.spectrum.levels import InputLevels
 from rtsinus.jobs.timeline.controller import TimelineController
 from rtsinus.jobs.timeline.inputs import Opened
+from rtsinus.jobs.tuner.beats import BeatFitter
 from rtsinus.jobs.tuner.controller import TunerController
 from rtsinus.jobs.tuner.strum import StringReading
 
@@ -22,6 +23,7 @@ MOST_UNDONE = 50
 class _Signals(QObject):
     retuned = Signal()
     compared = Signal()
+    instrument_chosen = Signal()
     noticed = Signal(str)
     announced = Signal(str, bool)
     undone = Signal(str)
@@ -33,11 +35,13 @@ class Feed(TunerController):
     Attributes:
         retuned: sent after a change of tuning, settings or input.
         compared: sent when the user has chosen something to compare the take with.
+        instrument_chosen: sent when the user has chosen a preset, or none.
         noticed: sent with a message for the user.
         announced: sent with what a key has changed, and whether that is plain to see. `undo` takes it back, and
             sends `undone`.
         levels: the calibration of the input's levels.
         timeline: works the input's take.
+        beats: measures the beat that is sounding, while a view keeps it going.
         strummed: the strings that the strum view shows.
     """
 
@@ -48,12 +52,20 @@ class Feed(TunerController):
         self.timeline = TimelineController(self, opened)
         self.levels = levels or InputLevels(setup.saved)
         self.levels.follow(self.sound.source if self.sound else None)
+        self.beats = BeatFitter(self)
         self.strummed: tuple[StringReading, ...] = ()
         self._undoing: deque[Callable[[], None]] = deque(maxlen=MOST_UNDONE)
         self.preferences = Preferences(setup.saved)
         self._signals = _Signals()
         self.retuned, self.noticed, self.compared = self._signals.retuned, self._signals.noticed, self._signals.compared
         self.announced, self.undone = self._signals.announced, self._signals.undone
+        self.instrument_chosen = self._signals.instrument_chosen
+
+    def choose_preset(self, name: str | None) -> None:
+        before = self.setup.preset
+        super().choose_preset(name)
+        if self.setup.preset is not before:
+            self.instrument_chosen.emit()
 
     def set_input(self, opened: Opened) -> None:  # type: ignore[override]
         super().set_input(opened)

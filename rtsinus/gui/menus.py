@@ -2,22 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QMenuBar
+from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QMenuBar
 
 from rtsinus.gui import timeline_menu
 from rtsinus.gui.dialogs.calibration import CalibrationDialog
+from rtsinus.gui.dialogs.drone import DroneDialog
 from rtsinus.gui.dialogs.files import Files
 from rtsinus.gui.dialogs.keys import KeysDialog
 from rtsinus.gui.dialogs.level import LevelDialog
 from rtsinus.gui.dialogs.tuning import TuningDialog
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import THEMES
-from rtsinus.gui.views.grid import VIEWS, ViewGrid
+from rtsinus.gui.views.grid import VIEW_KEYS, VIEWS, ViewGrid
 from rtsinus.gui.views.spectrum.analyser_view import AnalyserView
+from rtsinus.gui.views.strings import StringsView
 from rtsinus.gui.views.timeline.view import TimelineView
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.toolbar import Toolbar
@@ -25,6 +27,8 @@ from rtsinus.gui.widgets.transport import Transport
 from rtsinus.gui.widgets.tuner_card import TunerCard
 from rtsinus.gui.workspaces import WORKSPACES, Workspaces
 from rtsinus.jobs.timeline.switching import Inputs
+from rtsinus.music.guides.restringing import Restringing
+from rtsinus.music.guides.twelfth_fret import TwelfthFret
 from rtsinus.music.readout import supported_decimals
 
 Tool = TypeVar("Tool")
@@ -57,9 +61,10 @@ class Menus:
         self.tuning_dialog: TuningDialog | None = None
         self.calibration_dialog: CalibrationDialog | None = None
         self.level_dialog: LevelDialog | None = None
+        self.drone_dialog: DroneDialog | None = None
         self.keys_dialog: KeysDialog | None = None
         self.bar = bar = QMenuBar(window)
-        self.views = controls.button("Views", "Choose what this workspace shows (1 to 9)", style="quiet")
+        self.views = controls.button("Views", "Choose what this workspace shows (1 to 9, and I)", style="quiet")
         self.views.setProperty("menu", True)
         self._fill_file(bar.addMenu("&File"), inputs, files, toolbar, transport)
         self._fill_view(bar.addMenu("&View"), card, apply_theme)
@@ -68,6 +73,7 @@ class Menus:
         self._fill_timeline(bar.addMenu("Time&line"), transport)
         _add(bar.addMenu("&Help"), "&Keys", "F1", self._open_keys, "Show this list")
         card.tuning_wanted.connect(self._open_tuning)
+        card.drone_wanted.connect(self._open_drone)
 
     def refresh(self) -> None:
         if self.calibration_dialog:
@@ -97,8 +103,10 @@ class Menus:
             _switch(menu, f"{name.title()} workspace", f"Ctrl+{number}", choose, partial(self._is_in, name))
         menu.addSeparator()
         self.views.setMenu(views := menu.addMenu("&Views"))
-        for number, (name, view) in enumerate(VIEWS.items(), 1):
-            action = _switch(views, view.title, str(number), partial(self._toggle, name), partial(self._shows, name))
+        for name, view in VIEWS.items():
+            action = _switch(
+                views, view.title, VIEW_KEYS[name], partial(self._toggle, name), partial(self._shows, name)
+            )
             action.setStatusTip(f"{view.title}: {view.summary[0].lower()}{view.summary[1:]}")
             action.setToolTip(view.summary)
         views.setToolTipsVisible(True)
@@ -124,6 +132,12 @@ class Menus:
         _add(menu, "Take &A4 from this note", "A", self._take_reference)
         _add(menu, "&Clear the strings' ticks", "C", lambda: feed.tuner.ticked.clear())
         menu.addSeparator()
+        _add(menu, "String &by string", "B", lambda: self._strings().toggle(Restringing), "Tune each string in turn")
+        _add(menu, "Check the twelfth &fret", "Shift+B", lambda: self._strings().toggle(TwelfthFret))
+        _add(menu, "&Edit the strings…", "E", lambda: self._strings().open_editor())
+        menu.addSeparator()
+        _switch(menu, "&Drone", "Shift+T", lambda: self._drone().toggle(), lambda: feed.drone.playing)
+        _add(menu, "Drone's note and &volume…", "", self._open_drone)
         _switch(menu, "Reference &tone", "T", card.tone.click, card.tone.isChecked)
         feed.preferences.add_toggle(menu, "Steady tone, for &headphones", "headphones", False, card.follow_headphones)
         menu.addSeparator()
@@ -216,12 +230,27 @@ class Menus:
         feed.change_by_key("a4_hz", round(a4_hz, decimals), message)
 
     def _open_tuning(self) -> None:
-        if not self.tuning_dialog:
-            self.tuning_dialog = TuningDialog(self._feed, self._window)
-            top = self._window.height() - self.tuning_dialog.sizeHint().height() - DIALOG_BOTTOM_PX
-            self.tuning_dialog.move(self._window.mapToGlobal(QPoint(DIALOG_LEFT_PX, max(top, 0))))
-        self.tuning_dialog.show()
-        self.tuning_dialog.activateWindow()
+        self.tuning_dialog = self.tuning_dialog or TuningDialog(self._feed, self._window)
+        self._show_low(self.tuning_dialog)
+
+    def _strings(self) -> StringsView:
+        self._workspaces.reveal("strings")
+        return cast(StringsView, self._grid.views["strings"])
+
+    def _drone(self) -> DroneDialog:
+        self.drone_dialog = self.drone_dialog or DroneDialog(self._feed, self._window)
+        return self.drone_dialog
+
+    def _open_drone(self) -> None:
+        self._show_low(self._drone())
+
+    def _show_low(self, dialog: QDialog) -> None:
+        """Show a dialog, at first where it leaves the reading clear."""
+        if not dialog.testAttribute(Qt.WidgetAttribute.WA_Moved):
+            top = self._window.height() - dialog.sizeHint().height() - DIALOG_BOTTOM_PX
+            dialog.move(self._window.mapToGlobal(QPoint(DIALOG_LEFT_PX, max(top, 0))))
+        dialog.show()
+        dialog.activateWindow()
 
     def _open_calibration(self) -> None:
         if self._feed.input.kind != "microphone":

@@ -39,6 +39,7 @@ from rtsinus.jobs.timeline.switching import Inputs
 
 SLOW_PARTS_S = 0.1  # between refreshes of the transport, the banner and the status
 REMARK_S = 4.0
+STEPS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}
 USUAL_SIZE, MIN_SIZE = [1120, 760], (720, 440)
 
 
@@ -120,6 +121,10 @@ class Window(QMainWindow):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
             self.toolbar.pause.click()
+        elif event.key() in STEPS:
+            self.feed.step_guide(
+                STEPS[Qt.Key(event.key())] * (12 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1)
+            )
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -132,7 +137,9 @@ class Window(QMainWindow):
         if self.pacer.timer.isActive():
             self.pacer.timer.stop()
             self.feed.timeline.close()
-            self.card.stop_tone()
+            for view in self.grid.shown:
+                view.leave()
+            self.feed.silence(wait=True)
             self.files.stop_log()
             self.feed.input.close()
             if self.size() != self._opening_size and self.windowState() == Qt.WindowState.WindowNoState:
@@ -206,8 +213,7 @@ class Window(QMainWindow):
     def _show_comparison(self) -> None:
         if "history" not in self.workspaces.open_names:
             self.workspaces.choose("timeline")
-        if "history" not in self.workspaces.open_names:
-            self.workspaces.toggle("history")
+        self.workspaces.reveal("history")
 
     def _restore_size(self) -> None:
         size = self.feed.preferences.get("size", USUAL_SIZE)

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QSplitter, QTabBar
 
+from rtsinus.config.setup import Setup
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.grid import ANALYSER, VIEWS, ViewGrid
 from rtsinus.gui.widgets.tuner_card import LINE_PX, TunerCard
@@ -30,6 +31,18 @@ WORKSPACES = {
 }
 
 
+def view_for(setup: Setup) -> str:
+    """Return the view that an instrument's job needs, if it needs one."""
+    preset = setup.preset
+    if not preset:
+        return ""
+    if preset.name == "piano" or preset.stiffness or "stretch" in preset.choices:
+        return "piano"
+    if setup.tuning.strings:
+        return "strings"
+    return "partials" if setup.settings.partial_ratios else "history" * (preset.name in ("voice", "winds"))
+
+
 class Workspaces(QSplitter):
     """The reading over the views. While a log is open, it starts in the timeline and no choice of views is saved.
 
@@ -50,6 +63,7 @@ class Workspaces(QSplitter):
         self._is_log: bool | None = None
         self._log_views: dict[str, list[str]] = {}
         self._share = LARGE_SHARE
+        self._instruments_view = ""
         self.addWidget(card)
         self.addWidget(grid)
         self.handle(1).setToolTip("Drag to make the reading larger, or smaller down to one line (O)")
@@ -64,6 +78,7 @@ class Workspaces(QSplitter):
         self.tabs.currentChanged.connect(lambda index: self.choose(list(WORKSPACES)[index]))
         grid.toggled.connect(self.toggle)
         feed.retuned.connect(self._follow_input)
+        feed.instrument_chosen.connect(self.open_for_instrument)
 
     @property
     def open_names(self) -> list[str]:
@@ -93,6 +108,20 @@ class Workspaces(QSplitter):
         else:
             self._feed.preferences.set(WORKSPACES[self.name].views_key, views)
         self._open(self.name)
+
+    def open_for_instrument(self) -> None:
+        """In the Tune workspace, open the view for the instrument's job in place of the last instrument's."""
+        if self.name == "tune" and not self._is_log:
+            needed = view_for(self._feed.setup)
+            others = set() if needed == "piano" else {*self.open_names} - {"piano", "strings", self._instruments_view}
+            self._instruments_view = needed if needed not in others else ""
+            if "piano" in self.open_names and needed != "piano":
+                others = others or {"spectrum"}
+            self.show_views(others | {needed} - {""})
+
+    def reveal(self, view: str) -> None:
+        if view not in self.open_names:
+            self.toggle(view)
 
     def toggle_reading(self) -> None:
         self._feed.preferences.set(f"{self.name}_reading_share", LARGE_SHARE if self.is_one_line else 0.0)
@@ -150,7 +179,7 @@ class Workspaces(QSplitter):
 
     def _share_height(self) -> None:
         """By default the views get more as more of them open."""
-        is_crowded = self._share == LARGE_SHARE and len(self._grid.shown) > 2
+        is_crowded = self._share == LARGE_SHARE and (len(self._grid.shown) > 2 or "piano" in self._grid.open_names)
         room_px = self.height() - self.handleWidth()
         card_px = max(round(self._share * room_px * (0.75 if is_crowded else 1)), self._card.full_px)
         card_px = card_px if self._share else LINE_PX

@@ -59,7 +59,7 @@ class Tuner:
                 self._candidate = None
             if self.out_of_range.frequency_hz:
                 self.last_out_of_range_hz = self.out_of_range.frequency_hz
-                self.pitch, self.reading, self.verdict, self.sounding = None, None, None, False
+                self.forget_reading()
 
     def retune(self, tuning: Tuning) -> None:
         """Read the last pitch against another tuning. The ticks go if the strings' targets have moved."""
@@ -68,6 +68,15 @@ class Tuner:
         self.tuning = tuning
         self._verdict_since_s = self._heard_s
         self._read_again(None)
+
+    @property
+    def has_held(self) -> bool:
+        """Whether the verdict has lasted long enough for a tick."""
+        return self._heard_s - self._verdict_since_s >= TICK_S
+
+    def forget_reading(self) -> None:
+        """Show nothing until the next note."""
+        self.pitch, self.reading, self.verdict, self.sounding = None, None, None, False
 
     def forget_out_of_range(self) -> None:
         """Drop a note that was outside the range, as when the range has grown."""
@@ -114,7 +123,7 @@ class Tuner:
 
     def _tick(self, target: Target, held_s: float) -> None:
         strings = {index for index, string in enumerate(self.tuning.string_targets) if string == target}
-        if self.verdict is Verdict.IN_TUNE and held_s >= TICK_S:
+        if self.verdict is Verdict.IN_TUNE and self.has_held:
             self.ticked |= strings
         elif self.verdict is not Verdict.IN_TUNE and held_s >= UNTICK_S:
             self.ticked -= strings

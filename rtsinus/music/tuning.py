@@ -110,6 +110,10 @@ class Tuning:
         error_cents = notes.cents_between(frequency_hz, target.frequency_hz)
         return Reading(frequency_hz, target, frequency_hz - target.frequency_hz, error_cents, string)
 
+    def heard_instead(self, reading: Reading) -> Target | None:
+        """Return the nearest note, if a reading is over a semitone from its target."""
+        return self.nearest(reading.frequency_hz) if abs(reading.error_cents) > 100 else None
+
     def target_places(self, frequencies_hz: np.ndarray) -> np.ndarray:
         """Return, for many frequencies at once, where in `possible_targets` the one that `read` takes is."""
         if self.locked_target:

@@ -5,7 +5,7 @@ from rtsinus import RtsinusError
 from rtsinus.config.presets import save_preset
 from rtsinus.config.setup import Setup
 from rtsinus.music.piano import SUGGESTED_KEYS, PianoSurvey
-from rtsinus.music.stretch import KEYS, fit_stiffness, stretch_cents
+from rtsinus.music.piano.stretch import KEYS, fit_stiffness, stretch_cents
 from rtsinus.tracking.tracker import Tracker
 from tests.music.frames import frames_of
 from tests.signals import RATE, cents, midi_hz, noise, times, tone

@@ -2,12 +2,14 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import soundfile
+from scipy.signal import resample_poly
 
 
 class LabelledNote(NamedTuple):
@@ -40,3 +42,10 @@ def read_notes(folder: Path, every: int = 1, only: str = "") -> Iterator[Labelle
             yield LabelledNote(name, round(midi), *read_mono(folder / name), midi - round(midi))
         except (soundfile.SoundFileError, ValueError, OverflowError) as error:
             raise SystemExit(f"cannot read {folder / name}, which index.csv lists ({error})") from None
+
+
+def key_from(notes: Sequence[LabelledNote], midi: int, cents: float = 0.0) -> LabelledNote:
+    """Return a key, so many cents sharp, from the nearest of the notes by resampling."""
+    note = min(notes, key=lambda each: abs(each.midi - midi))
+    ratio = Fraction(2 ** ((note.midi - midi - cents / 100) / 12)).limit_denominator(2000)
+    return note._replace(midi=midi, samples=resample_poly(note.samples, *ratio.as_integer_ratio()).astype(np.float32))

@@ -2,44 +2,47 @@
 
 import argparse
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from rtsinus import RtsinusError, Settings, Tracker
+from rtsinus import RtsinusError
 from rtsinus.config.presets import save_preset
-from rtsinus.music.notes import note_hz, note_name
-from rtsinus.music.piano import SUGGESTED_KEYS, PianoSurvey
-from rtsinus.music.stretch import KEYS
+from rtsinus.music.guides.strikes import KEPT_S
+from rtsinus.music.notes import cents_between, note_hz, note_name
+from rtsinus.music.piano.record import SUGGESTED_KEYS, Piano
+from rtsinus.music.piano.stretch import KEYS, fit_stiffness, stretch_cents
+from rtsinus.tracking.stiff_string import partial_ratio
+from tools.benchmarks.piano_keys import play_run
 from tools.corpus.labelled_notes import LabelledNote, read_notes
 
 CURVE_COLOUR, KEY_COLOUR = "#1f6fb2", "#d9622b"
 
 
-def survey_notes(notes: Iterable[LabelledNote], a4_hz: float) -> PianoSurvey:
-    """Measure each note. One that does not read as its label is reported and left out."""
-    piano, settings = PianoSurvey(a4_hz), Settings(lowest_hz=note_hz(KEYS[0] - 2, a4_hz))
+def survey_notes(notes: list[LabelledNote], a4_hz: float) -> tuple[Piano, dict[int, float]]:
+    """Measure each note, and return the piano with each key's cents from equal temperament."""
+    measured = {}
     for note in notes:
-        one = PianoSurvey(a4_hz)
-        one.update(Tracker(note.rate_hz, settings).process(note.samples))
-        if note.midi in one.keys:
-            piano.keys[note.midi] = one.keys[note.midi]
+        if found := [each for each in play_run([note], KEPT_S + 0.2, a4_hz)[0] if each.key == note.midi]:
+            measured[note.midi] = found[0]
         else:
             print(f"left out {note.name}: {note_name(note.midi)} did not sound for long enough", file=sys.stderr)
-    return piano
+    piano = Piano(a4_hz=a4_hz, stiffness={key: each.stiffness for key, each in measured.items() if each.stiffness})
+    piano.refit()
+    ratios = {key: partial_ratio(each.partial, piano.fitted_stiffness[key - KEYS[0]]) for key, each in measured.items()}
+    return piano, {key: cents_between(measured[key].early_hz / ratios[key], note_hz(key, a4_hz)) for key in measured}
 
 
-def plot(piano: PianoSurvey, credit: str) -> Figure:
-    curve, figure = piano.curve(), Figure((8, 6), layout="constrained")
+def plot(piano: Piano, heard_cents: dict[int, float], credit: str) -> Figure:
+    figure = Figure((8, 6), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=(2, 3))
-    above.semilogy(curve.midi, curve.stiffness, color=CURVE_COLOUR, label="fitted")
+    above.semilogy(KEYS, piano.fitted_stiffness, color=CURVE_COLOUR, label="fitted")
     above.plot(list(piano.stiffness), list(piano.stiffness.values()), "o", ms=4, color=KEY_COLOUR, label="measured")
     above.set_ylabel("stiffness B")
-    keys, cents = np.array(list(curve.measured_cents.items())).T
-    below.plot(curve.midi, curve.stretch_cents, color=CURVE_COLOUR, label="targets, from the stiffness alone")
-    below.vlines(keys, cents - list(curve.error_cents.values()), cents, color=KEY_COLOUR, linewidth=1)
+    keys, cents = np.array(list(heard_cents)), list(heard_cents.values())
+    below.plot(KEYS, piano.stretch_cents, color=CURVE_COLOUR, label="targets, from the stiffness alone")
+    below.vlines(keys, piano.stretch_cents[keys - KEYS[0]], cents, color=KEY_COLOUR, linewidth=1)
     below.plot(keys, cents, "o", ms=4, color=KEY_COLOUR, label="keys as recorded, with their errors")
     below.set_ylabel("cents from equal temperament")
     ticks = [21, *range(24, 109, 12)]
@@ -51,18 +54,16 @@ def plot(piano: PianoSurvey, credit: str) -> Figure:
     return figure
 
 
-def report(piano: PianoSurvey) -> None:
-    curve = piano.curve()
-    misfit = [abs(value / curve.stiffness[midi - KEYS[0]] - 1) for midi, value in piano.stiffness.items()]
-    print(
-        f"{len(piano.keys)} keys; the stiffness of {len(misfit)} lies a median {np.median(misfit):.1%} from the curve"
-    )
-    print(f"stretch: {curve.stretch_cents[0]:+.1f} cents at A0, {curve.stretch_cents[-1]:+.1f} at C8")
-    print(f"keys lie a median {np.median(np.abs(list(curve.error_cents.values()))):.1f} cents from their targets")
-    nearest = {min((abs(midi - key), midi) for midi in piano.stiffness)[1] for key in SUGGESTED_KEYS}
-    few = PianoSurvey(piano.a4_hz, {midi: piano.stiffness[midi] for midi in sorted(nearest)})
-    moved_cents = np.abs(few.curve().stretch_cents - curve.stretch_cents).max()
-    print(f"with only {' '.join(map(note_name, few.keys))}, no target moves by more than {moved_cents:.1f} cents")
+def report(piano: Piano, heard_cents: dict[int, float]) -> None:
+    misfit = [abs(value / piano.fitted_stiffness[midi - KEYS[0]] - 1) for midi, value in piano.stiffness.items()]
+    errors = [abs(cents - piano.stretch_cents[midi - KEYS[0]]) for midi, cents in heard_cents.items()]
+    print(f"{len(errors)} keys; the stiffness of {len(misfit)} lies a median {np.median(misfit):.1%} from the curve")
+    print(f"stretch: {piano.stretch_cents[0]:+.1f} cents at A0, {piano.stretch_cents[-1]:+.1f} at C8")
+    print(f"keys lie a median {np.median(errors):.1f} cents from their targets")
+    nearest = sorted({min((abs(midi - key), midi) for midi in piano.stiffness)[1] for key in SUGGESTED_KEYS})
+    few = stretch_cents(fit_stiffness({midi: piano.stiffness[midi] for midi in nearest}))
+    moved_cents = np.abs(few - piano.stretch_cents).max()
+    print(f"with only {' '.join(map(note_name, nearest))}, no target moves by more than {moved_cents:.1f} cents")
 
 
 def main() -> None:
@@ -78,10 +79,11 @@ def main() -> None:
     try:
         if args.output.exists() and not args.force:
             raise RtsinusError(f"{args.output} exists; replace it with --force")
-        piano = survey_notes((note for note in read_notes(args.folder) if note.name.startswith(args.only)), args.a4)
+        notes = [note for note in read_notes(args.folder) if note.name.startswith(args.only)]
+        piano, heard_cents = survey_notes(notes, args.a4)
         preset = piano.preset(args.save or args.folder.name)
-        report(piano)
-        plot(piano, args.credit).savefig(args.output, dpi=100)
+        report(piano, heard_cents)
+        plot(piano, heard_cents, args.credit).savefig(args.output, dpi=100)
         if args.save:
             print(f"saved {save_preset(args.save, preset, force=args.force)}")
     except (RtsinusError, OSError) as error:

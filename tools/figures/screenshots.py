@@ -84,8 +84,12 @@ def scales() -> np.ndarray:
 
 def piano() -> np.ndarray:
     """Six keys of a piano that needs tuning."""
-    keys = ((21, -9, 3e-4), (33, -12, 1.2e-4), (45, 1, 1.1e-4), (57, -4, 3e-4), (69, 2, 8e-4), (81, 8, 2.2e-3))
+    keys = ((69, -24, 8e-4), (57, -25, 3e-4), (45, -21, 1.1e-4), (21, -33, 3e-4), (81, -29, 2.2e-3), (33, -27, 1.2e-4))
     return np.concatenate([string(note_hz(midi + cents / 100), 1.3, stiffness) for midi, cents, stiffness in keys])
+
+
+def slack_string() -> np.ndarray:
+    return np.concatenate([np.zeros(RATE_HZ // 2), string(note_hz(36.2), 3)])
 
 
 def unison() -> np.ndarray:
@@ -155,12 +159,16 @@ SCENES = {
     "unison": Scene(unison, 3.0, {"unison"}, "light"),
     "timpani": Scene(kettledrum, 0.9, {"spectrum"}, preset="timpani", size=(1120, 760)),
     "handpan": Scene(handpan, 1.0, {"strobe", "partials"}, "light", "handpan"),
-    "piano": Scene(piano, 7.6, {"piano"}, "light"),
+    "piano": Scene(piano, 7.6, {"piano"}, "light", "piano", size=(1120, 760)),
+    "restringing": Scene(
+        slack_string, 1.5, {"spectrum", "strings"}, preset="guitar", size=(1120, 760), steps=((0.1, "B"),)
+    ),
     "intonation": Scene(scales, 15.5, {"intonation"}, "light"),
 }
 
 
-WHOLE = ("window", "timpani", "analyser", "difference", "timeline", "practice")  # the rest show only their views
+# The rest show only their views.
+WHOLE = ("piano", "restringing", "window", "timpani", "analyser", "difference", "timeline", "practice")
 
 
 def play(scene: Scene, folder: Path) -> Window:

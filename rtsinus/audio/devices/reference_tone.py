@@ -32,6 +32,8 @@ class Tone:
 
     Attributes:
         frequency_hz: the pitch. A change fades one note out and the next in.
+        has_fifth: add a pure fifth above it. A change fades likewise.
+        gain: over the usual level.
         steady: never pause.
         ending: fade out and end.
         silent_s: the time since the last sound that was made, infinite after the end.
@@ -39,10 +41,17 @@ class Tone:
 
     def __init__(self, frequency_hz: float, rate_hz: float, *, steady: bool = False) -> None:
         self.frequency_hz, self.steady, self.ending = frequency_hz, steady, False
+        self.has_fifth, self.gain = False, 1.0
         self.silent_s = 0.0
-        self._rate_hz = rate_hz
+        self.rate_hz = rate_hz
         self._cycle_s = self._fade = self._phase_rad = 0.0
-        self._sounding_hz = frequency_hz
+        self._sounding, self._gain = (frequency_hz, False), 1.0
+
+    def ratios(self, frequency_hz: float, has_fifth: bool) -> np.ndarray:
+        """Return the partials of such a tone, over its frequency."""
+        numbers = np.arange(1.0, min(max(_MIN_HARMONICS, _SMALL_SPEAKER_HZ // frequency_hz), _MAX_HARMONICS) + 1)
+        ratios = np.union1d(numbers, 1.5 * numbers[1.5 * numbers <= numbers[-1]]) if has_fifth else numbers
+        return ratios[ratios * frequency_hz < _MAX_SHARE_OF_RATE * self.rate_hz]
 
     def restart(self) -> None:
         """Begin a new turn now."""
@@ -50,7 +59,7 @@ class Tone:
 
     def blocks(self) -> Iterator[np.ndarray]:
         """Yield the sound until it has been ended."""
-        steps = np.arange(1, round(BLOCK_S * self._rate_hz) + 1) / self._rate_hz
+        steps = np.arange(1, round(BLOCK_S * self.rate_hz) + 1) / self.rate_hz
         try:
             while self._fade or not self.ending:
                 yield self._next_block(steps)
@@ -58,19 +67,19 @@ class Tone:
             self.silent_s = math.inf
 
     def _next_block(self, steps_s: np.ndarray) -> np.ndarray:
+        wanted, gain = (self.frequency_hz, self.has_fifth), self.gain
         if not self._fade:
-            self._sounding_hz = self.frequency_hz
+            self._sounding, self._gain = wanted, gain
         is_turn = self.steady or self._cycle_s < TONE_S
-        is_wanted = is_turn and not self.ending and self._sounding_hz == self.frequency_hz
+        is_wanted = is_turn and not self.ending and self._sounding == wanted
         self.silent_s = 0.0 if self._fade or is_wanted else self.silent_s + steps_s[-1]
         fade = np.clip(self._fade + (steps_s if is_wanted else -steps_s) / _FADE_S, 0, 1)
-        phase_rad = self._phase_rad + 2 * np.pi * self._sounding_hz * steps_s
-        self._fade, self._phase_rad = float(fade[-1]), phase_rad[-1] % (2 * np.pi)
+        phase_rad = self._phase_rad + 2 * np.pi * self._sounding[0] * steps_s
+        self._fade, self._phase_rad = float(fade[-1]), phase_rad[-1] % (4 * np.pi)  # a fifth repeats in two periods
         self._cycle_s = (self._cycle_s + steps_s[-1]) % (TONE_S + PAUSE_S)
-        numbers = np.arange(1, min(max(_MIN_HARMONICS, _SMALL_SPEAKER_HZ // self._sounding_hz), _MAX_HARMONICS) + 1)
-        is_unaliased = numbers * self._sounding_hz < _MAX_SHARE_OF_RATE * self._rate_hz
-        weights = _PEAK_AMPLITUDE / numbers / (1 / numbers).sum() * is_unaliased
-        return np.sin(np.pi / 2 * fade) ** 2 * (weights @ np.sin(np.outer(numbers, phase_rad)))
+        ratios, gains, self._gain = self.ratios(*self._sounding), np.linspace(self._gain, gain, len(steps_s)), gain
+        weights = _PEAK_AMPLITUDE / ratios / (1 / ratios).sum()
+        return gains * np.sin(np.pi / 2 * fade) ** 2 * (weights @ np.sin(np.outer(ratios, phase_rad)))
 
 
 class EchoGate:

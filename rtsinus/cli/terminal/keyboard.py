@@ -12,10 +12,14 @@ from contextlib import contextmanager, suppress
 _SEQUENCE = re.compile(r"\x1b+(?:\[\[.|\[[0-?]*[ -/]*[@-Z\\-~]|O[0-?]*[@-~]|[^\[O\x1b])", re.DOTALL)
 _WINDOWS_PAIR = re.compile(rb"[\0\x80-\xff].?", re.DOTALL)  # a special key, or a character of two bytes
 
+LEFT, RIGHT = "←", "→"
+_ARROWS = {"\x1b[D": LEFT, "\x1bOD": LEFT, "\x1b[C": RIGHT, "\x1bOC": RIGHT}
+_WINDOWS_ARROWS = {b"\xe0K": LEFT, b"\0K": LEFT, b"\xe0M": RIGHT, b"\0M": RIGHT}
+
 
 @contextmanager
 def key_reader() -> Iterator[Callable[[float], str]]:
-    """Yield a function that waits up to so many seconds, and returns what was typed."""
+    """Yield a function that waits up to so many seconds, and returns what was typed, with `LEFT` and `RIGHT`."""
     if not (sys.stdin and sys.stdin.isatty()):
         yield _read_nothing
     elif sys.platform == "win32":
@@ -45,7 +49,7 @@ def _read_console(is_waiting: Callable[[], object], read_byte: Callable[[], byte
     typed = b""
     while is_waiting():
         typed += read_byte()
-    return _WINDOWS_PAIR.sub(b"", typed).decode("ascii")
+    return _WINDOWS_PAIR.sub(lambda pair: _WINDOWS_ARROWS.get(pair[0], "").encode(), typed).decode()
 
 
 class _TerminalKeys:
@@ -64,6 +68,7 @@ class _TerminalKeys:
             typed = b""
         if not typed:  # the terminal has gone
             return "q"
-        keys, escape, rest = _SEQUENCE.sub("", start + typed.decode(errors="ignore")).partition("\x1b")
+        text = _SEQUENCE.sub(lambda sequence: _ARROWS.get(sequence[0], ""), start + typed.decode(errors="ignore"))
+        keys, escape, rest = text.partition("\x1b")
         self._unfinished = escape + rest
         return keys

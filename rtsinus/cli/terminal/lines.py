@@ -56,5 +56,7 @@ class LinePrinter(Listener):
                 f"{figures.error_cents} cents +/-{figures.sigma_cents}  "
                 f"{self._tuner.verdict:<7} {frame.level_db:4.0f} dB"
             )
+            if self._tuner.reading and (heard := self._tuner.tuning.heard_instead(self._tuner.reading)):
+                line += f"  sounds {heard.label}"
             print(line.translate(_ASCII) + self._suffix, flush=True)
             self.count += 1

@@ -10,12 +10,13 @@ from rtsinus.audio.stream.worker import COMPILING_NOTICE, Status
 from rtsinus.cli.messages import say
 from rtsinus.cli.terminal.keyboard import key_reader
 from rtsinus.cli.terminal.lettering import large_lines
-from rtsinus.cli.terminal.session import KEYS_HELP, STRING_KEYS_HELP, Session
+from rtsinus.cli.terminal.session import KEYS_HELP, STEPPING_KEYS_HELP, STRING_KEYS_HELP, Session
 from rtsinus.compilation.progress import current_progress, shown_elsewhere
 from rtsinus.config.files import printable
 from rtsinus.jobs.signals import StopSignals
 from rtsinus.jobs.tuner.range_advice import RangeAdvice
 from rtsinus.jobs.tuner.strum import InlineStrum
+from rtsinus.music.guides.guide import StringsGuide, Urgency
 from rtsinus.music.readout import Verdict, format_signed, judge
 from rtsinus.music.tuning import Tuning
 
@@ -27,6 +28,7 @@ _METER_CELLS, _METER_RANGE_DB = 20, 70
 _STRING_CELLS = 9
 _STRUM_TEXT_CELLS = 32  # of a strum's line, what its name and its words take from its needle
 _STYLES = {Verdict.FLAT: "bold cyan", Verdict.IN_TUNE: "bold green", Verdict.SHARP: "bold red"}
+_URGENCIES = {Urgency.WAIT: "bold", Urgency.ACT: "bold", Urgency.DONE: "bold green", Urgency.STOP: "bold reverse red"}
 _WORDS = {Verdict.FLAT: "▲ flat: tune up", Verdict.IN_TUNE: "● in tune", Verdict.SHARP: "▼ sharp: tune down"}
 
 
@@ -47,7 +49,7 @@ def show(session: Session) -> None:
             if (lines := draw(session, *console.size)) != drawn:
                 live.update(Group(*lines), refresh=True)
                 drawn = lines
-        session.tone.stop(wait=True)
+        session.silence(wait=True)
     session.poll()
     if session.tuner.reading:
         width = min(console.width, _WIDEST)
@@ -61,18 +63,20 @@ def show(session: Session) -> None:
 def draw(session: Session, width: int, height: int) -> list[Text]:
     """Return the screen's lines."""
     width = min(width, _WIDEST)
-    keys = [*_pack(STRING_KEYS_HELP if session.tuning.strings else (), width), *_pack(KEYS_HELP, width)]
+    keys = [*_pack(STRING_KEYS_HELP if session.tuning.strings else STEPPING_KEYS_HELP, width), *_pack(KEYS_HELP, width)]
     is_large = height >= _LINES_FOR_LARGE_NOTE + len(keys)
     gap = [Text()] if is_large else []
     settings = session.setup.settings
     choices = f"{session.tuning.describe()} · {settings.response} response"
+    if session.drone.playing:
+        choices += " · drone"
     if settings.partial:
         choices += f" · partial {settings.partial}"
     if settings.sensitivity != "normal":
         choices += f" · {settings.sensitivity} sensitivity"
     top = [_heading(session), Text(choices, "dim"), *gap]
     middle = [*_main(session, width, is_large=is_large), *gap, _strings(session, width), *gap, _level(session)]
-    notice = Text(_notice(session, width), "yellow").wrap(Console(), width)[:2]
+    notice = (Text(_notice(session, width), "yellow") or _prompt(session)).wrap(Console(), width)[:2]
     bottom = [*notice, *(Text() for _ in range(2 - len(notice))), *(Text(line, "dim") for line in keys)]
     return _fit([*top, *middle, *bottom], width)
 
@@ -130,16 +134,19 @@ def _reading(session: Session, width: int, *, is_large: bool) -> list[Text]:
     """Return the note, its error and the needle, or as many lines with a prompt."""
     tuner, figures = session.tuner, session.tuner.figures(monospace=True)
     if not (tuner.reading and tuner.verdict and figures):
+        prompt = session.guide.prompt(tuner).action if session.guide else "play a note"
         above = [Text() for _ in range(3 if is_large else 0)]
         below = [Text() for _ in range(4 if is_large else 1)]
-        return [*above, Text("play a note", "dim"), *below, *_scale(width), Text(), Text()]
+        return [*above, Text(prompt, "dim"), *below, *_scale(width), Text(), Text()]
     style = _STYLES[tuner.verdict] if tuner.sounding else "dim"
     target = tuner.reading.target
     name = target.label + ("" if target.degree is None else f" (step {target.degree})")
     detail = f"{figures.frequency_hz} ±{figures.sigma_hz} Hz   target {figures.target_hz} Hz"
+    detail = "   ".join(filter(None, (session.aside, detail)))
+    words = f"{_WORDS[tuner.verdict][0]} {session.turn.lower()}" if session.turn else _WORDS[tuner.verdict]
     return [
         *(Text(line, style) for line in ([*large_lines(target.label), ""] if is_large else [])),
-        Text(f"{name:<5} {figures.error_hz} Hz  {figures.error_cents} cents   {_WORDS[tuner.verdict]:<18}", style),
+        Text(f"{name:<5} {figures.error_hz} Hz  {figures.error_cents} cents   {words:<18}", style),
         _needle(" " * len(_scale(width)[0]), tuner.reading.error_cents, style),
         *_scale(width),
         Text(detail, "" if tuner.sounding else "dim"),
@@ -199,6 +206,14 @@ def _level(session: Session) -> Text:
         ("CLIP", "bold reverse red") if meter.clipping else "    ",
         (f" {lost} samples lost" if lost else "", "yellow"),
     )
+
+
+def _prompt(session: Session) -> Text:
+    """Return what a guide through the strings says."""
+    if not isinstance(session.guide, StringsGuide):
+        return Text()
+    action, detail, urgency = session.guide.prompt(session.tuner)
+    return Text.assemble((action, _URGENCIES[urgency]), f"{'.' * bool(detail)} {detail}")
 
 
 def _notice(session: Session, width: int) -> str:

@@ -3,18 +3,24 @@
 import time
 from collections import deque
 
+from rtsinus.audio.devices.drone import DroneSound
+from rtsinus.cli.terminal.keyboard import LEFT, RIGHT
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
 from rtsinus.flags import explain
 from rtsinus.jobs.tuner.controller import TunerController
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import InlineStrum
+from rtsinus.music.guides.key_stepper import KeyStepper
+from rtsinus.music.guides.restringing import Restringing
+from rtsinus.music.piano.stretch import fit_stiffness
 from rtsinus.music.vibrato import SPAN_S, Vibrato, measure_vibrato
 from rtsinus.tracking.frame import Frame
 
 NOTICE_S = 12.0
-KEYS_HELP = ("l lock", "t tone", "r response", "n sensitivity", "+ - A4", "q quit")
-STRING_KEYS_HELP = ("1-9 string", "s strum", "c clear ticks")
+KEYS_HELP = ("l lock", "t tone", "d drone", "r response", "n sensitivity", "+ - A4", "q quit")
+STRING_KEYS_HELP = ("1-9 string", "b string by string", "s strum", "c clear ticks")
+STEPPING_KEYS_HELP = ("← → step through a piano's keys",)
 
 
 class Session(TunerController):
@@ -61,6 +67,15 @@ class Session(TunerController):
             self.lock(None if string == tuning.locked_target else string.midi)
             if self.tone.playing:
                 self.tone.play(string.frequency_hz)
+        elif key == "b" and tuning.strings:
+            self.strum = None
+            self.start_guide(None if self.guide and self.guide.midi is not None else Restringing(tuning))
+        elif key in (LEFT, RIGHT):
+            self._step(1 if key == RIGHT else -1)
+        elif key == "d" and self.drone.playing:
+            self.drone.stop()
+        elif key == "d":
+            self.drone.play(DroneSound(self.target.frequency_hz))
         elif key in "+=-":
             self.change(a4_hz=round(tuning.a4_hz + (-1 if key == "-" else 1), 6))
         elif key == "t" and self.tone.playing:
@@ -72,10 +87,22 @@ class Session(TunerController):
         elif key == "n":
             self.step("sensitivity")
         elif key == "s":
+            if self.guide:
+                self.start_guide(None)
             self._set_strum(self.strum is None)
         elif key == "c":
             self.tuner.ticked.clear()
             self._set_strum(self.strum is not None)
+
+    def _step(self, count: int) -> None:
+        """The first arrow starts at the note in hand. A piano's preset gives the stiffness, if it has one."""
+        if self.guide:
+            self.step_guide(count)
+        elif not self.tuning.strings:
+            stepper, preset = KeyStepper(self.tuning, round(self.target.midi)), self.setup.preset
+            stepper.is_tuning = True
+            stepper.stiffness = fit_stiffness(preset.stiffness) if preset and preset.stiffness else None
+            self.start_guide(stepper)
 
     def _notify(self, message: str) -> None:
         self._notice, self._notice_until_s = message, time.monotonic() + NOTICE_S

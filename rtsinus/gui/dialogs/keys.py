@@ -8,7 +8,12 @@ from PySide6.QtWidgets import QDialog, QMenu, QVBoxLayout, QWidget
 from rtsinus.gui.plots.plot import KEYS
 from rtsinus.gui.widgets.table import Table
 
-OTHER_KEYS = {**KEYS, "Tab": "Go to the next control, plot or list", "Esc": "Leave it, and hide a message"}
+OTHER_KEYS = {
+    **KEYS,
+    "← →": "Go to the next string or piano key; with Shift, by an octave",
+    "Tab": "Go to the next control, plot or list",
+    "Esc": "Leave it, and hide a message",
+}
 
 
 class KeysDialog(QDialog):

@@ -1,14 +1,18 @@
 """Asking where to save or what to compare with, and saving what the window shows."""
 
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
 
 from rtsinus.config.files import write_whole
+from rtsinus.config.presets import PresetExistsError, save_preset
 from rtsinus.errors import RtsinusError
 from rtsinus.gui.feed import Feed
+from rtsinus.gui.widgets import controls
 from rtsinus.jobs.spectrum.analyser import SpectrumAnalyser
 from rtsinus.jobs.spectrum.peaks import peaks_csv
 from rtsinus.jobs.timeline.comparison import Comparison
@@ -63,6 +67,21 @@ def save_as(parent: QWidget, feed: Feed, title: str, stem: str, kind: str, data:
         if chosen := ask_save(parent, feed, title, stem, [kind]):
             write_whole(chosen[0], data)
             feed.noticed.emit(f"Saved {chosen[0]}")
+
+
+def ask_save_preset(
+    parent: QWidget, question: str, title: str, preset: Callable[[str], Mapping[str, Any]]
+) -> Path | None:
+    """Ask for a title, and save what `preset` makes of it among the user's presets."""
+    title, agreed = QInputDialog.getText(parent, "Save as a preset", question, text=title)
+    if not agreed:
+        return None
+    name = "".join(character if character.isalnum() else " " for character in title)  # never taken for a path
+    try:
+        return save_preset(name, preset(title))
+    except PresetExistsError:
+        is_agreed = controls.confirm(parent, f"There is already a preset named {title}. Replace it?")
+        return save_preset(name, preset(title), force=True) if is_agreed else None
 
 
 def save_intonation(parent: QWidget, feed: Feed, report: Intonation) -> None:

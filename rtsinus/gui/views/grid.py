@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.intonation import IntonationView
 from rtsinus.gui.views.partials import PartialsView
-from rtsinus.gui.views.piano import PianoView
+from rtsinus.gui.views.piano.view import PianoView
 from rtsinus.gui.views.spectrum.analyser_view import AnalyserView
 from rtsinus.gui.views.spectrum.view import SpectrumView
+from rtsinus.gui.views.strings import StringsView
 from rtsinus.gui.views.strobe import StrobeView
 from rtsinus.gui.views.strum import StrumView
 from rtsinus.gui.views.timeline.view import TimelineView
@@ -38,8 +39,9 @@ LANES = {
 VIEWS = {
     **_entries(SpectrumView, StrobeView),
     **LANES,
-    **_entries(PartialsView, StrumView, UnisonView, PianoView, IntonationView),
+    **_entries(PartialsView, StrumView, UnisonView, PianoView, IntonationView, StringsView),
 }
+VIEW_KEYS = dict(zip(VIEWS, "123456789I", strict=True))
 ANALYSER = "analyser"
 MIN_WIDTH = 370
 BEST_ASPECT = 2.6  # the width of a view over its height
@@ -97,7 +99,10 @@ class ViewGrid(QScrollArea):
                 self.views |= dict.fromkeys(LANES if name in LANES else [name], view)
                 if isinstance(view, TimelineView):
                     view.lane_toggled.connect(self.toggled)
-        self.shown = list(dict.fromkeys(self.views[name] for name in names))
+        before, self.shown = self.shown, list(dict.fromkeys(self.views[name] for name in names))
+        for view in before:
+            if view not in self.shown:
+                view.leave()
         if self.timeline:
             self.timeline.show_lanes([name for name in names if name in LANES], has_panel=has_panel)
         if "strum" not in names:
@@ -123,7 +128,8 @@ class ViewGrid(QScrollArea):
     def _lay_out(self) -> None:
         views = self.shown
         columns = min(range(1, max(self.width() // MIN_WIDTH, 1) + 1), key=self._misfit)
-        if self._is_stacked and len(views) * (View.MIN_HEIGHT + 8) - 8 <= self.height():
+        is_stacked = self._is_stacked or "piano" in self.open_names  # its keyboard needs the whole width
+        if is_stacked and sum(view.MIN_HEIGHT + 8 for view in views) - 8 <= self.height():
             columns = 1
         if (views, columns) == self._laid_out:
             return

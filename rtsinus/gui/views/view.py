@@ -59,3 +59,6 @@ class View(QFrame):
 
     def retune(self) -> None:
         """Follow a change of tuning, settings or input."""
+
+    def leave(self) -> None:
+        """End what it has started, as it is closed. It may be opened again."""

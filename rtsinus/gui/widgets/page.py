@@ -1,5 +1,7 @@
 """The panel beside a plot, and its pages: each a table, a remark under it, and some buttons."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
@@ -33,7 +35,7 @@ class Page(QWidget):
             self.remark.setVisible(bool(remark))
 
 
-def panel_of(pages: dict[str, Page]) -> QTabWidget:
+def panel_of(pages: Mapping[str, QWidget]) -> QTabWidget:
     """Make a tab for each page, by its title."""
     panel = QTabWidget(documentMode=True)
     panel.tabBar().setAccessibleName("Lists")

@@ -31,6 +31,8 @@ class Shown(NamedTuple):
     limit: str = ""
     advice: str = ""
     remark: str = ""  # in place of what was measured
+    aside: str = ""  # before it
+    turn: str = ""  # in place of the verdict
 
     @property
     def note(self) -> str:

@@ -60,6 +60,7 @@ class Readout(QWidget):
             self._invalidate(shown, hint)
             self.shown, self.hint = shown, hint
             spoken = f"{shown.note}, {shown.verdict}, {shown.error_hz} hertz, {shown.error_cents} cents"
+            spoken = ", ".join(filter(None, (spoken, shown.aside, shown.turn)))
             if shown.advice:
                 spoken = f"{shown.note}. {shown.side.title()} the range. {shown.limit} {shown.advice}"
             self.setAccessibleDescription(spoken if shown.note else hint)
@@ -119,7 +120,7 @@ class Readout(QWidget):
         is_all = not reduce(QRegion.subtracted, map(QRegion, self._boxes.values()), stale).isEmpty()
         if is_all:
             self._draw_note(painter, theme.text if shown.sounding else theme.faint, plain)
-            self._draw_verdict(painter, VERDICTS[verdict], colour)
+            self._draw_verdict(painter, shown.turn or VERDICTS[verdict], colour)
         places = (LARGE_POINT_X, 104, 0), (SMALL_POINT_X, 46, 44)
         for (field, number, name), (point_x, size, rise) in zip(self._errors, places, strict=True):
             if is_all or stale.intersects(self._box(field)):
@@ -179,12 +180,12 @@ class Readout(QWidget):
         (_, first, first_name), (_, second, second_name) = self._errors
         draw_text(painter, 200, y, f"{first} {first_name}", large, colour, RIGHT)
         draw_text(painter, 282, y, f"{second} {second_name}", font(14, figures=True), colour, RIGHT)
-        draw_text(painter, 298, y, VERDICTS[shown.verdict], font(14, bold=True), colour)
+        draw_text(painter, 298, y, shown.turn or VERDICTS[shown.verdict], font(14, bold=True), colour)
         draw_text(
             painter,
             384,
             y,
-            f"{shown.measured} Hz",
+            shown.aside or f"{shown.measured} Hz",
             font(13, figures=True),
             theme.muted if shown.sounding else theme.faint,
         )
@@ -201,4 +202,8 @@ class Readout(QWidget):
         unit, shown = self._unit, self.shown
         small, y = font(max(11, 16 * unit), figures=True), DETAIL_BASELINE * unit
         measured = f"measured {shown.measured} Hz" + f"  ± {shown.sigma}" * bool(shown.sigma)
-        draw_text(painter, (LARGE_POINT_X + 40) * unit, y, shown.remark or measured, small, colour, CENTRE)
+        text, strong = shown.remark or measured, font(max(12, 19 * unit), bold=True)
+        aside_px = text_width(f"{shown.aside}   ", strong) * bool(shown.aside)
+        x = (LARGE_POINT_X + 40) * unit + (aside_px - text_width(text, small)) / 2
+        draw_text(painter, x - aside_px, y, shown.aside, strong, colours().text if shown.sounding else colour)
+        draw_text(painter, x, y, text, small, colour)

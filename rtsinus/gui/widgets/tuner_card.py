@@ -31,9 +31,10 @@ HINTS = {
 
 
 class TunerCard(QFrame):
-    """It sends `tuning_wanted` when the user asks for the tuning's settings."""
+    """It sends `tuning_wanted` or `drone_wanted` when the user asks for the settings of either."""
 
     tuning_wanted = Signal()
+    drone_wanted = Signal()
 
     def __init__(self, feed: Feed) -> None:
         super().__init__()
@@ -50,6 +51,8 @@ class TunerCard(QFrame):
             "Lock note", "Read every sound against this note (L)", self._toggle_lock, style="quiet"
         )
         self.tone = controls.button("Reference tone", "Play the target (T)", self._toggle_tone, style="quiet")
+        self.drone = controls.button("Drone…", "A steady note to play against", self.drone_wanted.emit, style="quiet")
+        self.drone.setCheckable(True)
         self.lock.setCheckable(True)
         self.tone.setCheckable(True)
         self._header = QWidget()
@@ -60,6 +63,7 @@ class TunerCard(QFrame):
         header.addWidget(self.response.button)
         header.addWidget(self.sensitivity.button)
         header.addWidget(self.tone_state, 1)
+        header.addWidget(self.drone)
         header.addWidget(self.tone)
         header.addWidget(self.lock)
         self.dial = Dial(feed)
@@ -108,7 +112,8 @@ class TunerCard(QFrame):
     def follow_headphones(self) -> None:
         """Give a steady tone if the microphone cannot hear it."""
         feed = self._feed
-        feed.tone.headphones = feed.input.kind != "microphone" or feed.preferences.get("headphones", False)
+        is_unheard = feed.input.kind != "microphone" or feed.preferences.get("headphones", False)
+        feed.tone.headphones = feed.drone.headphones = is_unheard
 
     def refresh(self) -> None:
         feed, tuner = self._feed, self._feed.tuner
@@ -121,9 +126,6 @@ class TunerCard(QFrame):
             self.strings.refresh(reading.target if reading and state[1] else None)
             self._follow_target()
         self.needle.point(reading.error_cents if reading else None, verdict_colour(*state), feed.tuning.in_tune_cents)
-
-    def stop_tone(self) -> None:
-        self._feed.tone.stop(wait=True)
 
     def _fit(self) -> None:
         self.readout.is_one_line = self.height() < self.full_px
@@ -140,11 +142,12 @@ class TunerCard(QFrame):
             return Shown()
         sigma_hz = tuner.pitch.steady_sigma_hz
         held_hz = self._digits.held_sigma_hz(tuner.reading.target, sigma_hz)
-        return describe(tuner.reading, sigma_hz, tuner.verdict, sounding=feed.sounding, held_hz=held_hz)
+        shown = describe(tuner.reading, sigma_hz, tuner.verdict, sounding=feed.sounding, held_hz=held_hz)
+        return shown._replace(aside=feed.aside, turn=feed.turn)
 
     def _show_summary(self) -> None:
         """Name the tuning in the room that the other buttons leave."""
-        buttons = (self.response.button, self.sensitivity.button, self.tone, self.lock)
+        buttons = (self.response.button, self.sensitivity.button, self.drone, self.tone, self.lock)
         taken_px = sum(button.sizeHint().width() for button in buttons if not button.isHidden())
         summary = summarise(self._feed.tuning, self._feed.setup.settings)
         self.summary.setText(elide(summary, self.font(), self.width() - taken_px - HEADER_SPARE_PX).replace("&", "&&"))
@@ -156,6 +159,8 @@ class TunerCard(QFrame):
                 f"The last note, {unread.note.label}, was {unread.side} the range" if unread else "No note was heard"
             )
             return ended if opened.has_ended else HINTS.get(opened.worker.status, ended)
+        if (guide := self._feed.guide) and guide.midi is not None and not opened.paused:
+            return guide.prompt(self._feed.tuner).action
         if opened.kind != "microphone":
             return "No note now" if unread else "No note yet"
         if opened.paused:
@@ -178,6 +183,7 @@ class TunerCard(QFrame):
         if tone.playing:
             tone.follow(self._feed.target.frequency_hz)
         self.tone.setChecked(tone.playing)
+        self.drone.setChecked(self._feed.drone.playing)
         is_sounding = tone.headphones or not tone.listening
         self.tone_state.setText(
             "" if not tone.playing else f"Playing {self._feed.target.label}" if is_sounding else "Your turn"

@@ -62,11 +62,11 @@ def trace_csv(trace: Trace, reference: Trace | None = None) -> str:
     columns |= {"peak_hz": _cells(peaks[:, 0], 2), f"peak_{unit}": _cells(peaks[:, 1], 2)}
     described = {
         "version": TRACE_VERSION,
-        "name": _as_text(trace.name),
-        "window": _as_text(trace.window),
+        "name": as_text(trace.name),
+        "window": as_text(trace.window),
         "window_s": f"{trace.window_s:g}",
         "averaged_s": f"{trace.averaged_s:.1f}",
-        "mic_calibration": _as_text(trace.mic_calibration),
+        "mic_calibration": as_text(trace.mic_calibration),
     }
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -132,5 +132,5 @@ def _cells(values: np.ndarray, decimals: int) -> list[str]:
     return [f"{value:z.{decimals}f}" if value == value else "" for value in values.tolist()]
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text

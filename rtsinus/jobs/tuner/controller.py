@@ -1,11 +1,13 @@
 """The tuner's controller: one input, the frames that every display shares, and the user's choices."""
 
+import math
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from rtsinus.audio.devices.drone import Drone
 from rtsinus.audio.devices.reference_tone import ReferenceTone
 from rtsinus.audio.source import Samples
 from rtsinus.compilation.launcher import is_compiled
@@ -16,21 +18,25 @@ from rtsinus.jobs.tuner.range_advice import RangeAdvice, advise_on_range
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import InlineStrum
 from rtsinus.jobs.tuner.voice_colours import VoiceColours
+from rtsinus.music.guides.guide import Guide, StringsGuide
+from rtsinus.music.guides.key_stepper import KeyStepper
+from rtsinus.music.guides.restringing import TURNS, Restringing
 from rtsinus.music.medians import FrameMedians
-from rtsinus.music.notes import A4
+from rtsinus.music.notes import A4, note_name
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target, Tuning
 from rtsinus.spectrum.picker import PICKING_KERNELS
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.modal import partial_read, ratio_of
 from rtsinus.tracking.pipeline import plan_tracker
-from rtsinus.tracking.settings import NAMED_VALUES, pitch_range_hz
+from rtsinus.tracking.settings import MAX_PITCH_HZ, MIN_PITCH_HZ, NAMED_VALUES, pitch_range_hz
 
 if TYPE_CHECKING:
     from rtsinus.jobs.timeline.inputs import Replay
 
 PAST_S = 3.0  # more than any display looks back
 MEDIAN_SPAN_S = 0.25
+SLACKEST_RATIO, FRETTED_RATIO = 1.25, 2.2  # the least range about a set of strings: a third down, and past the octave
 STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
 
 
@@ -52,7 +58,8 @@ class TunerController:
 
     Attributes:
         tuner: the reading, its verdict, and the strings that are in tune.
-        tone: the reference tone, which is kept out of a microphone's sound.
+        tone, drone: the reference tone and the drone, which are kept out of a microphone's sound.
+        guide: the job that moves the lock from note to note, if one has been started.
         strum: set it to have a strum read on the worker's thread.
         fresh: the frames of the last poll.
         held: the frame that the tuner's reading comes from, kept after the sound stops.
@@ -67,6 +74,7 @@ class TunerController:
     def __init__(self, setup: Setup, opened: "Sound | Replay") -> None:
         self.setup = setup
         self.epoch = 0
+        self.guide: Guide | None = None
         self.fresh: list[Frame] = []
         self._past: deque[ColouredFrame] = deque()
         self._colours = VoiceColours()
@@ -74,7 +82,7 @@ class TunerController:
 
     def set_input(self, opened: "Sound | Replay") -> None:
         """Start afresh on another input. The caller closes the old one."""
-        self.tone.stop()
+        self.silence()
         self._start_on(opened)
 
     @property
@@ -125,6 +133,19 @@ class TunerController:
         return tuning.locked_target or (tuning.read(read_hz).target if read_hz else tuning.target(A4))
 
     @property
+    def aside(self) -> str:
+        """What else to say of the reading: the note that is heard, if it is not the target, or a key's partial."""
+        if self.tuner.reading and (heard := self.tuning.heard_instead(self.tuner.reading)):
+            return f"sounds {heard.label}"
+        return f"at partial {self.guide.partial}" if isinstance(self.guide, KeyStepper) and self.guide.partial else ""
+
+    @property
+    def turn(self) -> str:
+        """While going string by string, the way to turn the peg."""
+        is_guided = isinstance(self.guide, Restringing) and self.guide.midi is not None
+        return TURNS.get(self.tuner.verdict, "") if is_guided and self.tuner.verdict else ""
+
+    @property
     def mute_warning(self) -> str:
         """What to show for as long as the microphone gives only zeros."""
         return self.sound.source.mute_warning if self.sound else ""
@@ -162,21 +183,59 @@ class TunerController:
             )
         while len(self._past) > 1 and self._past[0].frame.time_s < self.now_s - PAST_S:
             self._past.popleft()
-        self.tuner.update(self.fresh)
-        self.held = next((frame for frame in self.fresh if frame.pitch and frame.pitch is self.tuner.pitch), self.held)
+        heard = self.guide.hear(self.fresh) if self.guide else self.fresh
+        self._follow_guide()
+        self.tuner.update(heard)
+        if self.guide:
+            self.guide.follow(self.tuner)
+            self._follow_guide()
+        self.held = next((frame for frame in heard if frame.pitch and frame.pitch is self.tuner.pitch), self.held)
         if self.tuner.pitch is None:
             self.held = None
 
     def rest(self, is_resting: bool) -> None:
         """Say whether the display has slowed down. A reference tone is cut out by the clock, which allows no rest."""
         if sound := self.sound:
-            sound.worker.rest(is_resting and sound.kind == "microphone" and not self.tone.playing)
+            sound.worker.rest(
+                is_resting and sound.kind == "microphone" and not (self.tone.playing or self.drone.playing)
+            )
+
+    def silence(self, *, wait: bool = False) -> None:
+        """Stop the reference tone and the drone."""
+        self.tone.stop(wait=wait)
+        self.drone.stop(wait=wait)
+
+    def start_guide(self, guide: Guide | None) -> None:
+        """Hand the lock to a guide, or with None release it."""
+        self.guide = guide
+        self._lock_for_guide()
+
+    def step_guide(self, count: int) -> None:
+        if self.guide:
+            self.guide.step(count)
+            self._lock_for_guide()
 
     def change(self, **choices: Any) -> None:
         """Apply and save choices, with the keys of a preset."""
         with self.changing():
             self._check(choices)
             self.setup.change(**choices)
+
+    def override(self, **choices: Any) -> None:
+        """Apply choices for this run alone, or with None take them back."""
+        with self.changing():
+            self._check(choices)
+            self.setup.override(**choices)
+
+    def choose_strings(self, strings: Sequence[int]) -> None:
+        """Use other strings for this run, and widen the range if they need it."""
+        lowest_hz, highest_hz = self.setup.settings.lowest_hz, self.setup.settings.highest_hz
+        strings_hz = [self.tuning.target(string).frequency_hz for string in strings]
+        self.override(
+            strings=[note_name(string) for string in strings],
+            lowest_hz=max(min([lowest_hz, *(math.floor(hz / SLACKEST_RATIO) for hz in strings_hz)]), MIN_PITCH_HZ),
+            highest_hz=min(max([highest_hz, *(math.ceil(hz * FRETTED_RATIO) for hz in strings_hz)]), MAX_PITCH_HZ),
+        )
 
     def step(self, key: str) -> None:
         """Apply and save the next value of a setting in `NAMED_VALUES`, or the first after the last."""
@@ -191,9 +250,14 @@ class TunerController:
         with self.changing():
             self._check(load_preset(name).choices if name else {})
             self.setup.choose_preset(name)
+            self.guide = None
 
     def lock(self, midi: float | None) -> None:
-        """Lock to a note, or release the lock."""
+        """Lock to a note, or release the lock. A guide goes to that note if it can, and otherwise ends."""
+        if self.guide and midi is not None and self.guide.choose(midi):
+            self._lock_for_guide()
+            return
+        self.guide = None
         with self.changing():
             self.setup.lock(midi)
 
@@ -213,8 +277,13 @@ class TunerController:
     @contextmanager
     def changing(self) -> Iterator[None]:
         """Pass on a change that is made to `setup` within the block."""
-        lowest_hz, highest_hz = pitch_range_hz(self.setup.settings)
+        (lowest_hz, highest_hz), strings = pitch_range_hz(self.setup.settings), self.tuning.strings
         yield
+        if isinstance(self.guide, StringsGuide) and self.tuning.strings != strings:
+            self.guide = None
+            self.setup.lock(None)
+        if self.guide:
+            self.guide.tuning = self.tuning
         self.input.configure(self.setup)
         self.tuner.retune(self.tuning)
         new_lowest_hz, new_highest_hz = pitch_range_hz(self.setup.settings)
@@ -229,10 +298,21 @@ class TunerController:
     def _has_frames(self) -> bool:
         return self.newest is not None and not (self.sound and self.sound.has_ended)
 
+    def _follow_guide(self) -> None:
+        if self.guide and self.guide.midi != self.tuning.lock:
+            self._lock_for_guide()
+
+    def _lock_for_guide(self) -> None:
+        """The last reading goes, as it was of another note."""
+        self.tuner.forget_reading()
+        self.tuner.forget_out_of_range()
+        with self.changing():
+            self.setup.lock(self.guide.midi if self.guide else None, steers=bool(self.guide and self.guide.steers))
+
     def _start_on(self, opened: "Sound | Replay") -> None:
         self.input = opened
         self.tuner = Tuner(self.tuning)
-        self.tone = ReferenceTone(opened.rate_hz)
+        self.tone, self.drone = ReferenceTone(opened.rate_hz), Drone(opened.rate_hz)
         self.strum = None
         self.held = None
         self._polled_s, self._jumps = opened.now_s, opened.jumps
@@ -243,7 +323,7 @@ class TunerController:
     def _filter(self, block: Samples, position: int) -> Samples:
         """Run on the thread that analyses, ahead of the tracker."""
         if self.input.kind == "microphone":
-            block = self.tone.filter(block)
+            block = self.tone.filter(self.drone.filter(block))
         if (strum := self.strum) and is_compiled(*PICKING_KERNELS):
             strum.process(block, position)
         return block

@@ -91,7 +91,7 @@ def _is_overtone(peaks: Records[Peak], index: int) -> bool:
     """Tell whether a peak is an upper partial of another string, or of the expected one when that is far too slack.
 
     A lower partial shows it. A small microphone may miss those, but then the partials between its multiples do,
-    unless they are all multiples of one other note.
+    unless they are all multiples of one other note. It takes three, since a kettledrum has a 3rd and a 5th.
     """
     number, common, count = int(peaks[index].harmonic), 0, 0
     for peak in peaks[: len(peaks) * (number > 1)]:
@@ -99,4 +99,4 @@ def _is_overtone(peaks: Records[Peak], index: int) -> bool:
             if peak.harmonic < number:
                 return True
             common, count = math.gcd(common, int(peak.harmonic)), count + 1
-    return count > 1 and common == 1
+    return count > 2 and common == 1

@@ -1,10 +1,16 @@
-"""A piano's stiffness over all its keys, and the stretched tuning that makes its octaves beat least."""
+"""A piano's stiffness over all its keys, and the stretch that makes its octaves beat least, or one kind pure."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from rtsinus.errors import SettingsError
 from rtsinus.music.notes import A4, note_hz
+from rtsinus.music.piano.intervals import OCTAVE_KINDS
+from rtsinus.music.tuning import MAX_STRETCH_CENTS
+from rtsinus.tracking.settings import check_range
 
 KEYS = np.arange(21, 109)
 
@@ -18,6 +24,30 @@ _TREBLE_KEY = 72
 _PAIRS = np.arange(1, 7)  # an octave beats where partials 2:1, 4:2 and so on to 12:6 nearly meet
 _CLEAREST_HZ, _CLEAR_OCTAVES = 300.0, 1.0  # beats count by their strength, taken as a bell curve about this frequency
 _SMOOTHNESS = 3.0  # the weight of a kink between neighbouring keys against a mistuned octave, both in cents
+
+LEAST_BEATS = "least beats"
+BASS_KINDS = (LEAST_BEATS, *OCTAVE_KINDS)
+TREBLE_KINDS = (LEAST_BEATS, "2:1", "4:2", "4:1", "3:1")  # a top key has no higher partials to hear
+MIDDLE_KEY, _BLENDED_KEYS = 60, 24  # the bass's kind gives way to the treble's over so many keys about this one
+MOST_NUDGE_CENTS = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Style:
+    """The interval that is made pure in each half of the piano, and the cents that are then added at A0 and at C8."""
+
+    bass: str = LEAST_BEATS
+    treble: str = LEAST_BEATS
+    bass_nudge_cents: float = 0.0
+    treble_nudge_cents: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, kinds in (("bass", BASS_KINDS), ("treble", TREBLE_KINDS)):
+            if getattr(self, name) not in kinds:
+                raise SettingsError(f"{name} is {getattr(self, name)!r:.40}; use one of {', '.join(kinds)}")
+            check_range(
+                f"{name}_nudge_cents", getattr(self, f"{name}_nudge_cents"), -MOST_NUDGE_CENTS, MOST_NUDGE_CENTS
+            )
 
 
 def fit_stiffness(measured: Mapping[int, float]) -> np.ndarray:
@@ -39,13 +69,35 @@ def fit_stiffness(measured: Mapping[int, float]) -> np.ndarray:
     return np.exp(_log_stiffness(_USUAL_PIANO + deviations * _BETWEEN_PIANOS, KEYS))
 
 
-def stretch_cents(stiffness: np.ndarray) -> np.ndarray:
+def stretch_cents(stiffness: np.ndarray, style: Style = Style()) -> np.ndarray:
     """Return the cents from equal temperament of each key's first partial, with A4 at 0."""
     identity = np.eye(len(KEYS))
-    octaves, kinks = identity[12:] - identity[:-12], np.diff(identity, 2, axis=0)
-    widths = np.r_[octave_widths_cents(stiffness), np.zeros(len(kinks))]
-    cents = np.linalg.lstsq(np.vstack([octaves, _SMOOTHNESS * kinks]), widths)[0]
-    return cents - cents[A4 - KEYS[0]]
+    rows, widths = [_SMOOTHNESS * np.diff(identity, 2, axis=0)], [np.zeros(len(KEYS) - 2)]
+    for kind, side in ((style.bass, -1), (style.treble, 1)):
+        span, wanted = _wanted_widths_cents(stiffness, kind)
+        weights = np.sqrt(np.clip(0.5 + side * (KEYS[:-span] + span / 2 - MIDDLE_KEY) / _BLENDED_KEYS, 0, 1))
+        rows.append(weights[:, None] * (identity[span:] - identity[:-span]))
+        widths.append(weights * wanted)
+    cents = np.linalg.lstsq(np.vstack(rows), np.concatenate(widths))[0]
+    outward = np.where(KEYS < A4, (A4 - KEYS) / (A4 - KEYS[0]), (KEYS - A4) / (KEYS[-1] - A4)) ** 2
+    cents += outward * np.where(KEYS < A4, style.bass_nudge_cents, style.treble_nudge_cents)
+    return np.clip(cents - cents[A4 - KEYS[0]], -MAX_STRETCH_CENTS, MAX_STRETCH_CENTS)
+
+
+@cache
+def usual_stretch_cents() -> np.ndarray:
+    cents = stretch_cents(fit_stiffness({}))
+    cents.flags.writeable = False
+    return cents
+
+
+def _wanted_widths_cents(stiffness: np.ndarray, kind: str) -> tuple[int, np.ndarray]:
+    """Return an interval's semitones, and by how much the one above each key should exceed equal temperament's."""
+    if kind == LEAST_BEATS:
+        return 12, octave_widths_cents(stiffness)
+    _, span, low, high = OCTAVE_KINDS[kind]
+    stiff = _sharpness_cents(stiffness[:-span], np.array([low])) - _sharpness_cents(stiffness[span:], np.array([high]))
+    return span, stiff[:, 0] + 1200 * np.log2(low / high) - 100 * span
 
 
 def octave_widths_cents(stiffness: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Tuning a piano: a visit as it goes on, and its report."""
