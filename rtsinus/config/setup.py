@@ -12,7 +12,7 @@ from rtsinus.config.presets import Preset, load_preset
 from rtsinus.config.saved import SavedSettings
 from rtsinus.errors import RtsinusError, SettingsError
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.settings import Settings
+from rtsinus.tracking.settings import Settings, pitch_range_hz
 
 # What a run with nobody watching takes from saved settings. The rest suits whoever last sat at the window, and would
 # quietly rename a log's notes or narrow its range.
@@ -37,6 +37,7 @@ class Setup:
     preset: Preset | None
     tuning: Tuning
     settings: Settings
+    _chosen_settings: Settings  # as they are with no lock
 
     def __init__(
         self, flags: Mapping[str, Any] | None = None, *, preset: str | None = None, unattended: bool = False
@@ -129,10 +130,11 @@ class Setup:
     def lock(self, midi: float | None, *, steers: bool = True) -> None:
         """Lock to a sounding note, such as `Target.midi`, or release the lock. It is never saved.
 
-        Unless it `steers`, the tracker is left alone.
+        One that `steers` the tracker restarts it. Any other only widens the range to hold every string, however slack,
+        so that it can move from note to note while one of them rings.
         """
         self._lock, self._lock_steers = midi, steers
-        self._put_in_force(self.settings, self.tuning)
+        self._put_in_force(self._chosen_settings, self.tuning)
 
     def choose_partial(self, number: int | None) -> None:
         """Read one partial, or with None the usual one. It is never saved."""
@@ -166,6 +168,11 @@ class Setup:
         """Add the lock, which also steers the tracker's search for one voice."""
         self.tuning = replace(tuning, lock=self._lock)
         target = self.tuning.locked_target if self._lock_steers else None
+        self._chosen_settings = settings
+        if self._lock is not None and not self._lock_steers and settings.voices == 1:
+            for string in self.tuning.string_targets:
+                lowest_hz, highest_hz = pitch_range_hz(replace(settings, expected_hz=string.frequency_hz))
+                settings = replace(settings, lowest_hz=lowest_hz, highest_hz=highest_hz)
         self.settings = replace(settings, expected_hz=target.frequency_hz if target and settings.voices == 1 else None)
 
     def _describe_map(self) -> str:

@@ -13,6 +13,7 @@ from rtsinus.gui.views.grid import ANALYSER, VIEWS, ViewGrid
 from rtsinus.gui.widgets.tuner_card import LINE_PX, TunerCard
 
 LARGE_SHARE = 0.46
+PIANO_PX = 230  # the least that its plot and its keyboard need
 
 
 class Workspace(NamedTuple):
@@ -182,5 +183,6 @@ class Workspaces(QSplitter):
         is_crowded = self._share == LARGE_SHARE and (len(self._grid.shown) > 2 or "piano" in self._grid.open_names)
         room_px = self.height() - self.handleWidth()
         card_px = max(round(self._share * room_px * (0.75 if is_crowded else 1)), self._card.full_px)
-        card_px = card_px if self._share else LINE_PX
+        is_in_the_way = is_crowded and "piano" in self._grid.open_names and room_px - card_px < PIANO_PX
+        card_px = card_px if self._share and not is_in_the_way else LINE_PX
         self.setSizes([card_px, max(room_px - card_px, 1)])

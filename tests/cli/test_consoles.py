@@ -25,8 +25,16 @@ POLISH = "Mikrofon (Urządzenie zgodne ze standardem High Definition Audio)"
 
 @pytest.mark.parametrize(
     ("typed", "keys"),
-    [(b"\xe0Q", ""), (b"\0=", ""), (b"\0R+\xe0Sq", "+q"), (b"\xe0\x86l", "l"), (b"\xe0", ""), (b"\x83Q", "")],
-    ids=["Page Down", "F3", "among keys", "F12", "a letter that is 0xE0", "Shift JIS"],
+    [
+        (b"\xe0Q", ""),
+        (b"\0=", ""),
+        (b"\0R+\xe0Sq", "+q"),
+        (b"\xe0\x86l", "l"),
+        (b"\xe0", ""),
+        (b"\x83Q", ""),
+        (b"\xe0Kl\0M", "←l→"),
+    ],
+    ids=["Page Down", "F3", "among keys", "F12", "a letter that is 0xE0", "Shift JIS", "arrows"],
 )
 def test_the_two_codes_of_a_special_key_on_windows_are_not_keys(monkeypatch, typed, keys):
     waiting = deque(typed)

@@ -17,6 +17,7 @@ from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.music.notes import ACCIDENTALS, NOTE_NAMES
 from rtsinus.music.tuning import Tuning
 from tests.commands import COMMAND, ROOT, wait_until
+from tests.pianos import key, pluck
 from tests.signals import RATE, midi_hz, times, tone
 from tests.sources import Scripted
 
@@ -48,8 +49,8 @@ class Terminal:
         assert all(text in " ".join(screens[-1].split()) for text in texts), screens[-1]
         return screens[-1]
 
-    def press(self, key):
-        self.tmux("send-keys", "-l", "--", key)
+    def press(self, text):
+        self.tmux("send-keys", "-l", "--", text)
 
 
 @pytest.fixture
@@ -190,3 +191,22 @@ def test_every_note_has_large_letters_that_fit(names, accidentals):
     for target in Tuning(note_names=names, accidentals=accidentals).targets:
         (width,) = set(map(len, large_lines(target.label)))
         assert width < 80
+
+
+def test_the_screen_goes_string_by_string(tmp_path, terminal):
+    slack = np.tile(pluck(36), 100)
+    terminal.start("tune", recording(tmp_path, slack), "--preset", "guitar")
+    terminal.until("b string by string")
+    terminal.press("b")
+    terminal.until("▲ tighten", "sounds C2", "It sounds C2 now, and should be E2", "q quit")
+    terminal.tmux("send-keys", "Right")
+    terminal.until("should be A2")
+
+
+def test_the_arrows_step_through_a_pianos_keys(tmp_path, terminal):
+    terminal.start("tune", recording(tmp_path, np.tile(key(32.3, of=33), 100)), "--preset", "piano")
+    terminal.until("G♯1", "sharp")
+    terminal.tmux("send-keys", "Right")
+    terminal.until("at partial 6")
+    terminal.tmux("send-keys", "Right")
+    terminal.until("A1", "flat", "at partial 6")

@@ -172,6 +172,19 @@ def test_the_reference_tone_is_not_taken_for_the_player(sound_server, watch):
     window.until(reads("A3", "0.00"))
 
 
+def test_the_drone_is_not_read_and_a_player_over_it_is(sound_server, watch):
+    sound_server.play(np.zeros(RATE))
+    window = watch()
+    start_s = window.until(lambda state: state["now_s"] > 0.5)["now_s"]
+    window.order("user.choose('Drone')")
+    assert not window.until(lambda state: state["note"] or state["now_s"] > start_s + 5)["note"]
+    assert listen(sound_server, 1).std() > 0.03
+    player = sound_server.add(tone(midi_hz(61), 60))
+    window.until(reads("C♯4", "0.00"))
+    player.kill()
+    player.wait()
+
+
 @pytest.mark.parametrize(
     ("part", "least_db", "most_db"), [("original", -1, 1), ("sinusoids", -1, 1), ("residual", -30, -20)]
 )

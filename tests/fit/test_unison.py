@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtsinus.fit.unison import measure_unison
+from rtsinus.fit.unison import confirm_unison, measure_unison
 from tests.signals import RATE, noise, times, tone
 
 
@@ -23,6 +23,21 @@ def test_two_strings_are_read_within_a_hundredth_of_a_hertz(partial):
     assert frequencies(unison) == pytest.approx([440 * partial, 440.6 * partial], abs=0.01)
     assert [each.level_db for each in unison.strings] == pytest.approx([0, -6], abs=0.2)
     assert unison.beat_hz == pytest.approx(0.6 * partial, abs=3 * unison.beat_sigma_hz)
+
+
+def test_two_strings_with_uneven_decays_beat_within_0_3_hz_at_every_length_or_are_unsure():
+    def piano_string(hz, seed):
+        return string(hz, 3, 20, seed) + 0.3 * string(hz - 0.15, 3, 4, seed + 1)
+
+    sound = piano_string(440, 0) + 0.8 * piano_string(441.5, 2) + noise(3, 1e-3)
+    fits = [confirm_unison(sound[:end], RATE, 440.7) for end in range(RATE, 3 * RATE, RATE // 4)]
+    sure_hz = [unison.beat_hz for unison, is_sure in fits if is_sure]
+    assert len(sure_hz) >= 3 and sure_hz == pytest.approx([1.5] * len(sure_hz), abs=0.3)
+
+
+def test_a_beat_that_changes_with_the_length_of_the_sound_is_unsure():
+    unison, is_sure = confirm_unison(string(440) + 0.7 * string(440.5 + 0.8 * times(2), seed=1), RATE, 440.5)
+    assert unison.beat_hz and not is_sure
 
 
 def test_one_string_has_no_beat():

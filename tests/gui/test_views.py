@@ -12,6 +12,8 @@ from rtsinus.gui.views.grid import VIEWS
 from rtsinus.jobs.tuner.voice_colours import VoiceColours
 from rtsinus.tracking.frame import Pitch
 from tests.gui.user import RATE, at_once, note, number, pixels_of
+from tests.pianos import key as piano_key
+from tests.pianos import partial_hz
 from tests.signals import cents, midi_hz, times
 
 
@@ -184,24 +186,15 @@ def test_one_strum_reads_the_strings_within_1_cent_and_ticks_those_in_tune(user)
     user.until(lambda: not user.shown.remark)
 
 
-def test_a_few_piano_keys_give_a_stretch_that_is_saved_and_used(user, config_folder):
-    keys = [note(midi_hz(midi), 1, [0.05] * 10, stiffness=b) for midi, b in ((45, 1e-4), (57, 3e-4), (69, 8e-4))]
-    window = user.open(source := at_once(), views=["piano"])
-    view = user.view("piano")
-    assert (view.caption.text(), view.save.isEnabled()) == ("Play A0 and hold it", False)
-    source.script.extend(keys)
-    user.until(view.save.isEnabled)
-    assert [midi for midi, _, _ in view.plot.keys] == [45, 57, 69]
-    user.will_answer(lambda dialog: (dialog.setTextValue("../Our <i>piano"), dialog.accept()))
-    user.click(view.save)
-    assert [path.name for path in (config_folder / "presets").iterdir()] == ["Our-i-piano.toml"]
-    assert window.toolbar.preset.currentText() == "../Our <i>piano"
-    source.script.append(note(midi_hz(96), 0.5, [0.3]))
-    user.until(lambda: user.shown.note == "C7" and number(user.shown.error_cents) < -3)
-    user.choose("Plot the stiffness")
-    assert 10 ** view.plot.keys[1][1] == pytest.approx(3e-4, rel=0.05)
-    user.choose("Start again")
-    assert not view.plot.keys
+def test_two_keys_give_their_beat_within_0_1_hz_beside_the_expected_one(user):
+    user.open(at_once(piano_key(53, 2.5, rate=RATE) + piano_key(57.02, 2.5, rate=RATE)), views=["unison"])
+    view = user.view("unison")
+    user.until(lambda: view.gauges.rows)
+    assert view.caption.text().startswith("F3 with A3, a major third, at 5:4")
+    measured, expected = view.gauges.headline.split(", expected ")
+    assert measured.endswith("wide") and expected.endswith("wide")
+    assert number(measured) == pytest.approx(partial_hz(57.02, 4) - partial_hz(53, 5), abs=0.1)
+    assert number(expected) == pytest.approx(partial_hz(57, 4) - partial_hz(53, 5), abs=0.4)
 
 
 def test_a_voice_keeps_its_colour_when_the_order_of_strength_changes():

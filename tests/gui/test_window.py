@@ -94,7 +94,7 @@ def test_choices_come_back_in_the_next_window(user):
     window = user.open(note(440))
     user.reads("A4", -7.85)
     assert window.toolbar.preset.currentText() == "Violin"
-    assert window.grid.open_names == ["spectrum", "history"]
+    assert window.grid.open_names == ["spectrum", "history", "strings"]
     assert user.view("spectrum").analyser.held_db is not None
     assert window.grab().toImage().pixelColor(3, 300) == theme.LIGHT.window
     user.choose("Dark")

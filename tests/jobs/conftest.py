@@ -1,8 +1,16 @@
+from contextlib import ExitStack, closing
+
+import numpy as np
 import pytest
 import soundfile
 
+from rtsinus.config.setup import Setup
 from rtsinus.jobs.reporting import Reporter
+from rtsinus.jobs.tuner.controller import TunerController
+from rtsinus.jobs.tuner.sound import Sound
+from tests.commands import wait_until
 from tests.signals import RATE, noise
+from tests.sources import Scripted
 
 
 class Collector(Reporter):
@@ -33,3 +41,24 @@ def write(tmp_path):
 def prints_nothing(capsys):
     yield
     assert tuple(capsys.readouterr()) == ("", "")
+
+
+@pytest.fixture
+def listen():
+    """Return a function that makes a controller on a live source, and the function that plays a sound to it."""
+    with ExitStack() as stack:
+
+        def listen(**options):
+            setup, source = Setup(**options), Scripted(then_wait=True)
+            controller = TunerController(setup, stack.enter_context(closing(Sound(source, setup))))
+
+            def play(sound):
+                end_s = controller.now_s + len(sound) / RATE
+                source.script.extend(np.array_split(sound + noise(len(sound) / RATE, 1e-4), 20))
+                wait_until(
+                    lambda: controller.poll() or (controller.newest and controller.newest.frame.time_s > end_s - 0.2)
+                )
+
+            return controller, play
+
+        yield listen

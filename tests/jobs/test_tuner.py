@@ -1,38 +1,15 @@
-from contextlib import ExitStack, closing
+from contextlib import closing
 
-import numpy as np
 import pytest
 
 from rtsinus.config.setup import Setup
 from rtsinus.errors import RtsinusError
-from rtsinus.jobs.tuner.controller import TunerController
+from rtsinus.jobs.tuner.beats import BeatFitter
 from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import BackgroundStrum, InlineStrum
-from rtsinus.jobs.tuner.unison import UnisonFitter
 from tests.commands import wait_until
-from tests.signals import RATE, cents, noise, tone
+from tests.signals import RATE, cents, tone
 from tests.sources import Scripted
-
-
-@pytest.fixture
-def listen():
-    """Return a function that makes a controller on a live source, and the function that plays a sound to it."""
-    with ExitStack() as stack:
-
-        def listen(**options):
-            setup, source = Setup(**options), Scripted(then_wait=True)
-            controller = TunerController(setup, stack.enter_context(closing(Sound(source, setup))))
-
-            def play(sound):
-                end_s = controller.now_s + len(sound) / RATE
-                source.script.extend(np.array_split(sound + noise(len(sound) / RATE, 1e-4), 20))
-                wait_until(
-                    lambda: controller.poll() or (controller.newest and controller.newest.frame.time_s > end_s - 0.2)
-                )
-
-            return controller, play
-
-        yield listen
 
 
 def test_the_reading_follows_a_change_and_a_lock(listen):
@@ -79,9 +56,8 @@ def test_both_ways_of_reading_a_strum_agree(listen):
 def test_the_strings_of_a_unison_are_told_apart(listen):
     controller, play = listen()
     play(tone(220, 3) + 0.5 * tone(221, 3, seed=1))
-    fitter = UnisonFitter(controller)
-    fitter.start()
-    wait_until(fitter.collect)
+    fitter = BeatFitter(controller)
+    wait_until(lambda: fitter.update() or fitter.found)
     unison, partial = fitter.found
     assert (partial.note_midi, partial.number) == (57, 1)
     assert unison.beat_hz == pytest.approx(1, abs=0.02)

@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from rtsinus import RtsinusError
-from rtsinus.config.presets import save_preset
-from rtsinus.config.setup import Setup
-from rtsinus.music.piano import SUGGESTED_KEYS, PianoSurvey
-from rtsinus.music.piano.stretch import KEYS, fit_stiffness, stretch_cents
-from rtsinus.tracking.tracker import Tracker
-from tests.music.frames import frames_of
-from tests.signals import RATE, cents, midi_hz, noise, times, tone
-
-UPRIGHT = 1.1e-3 * np.exp(0.085 * (KEYS - 72)) + 5e-4 * np.exp(-0.07 * (KEYS - 21))
+from rtsinus.music.piano.interval_beat import measure_interval
+from rtsinus.music.piano.intervals import OCTAVE_KINDS, SEPARABLE
+from rtsinus.music.piano.overpull import Overpull
+from rtsinus.music.piano.record import SUGGESTED_KEYS
+from rtsinus.music.piano.stretch import BASS_KINDS, KEYS, TREBLE_KINDS, Style, fit_stiffness, stretch_cents
+from tests.pianos import UPRIGHT, key, partial_hz
+from tests.signals import RATE, cents, midi_hz, noise
 
 
 def stiffness_at(keys):
@@ -53,34 +52,52 @@ def test_the_pair_that_a_tuner_listens_to_beats_under_half_as_fast_as_without_a_
     assert stretched < plain / 2
 
 
-def test_keys_that_are_played_become_a_preset_with_their_stretch():
-    struck = [np.exp(-2 * times(1.2)) * 0.1 / number for number in range(1, 17)]
-    keys = [tone(midi_hz(key - 0.08), 1.2, struck, stiffness=b) for key, b in stiffness_at(SUGGESTED_KEYS).items()]
-    sound = np.concatenate([np.pad(key, (0, RATE // 2)) for key in keys])
-    survey = PianoSurvey()
-    assert survey.next_key == 21
-    assert survey.update(Tracker(RATE).process(sound + noise(len(sound) / RATE, 1e-4)))
-    curve = survey.curve()
-    assert survey.next_key is None
-    assert survey.stiffness == pytest.approx(stiffness_at(SUGGESTED_KEYS), rel=0.05)
-    assert curve.error_cents == pytest.approx({k: -8 - curve.stretch_cents[k - 21] for k in SUGGESTED_KEYS}, abs=0.5)
-
-    setup = Setup(preset=save_preset("Aunt's upright", survey.preset("Aunt's upright")).stem)
-    targets_hz = [setup.tuning.target(key).frequency_hz for key in KEYS]
-    assert cents(targets_hz, midi_hz(KEYS)) == pytest.approx(stretch_cents(UPRIGHT), abs=2.5)
-    assert PianoSurvey(440, setup.preset.stiffness).curve().stretch_cents == pytest.approx(
-        curve.stretch_cents, abs=0.02
-    )
+@pytest.mark.parametrize(
+    ("half", "kind"), [*(("bass", k) for k in BASS_KINDS[1:]), *(("treble", k) for k in TREBLE_KINDS[1:])]
+)
+def test_a_chosen_kind_is_pure_within_a_cent_in_its_half(half, kind):
+    stretch, (_, span, low, high) = stretch_cents(UPRIGHT, Style(**{half: kind})), OCTAVE_KINDS[kind]
+    for middle in range(36, 46) if half == "bass" else range(76, 92):
+        lower = middle - span // 2
+        first, second = (each + stretch[each - 21] / 100 for each in (lower, lower + span))
+        assert cents(partial_hz(second, high, of=lower + span), partial_hz(first, low, of=lower)) == pytest.approx(
+            0, abs=1
+        )
 
 
-def test_a_voice_and_a_brief_touch_are_not_keys():
-    survey = PianoSurvey()
-    assert not survey.update(frames_of((220, 2)) + frames_of((110, 0.2), stiffness=1e-4))
-    with pytest.raises(RtsinusError, match="3 keys"):
-        survey.preset("too few")
+def test_a_nudge_is_whole_at_the_end_keys_and_nothing_at_a4():
+    moved = stretch_cents(UPRIGHT, Style(bass_nudge_cents=-4, treble_nudge_cents=6)) - stretch_cents(UPRIGHT)
+    assert moved[[0, 48, 87]] == pytest.approx([-4, 0, 6], abs=1e-6)
 
 
-def test_a_top_key_shows_its_error_though_not_its_stiffness():
-    survey = PianoSurvey()
-    survey.update(frames_of((midi_hz(107.55), 0.6)))
-    assert (survey.stiffness, survey.curve().measured_cents) == ({}, {107: pytest.approx(55)})
+def test_the_overpull_is_each_sections_share_and_passes_over_one_slipped_key():
+    found = dict.fromkeys(range(21, 109), -40.0) | {60: -150.0}
+    assert Overpull().cents(found)[[0, 29, 30, 39, 51]] == pytest.approx([4.8, 4.8, 10, 10, 12])
+
+
+@settings(derandomize=True, max_examples=40, deadline=None)
+@given(st.dictionaries(st.integers(21, 108), st.floats(-300, 300), min_size=1), st.floats(0, 50))
+def test_no_overpull_passes_the_safety_limit(found, limit_cents):
+    assert np.abs(Overpull(limit_cents=limit_cents).cents(found)).max() <= limit_cents
+
+
+@pytest.mark.parametrize("off_cents", [-4, 0, 3])
+@pytest.mark.parametrize("low", [41, 53, 60])
+@pytest.mark.parametrize("interval", SEPARABLE, ids=lambda interval: interval.name)
+def test_two_keys_beat_within_0_15_hz_of_their_own_partials(interval, low, off_cents):
+    high = low + interval.semitones + off_cents / 100
+    heard = measure_interval(key(low, 2.5) + 0.6 * key(high, 2.5) + noise(2.5, 1e-4), RATE)
+    assert heard.interval == interval
+    true_hz = partial_hz(high, interval.high_partial) - partial_hz(low, interval.low_partial)
+    assert heard.beat_hz == pytest.approx(true_hz, abs=0.15)
+
+
+@pytest.mark.parametrize("midi", range(21, 100, 6))
+def test_one_key_is_not_two_though_its_first_partial_is_faint(midi):
+    faint_first = key(midi, 2, levels=[0.003, *(0.1 / np.arange(1, 16))])
+    assert measure_interval(faint_first + noise(2, 1e-4), RATE) is None
+
+
+@pytest.mark.parametrize("samples", [np.zeros(0), np.zeros(RATE), noise(1), np.full(RATE, np.nan)])
+def test_no_keys_give_no_interval(samples):
+    assert measure_interval(samples, RATE) is None

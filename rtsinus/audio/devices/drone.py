@@ -18,7 +18,7 @@ _NOTCH_HZ, _NOTCH_SHARE = 4.0, 0.008  # their width. With clocks 100 ppm apart t
 _SETTLING_S = 1.2  # after a change: the delay through the speaker, the room's echo, and the notches' own ringing
 _WINDOW_S, _LOBE_BINS = 0.1, 2.5
 _PLAYER_DB = -22.0  # against the drone's strongest partial. A loudspeaker's distortion is fainter
-_OPENING_S, _CLOSING_S = 0.12, 0.2  # a click, as when the output stumbles, is over in one window
+_OPENING_S, _CLOSING_S = 0.3, 0.2  # when the output stumbles, its click and the echo of that are over sooner
 _LEVEL_RISE_DB_PER_S = 3.0  # the drone's level is the least that its partials have lately had
 
 
@@ -37,8 +37,10 @@ class DroneCanceller:
     def __init__(self, rate_hz: float, partials_hz: np.ndarray) -> None:
         from scipy import signal
 
-        partials_hz = partials_hz[partials_hz < 0.49 * rate_hz]
-        notches = [signal.iirnotch(hz, hz / max(_NOTCH_HZ, _NOTCH_SHARE * hz), rate_hz) for hz in partials_hz]
+        root_hz, partials_hz = partials_hz[0], partials_hz[partials_hz < 0.49 * rate_hz]
+        # What was left of the fifth would make a player in unison seem an octave lower, so it is notched twice.
+        notched_hz = [*partials_hz, *(hz for hz in partials_hz if round(2 * hz / root_hz) % 2)]
+        notches = [signal.iirnotch(hz, hz / max(_NOTCH_HZ, _NOTCH_SHARE * hz), rate_hz) for hz in notched_hz]
         self._sections = np.array([np.concatenate(notch) for notch in notches] or [np.tile([1.0, 0, 0], 2)])
         self._state, self._filter = np.zeros((len(self._sections), 2)), signal.sosfilt
         self._rate_hz, self._recent = rate_hz, np.zeros(round(_WINDOW_S * rate_hz))

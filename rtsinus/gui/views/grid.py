@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
 from rtsinus.gui.feed import Feed
@@ -121,6 +121,12 @@ class ViewGrid(QScrollArea):
             if view.works_unseen or (seen and (all_fit or not view.visibleRegion().isEmpty())):
                 view.refresh()
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            event.ignore()  # it never scrolls sideways, and they step through strings and keys
+        else:
+            super().keyPressEvent(event)
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()
         super().resizeEvent(event)
@@ -129,7 +135,7 @@ class ViewGrid(QScrollArea):
         views = self.shown
         columns = min(range(1, max(self.width() // MIN_WIDTH, 1) + 1), key=self._misfit)
         is_stacked = self._is_stacked or "piano" in self.open_names  # its keyboard needs the whole width
-        if is_stacked and sum(view.MIN_HEIGHT + 8 for view in views) - 8 <= self.height():
+        if is_stacked and len(views) * (View.MIN_HEIGHT + 8) - 8 <= self.height():
             columns = 1
         if (views, columns) == self._laid_out:
             return

@@ -22,6 +22,7 @@ from rtsinus.tracking.settings import Settings
 
 LINE_PX, FRAME_PX = 42, 36  # the height of the card as one line, and otherwise of its header and margins
 HEADER_SPARE_PX = 130  # the margins, the summary's padding, and room for the tone's state
+ROOM_FOR_DRONE_PX = 860  # in a narrower card it is only in the menu
 HINTS = {
     Status.STARTING: "Starting…",
     Status.COMPILING: "Compiling, this once…",
@@ -130,6 +131,7 @@ class TunerCard(QFrame):
     def _fit(self) -> None:
         self.readout.is_one_line = self.height() < self.full_px
         self._header.setVisible(not self.is_one_line)
+        self.drone.setVisible(self.width() >= ROOM_FOR_DRONE_PX)
         self._show_summary()
         self.dial.place()
         self.readout.update()

@@ -27,7 +27,7 @@ SAVE_EVERY_S = 2.0
 TURNED_CENTS = 3.0  # a key that is measured again and differs by more has been tuned
 
 
-class Stage(StrEnum):
+class VisitStage(StrEnum):
     """The curve learns from the keys only while they are measured, so that targets hold still while they are tuned."""
 
     MEASURE = "Measure"
@@ -47,7 +47,7 @@ class PianoJob:
 
     piano: Piano
     path: Path | None
-    stage: Stage
+    stage: VisitStage
     stepper: KeyStepper
     visit: Visit | None
     overpull_cents: np.ndarray | None
@@ -79,16 +79,16 @@ class PianoJob:
     @property
     def suggested(self) -> int | None:
         """The key to measure next."""
-        return self.piano.next_key if self.stage is Stage.MEASURE else None
+        return self.piano.next_key if self.stage is VisitStage.MEASURE else None
 
     @property
     def advice(self) -> str:
         """What to do next."""
         tuning, key = self._controller.tuning, self.stepper.key
-        if self.stage is Stage.RAISE and self.overpull_cents is not None:
+        if self.stage is VisitStage.RAISE and self.overpull_cents is not None:
             pull = "" if key is None else f" Overpull here: {format_signed(self.overpull_cents[key - KEYS[0]], 1)} ¢."
             return f"Pull each key to its target, from A0 up, with its unisons.{pull}"
-        if self.stage is Stage.TUNE:
+        if self.stage is VisitStage.TUNE:
             return f"Tune each key to its target. The goal is A4 = {self.piano.a4_hz:g} Hz."
         if key is None and not self.visit:
             return "Play A4 and hold it. If the piano may be far flat, click the key first."
@@ -104,7 +104,7 @@ class PianoJob:
             self._take_over()
         if (
             controller.guide is self.stepper
-            and self.stage is not Stage.MEASURE
+            and self.stage is not VisitStage.MEASURE
             and controller.tuning.a4_hz != self.piano.a4_hz
         ):
             self.change(a4_hz=controller.tuning.a4_hz)  # while pins are turned, the reference is the goal
@@ -154,9 +154,9 @@ class PianoJob:
         if values.keys() - {"name", "remarks"}:
             self._retarget()
 
-    def set_stage(self, stage: Stage) -> None:
+    def set_stage(self, stage: VisitStage) -> None:
         found = self.visit.found if self.visit else {}
-        if stage is Stage.RAISE and len(found) < MIN_FOUND_KEYS:
+        if stage is VisitStage.RAISE and len(found) < MIN_FOUND_KEYS:
             raise RtsinusError(
                 f"Measure {MIN_FOUND_KEYS} keys or more first, from bass to treble, before any pin is turned."
             )
@@ -173,7 +173,7 @@ class PianoJob:
         self.stepper.forget(key)
         for readings in (self.visit.found, self.visit.left) if self.visit else ():
             readings.pop(key, None)
-        if self.stage is Stage.MEASURE and key in self.piano.stiffness:
+        if self.stage is VisitStage.MEASURE and key in self.piano.stiffness:
             del self.piano.stiffness[key]
             self.piano.refit()
         self._is_unsaved = self.path is not None
@@ -182,7 +182,7 @@ class PianoJob:
     def _begin(self, piano: Piano, path: Path | None, *, resumes: bool = True) -> None:
         """A piano that has its curve starts at tuning, so that the curve stays as it is."""
         self.piano, self.path, self.overpull_cents = piano, path, None
-        self.stage = Stage.MEASURE if piano.next_key else Stage.TUNE
+        self.stage = VisitStage.MEASURE if piano.next_key else VisitStage.TUNE
         is_today = resumes and piano.visits and piano.visits[-1].date.date() == datetime.now().date()
         self.visit = piano.visits[-1] if is_today else None
         self.stepper = KeyStepper(self._controller.tuning)
@@ -211,7 +211,7 @@ class PianoJob:
             piano.refit()
             piano.stretch_cents = stretch_of_keys(tuning.stretch) if tuning.stretch else piano.stretch_cents
         self._begin(piano, None)
-        self.stage = Stage.TUNE if piano.name else Stage.MEASURE
+        self.stage = VisitStage.TUNE if piano.name else VisitStage.MEASURE
 
     def _take_over(self) -> None:
         """Start stepping, at the locked note if the user has locked one."""
@@ -243,7 +243,7 @@ class PianoJob:
                 abs(cents_between(first_hz, found.frequency_hz / self._ratio(key, found.partial))) > TURNED_CENTS
             )
             is_again = self._first_strikes.get(key) is not measured.strike
-            if self.stage is not Stage.MEASURE or key in visit.left or (is_turned and is_again):
+            if self.stage is not VisitStage.MEASURE or key in visit.left or (is_turned and is_again):
                 visit.left[key] = KeyReading(measured.partial, measured.latest_hz, 0.0)
             elif measured.stiffness:
                 piano.stiffness[key] = measured.stiffness
@@ -266,9 +266,9 @@ class PianoJob:
             visit.a4_hz, visit.stretch_cents = piano.a4_hz, piano.stretch_cents
             visit.found, visit.left = retargeted(visit.found), retargeted(visit.left)
         stepper.stiffness = piano.fitted_stiffness if piano.stiffness else None
-        stepper.is_tuning, stepper.is_raising = self.stage is not Stage.MEASURE, self.stage is Stage.RAISE
+        stepper.is_tuning, stepper.is_raising = self.stage is not VisitStage.MEASURE, self.stage is VisitStage.RAISE
         stepper.suggested, self.overpull_cents, cents = self.suggested, None, piano.stretch_cents
-        if self.stage is Stage.RAISE:
+        if self.stage is VisitStage.RAISE:
             errors = {key: each.error_cents for key, each in retargeted(self._before_raise).items()}
             self.overpull_cents = piano.overpull.cents(errors)
             cents = np.clip(cents + self.overpull_cents, -MAX_STRETCH_CENTS, MAX_STRETCH_CENTS)

@@ -307,7 +307,7 @@ class TunerController:
         self.tuner.forget_reading()
         self.tuner.forget_out_of_range()
         with self.changing():
-            self.setup.lock(self.guide.midi if self.guide else None, steers=bool(self.guide and self.guide.steers))
+            self.setup.lock(self.guide.midi if self.guide else None, steers=False)
 
     def _start_on(self, opened: "Sound | Replay") -> None:
         self.input = opened

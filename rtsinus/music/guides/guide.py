@@ -32,10 +32,7 @@ class Guide(ABC):
 
     Attributes:
         tuning: the one in force, which the controller keeps up to date.
-        steers: whether its lock also steers the tracker, which restarts the analysis at each step.
     """
-
-    steers = False
 
     def __init__(self, tuning: Tuning) -> None:
         self.tuning = tuning

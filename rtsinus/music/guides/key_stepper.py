@@ -9,7 +9,14 @@ from statistics import median
 import numpy as np
 
 from rtsinus.music.guides.guide import Guide, Prompt
-from rtsinus.music.guides.key_measures import KeyMeasurement, audible_partial, is_a_key, measure_key
+from rtsinus.music.guides.key_measures import (
+    TOP_KEYS_FROM,
+    KeyMeasurement,
+    audible_partial,
+    is_a_key,
+    measure_key,
+    stiffness_of,
+)
 from rtsinus.music.guides.strikes import Strike
 from rtsinus.music.notes import A4, cents_between, nearest_note, note_hz
 from rtsinus.music.piano.stretch import KEYS, usual_stretch_cents
@@ -111,9 +118,11 @@ class KeyStepper(Guide):
         assert self.key and self.partial and frame.pitch
         if strike.heard_s >= self._measured_s and (measurement := measure_key(strike, self.key, self.partial)):
             self._measured_s, self._measurements[strike] = strike.heard_s + _MEASURE_EVERY_S, measurement
-            self._own_stiffness, self.last_hz[self.key] = measurement.stiffness or 0.0, strike.latest_hz
-            if self._is_first_strike and strike.heard_s < _KNOWN_BY_S:  # a low key's first frames are rough
-                self.found_hz[self.key] = strike.latest_hz
+            self._own_stiffness = measurement.stiffness or 0.0
+            ratio = float(partial_ratio(self.partial, self._own_stiffness))  # a low key's own first partial wanders
+            self.last_hz[self.key] = measurement.latest_hz / ratio
+            if self._is_first_strike:
+                self.found_hz[self.key] = measurement.early_hz / ratio
         stiffness = self._own_stiffness if self.stiffness is None else self.stiffness[self.key - KEYS[0]]
         partial_hz = steady_partial_hz(frame, 1, self.partial)
         if not partial_hz:
@@ -125,7 +134,9 @@ class KeyStepper(Guide):
         key = self._key_of(strike)
         if key is None or not is_a_key(strike, key):
             return False
-        self.key, self._strike, self._was_chosen, self._measured_s = key, strike, False, 0.0
+        self.key, self._strike, self._was_chosen = key, strike, False
+        self._measured_s = _MEASURE_EVERY_S * (key < TOP_KEYS_FROM)  # a top key may not last so long
+        self._own_stiffness = stiffness_of(strike) or 0.0
         self.partial = self._partials[key] = audible_partial(strike, key, self._partials.get(key))
         self._is_first_strike = key not in self.found_hz
         self.found_hz.setdefault(key, strike.latest_hz)

@@ -17,8 +17,6 @@ TURNS = {Verdict.FLAT: "Tighten", Verdict.SHARP: "Loosen"}
 class Restringing(StringsGuide):
     """A string is done, and ticked, when it has held its pitch. Only the locked one can be."""
 
-    steers = True
-
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning)
         self._done: list[int] = []

@@ -16,7 +16,10 @@ _GAP_S = 0.25
 _RISE_DB, _RISE_S = 6.0, 0.15  # an attack
 _ATTACK_S = 0.4  # a low note may have no pitch until so long after it
 _SWELL_DB = 10.0  # a rise that stays so far under the note's own attack is a beat
-_TAIL_DB = 20.0  # and so far, whatever the pitch then seems to be
+_TAIL_DB, _TAIL_DB_PER_S = (
+    15.0,
+    5.0,
+)  # and so is any that stays so far under the loudest sound, which fades at this rate
 
 
 class Strike:
@@ -67,7 +70,7 @@ class StrikeFinder:
         self.current: Strike | None = None
         self._coming: Strike | None = None
         self._levels: deque[tuple[float, float]] = deque()
-        self._risen_s = -math.inf
+        self._risen_s = self._loudest_db = -math.inf
 
     def hear(self, frame: Frame) -> Strike | None:
         """Take the next frame, and return the note that it belongs to, once that has lasted."""
@@ -77,8 +80,7 @@ class StrikeFinder:
             return None
         coming, current = self._coming, self.current
         if not (coming and coming.continues_in(frame) and 0 <= now_s - coming.end_s < LEAST_S):
-            is_tail = current and abs(now_s - current.end_s) < _GAP_S and frame.level_db < current.peak_db - _TAIL_DB
-            is_struck = now_s - self._risen_s < _ATTACK_S and not is_tail
+            is_struck = now_s - self._risen_s < _ATTACK_S
             if current and current.continues_in(frame):
                 is_again = (
                     is_rising and now_s - current.start_s > _ATTACK_S and frame.level_db > current.peak_db - _SWELL_DB
@@ -96,9 +98,12 @@ class StrikeFinder:
 
     def _is_rising(self, level_db: float, now_s: float) -> bool:
         """The first frame, and the first after a jump in time, count as a rise out of silence."""
+        elapsed_s = abs(now_s - self._levels[-1][0]) if self._levels else 0.0
+        self._loudest_db = max(self._loudest_db - _TAIL_DB_PER_S * elapsed_s, level_db)
         while self._levels and abs(now_s - self._levels[0][0]) > _RISE_S:
             self._levels.popleft()
         is_rising = not self._levels or level_db > min(level for _, level in self._levels) + _RISE_DB
+        is_rising &= level_db > self._loudest_db - _TAIL_DB
         self._levels.append((now_s, level_db))
         self._risen_s = now_s if is_rising else self._risen_s
         return is_rising

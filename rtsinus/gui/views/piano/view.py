@@ -20,14 +20,14 @@ from rtsinus.gui.views.piano.tables import BeatsPage, KeysPage
 from rtsinus.gui.views.view import View
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.page import panel_of, with_panel
-from rtsinus.jobs.piano.job import PianoJob, Stage
+from rtsinus.jobs.piano.job import PianoJob, VisitStage
 from rtsinus.music.piano.record import Visit
 
 PANEL_PX = 350
 STAGE_TIPS = {
-    Stage.MEASURE: "Measure the keys as found, and work out the stretch",
-    Stage.RAISE: "Tune to targets with overpull",
-    Stage.TUNE: "Tune to the curve, and record the keys as left",
+    VisitStage.MEASURE: "Measure the keys as found, and work out the stretch",
+    VisitStage.RAISE: "Tune to targets with overpull",
+    VisitStage.TUNE: "Tune to the curve, and record the keys as left",
 }
 
 
@@ -36,7 +36,6 @@ class PianoView(View):
     summary = "Measure a piano, raise its pitch, tune it and keep its record"
     works_unseen = True
     height_share = 2
-    MIN_HEIGHT = 200
 
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed)
@@ -140,7 +139,7 @@ class PianoView(View):
         page.show_job(job, visit)  # type: ignore[attr-defined]
         if isinstance(page, KeysPage | BeatsPage):
             page.show_key(key)
-        self.stages.setCurrentIndex(list(Stage).index(job.stage))
+        self.stages.setCurrentIndex(list(VisitStage).index(job.stage))
         self.advice.setText(job.advice if visit is job.visit or not visit else f"The visit of {visit.date:%Y-%m-%d}")
         self.advice.setToolTip(self.advice.text())
         if (listed := (job.path, job.piano.name)) != self._listed:
@@ -161,7 +160,7 @@ class PianoView(View):
             self._do(partial(self.job.open, Path(name) if name else None))
 
     def _choose_stage(self, index: int) -> None:
-        if (stage := list(Stage)[index]) is not self.job.stage:
+        if (stage := list(VisitStage)[index]) is not self.job.stage:
             self._do(partial(self.job.set_stage, stage))
 
     def _show_visit(self, visit: Visit) -> None:
