@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
 
         window = Window(setup, opened, workspace=workspace, levels=levels)
         if args.preset:
-            window.workspaces.open_for_instrument()
+            window.workspaces.open_for_instrument(is_saved=False)
         if comparison:
             window.feed.timeline.compare(comparison)
             if not args.workspace:

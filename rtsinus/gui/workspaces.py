@@ -62,7 +62,7 @@ class Workspaces(QSplitter):
         self._feed, self._card, self._grid, self._first = feed, card, grid, first
         self.name = "tune"
         self._is_log: bool | None = None
-        self._log_views: dict[str, list[str]] = {}
+        self._unsaved_views: dict[str, list[str]] = {}
         self._share = LARGE_SHARE
         self._instruments_view = ""
         self.addWidget(card)
@@ -101,16 +101,17 @@ class Workspaces(QSplitter):
         if view in self._grid.open_names:
             self._grid.ensureWidgetVisible(self._grid.views[view], 0, 0)
 
-    def show_views(self, names: set[str]) -> None:
+    def show_views(self, names: set[str], *, is_saved: bool = True) -> None:
         """Open these views alone in the present workspace, and remember them."""
         views = [name for name in VIEWS if name in names]
-        if self._is_log:
-            self._log_views[self.name] = views
+        if self._is_log or not is_saved:
+            self._unsaved_views[self.name] = views
         else:
+            self._unsaved_views.pop(self.name, None)
             self._feed.preferences.set(WORKSPACES[self.name].views_key, views)
         self._open(self.name)
 
-    def open_for_instrument(self) -> None:
+    def open_for_instrument(self, *, is_saved: bool = True) -> None:
         """In the Tune workspace, open the view for the instrument's job in place of the last instrument's."""
         if self.name == "tune" and not self._is_log:
             needed = view_for(self._feed.setup)
@@ -118,7 +119,7 @@ class Workspaces(QSplitter):
             self._instruments_view = needed if needed not in others else ""
             if "piano" in self.open_names and needed != "piano":
                 others = others or {"spectrum"}
-            self.show_views(others | {needed} - {""})
+            self.show_views(others | {needed} - {""}, is_saved=is_saved)
 
     def reveal(self, view: str) -> None:
         if view not in self.open_names:
@@ -130,14 +131,14 @@ class Workspaces(QSplitter):
 
     def undoer(self) -> Callable[[], None]:
         """Return a call that brings back the present workspace as it now is."""
-        name, log_views = self.name, dict(self._log_views)
+        name, unsaved_views = self.name, dict(self._unsaved_views)
         keys = "workspace", WORKSPACES[name].views_key, f"{name}_reading_share"
         steps = [self._feed.preferences.undoer(key) for key in keys]
 
         def undo() -> None:
             for step in steps:
                 step()
-            self._log_views = log_views
+            self._unsaved_views = unsaved_views
             self._open(name)
 
         return undo
@@ -153,7 +154,7 @@ class Workspaces(QSplitter):
 
     def _follow_input(self) -> None:
         if self._is_log != (self._feed.sound is None):
-            self._is_log, self._log_views = self._feed.sound is None, {}
+            self._is_log, self._unsaved_views = self._feed.sound is None, {}
             usual = "timeline" if self._is_log else self._feed.preferences.get("workspace", "tune", WORKSPACES)
             first, self._first = self._first, None
             self._open(first or usual)
@@ -163,7 +164,7 @@ class Workspaces(QSplitter):
         self.name, workspace, preferences = name, WORKSPACES[name], self._feed.preferences
         self.tabs.setCurrentIndex(list(WORKSPACES).index(name))
         saved = workspace.views if self._is_log else preferences.get(workspace.views_key, workspace.views)
-        names = [each for each in VIEWS if each in self._log_views.get(name, saved)]
+        names = [each for each in VIEWS if each in self._unsaved_views.get(name, saved)]
         if name == "spectrum":
             names = [ANALYSER, *(each for each in names if each != "spectrum")]
         focused = QApplication.focusWidget()

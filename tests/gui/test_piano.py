@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 
+from rtsinus.cli.main import main
 from rtsinus.config.presets import load_preset
 from tests.gui.test_strings import play
 from tests.gui.user import RATE, at_once, number, rows_of
@@ -80,6 +81,28 @@ def test_a_pitch_raise_from_the_first_key_to_the_report_and_the_next_visit(user,
         [69],
         10,
     )
+
+
+@pytest.mark.parametrize("flags", [[], ["--pitch"]])
+def test_a_log_of_a_key_is_still_read_while_the_view_is_open(user, tmp_path, flags):
+    main(["log", str(user.write(key(45.1, 3, rate=RATE))), *flags, "-o", str(tmp_path / "key.csv")])
+    window = user.open(tmp_path / "key.csv")
+    window.workspaces.toggle("piano")
+    user.click(window.toolbar.pause)
+    user.until(lambda: user.shown.note == "A2")
+
+
+def test_a_record_that_cannot_be_saved_says_so_and_is_kept_until_it_can(user, piano, config_folder):
+    view, strike = piano
+    (config_folder / "pianos").write_text("in the way")
+    strike(69)
+    user.is_told("cannot write")
+    user.pick(view.pianos, "New piano")
+    assert list(view.plot.found) == [69]
+    (config_folder / "pianos").unlink()
+    user.close()
+    user.window = None
+    assert len(list((config_folder / "pianos").iterdir())) == 1
 
 
 def test_a_style_changes_the_targets_and_the_listed_beats_and_can_be_a_preset(user, piano):

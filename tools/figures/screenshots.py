@@ -84,7 +84,7 @@ def scales() -> np.ndarray:
 
 def piano() -> np.ndarray:
     """Six keys of a piano that needs tuning."""
-    keys = ((69, -24, 8e-4), (57, -25, 3e-4), (45, -21, 1.1e-4), (21, -33, 3e-4), (81, -29, 2.2e-3), (33, -27, 1.2e-4))
+    keys = ((69, -24, 8e-4), (57, -25, 3e-4), (45, -21, 1.1e-4), (33, -27, 1.2e-4), (21, -53, 3e-4), (81, -29, 2.2e-3))
     return np.concatenate([string(note_hz(midi + cents / 100), 1.3, stiffness) for midi, cents, stiffness in keys])
 
 

@@ -40,6 +40,8 @@ class Session(TunerController):
 
     def poll(self) -> None:
         super().poll()
+        if isinstance(self.guide, KeyStepper):
+            self.guide.take_measurements()  # only the window keeps a record
         if self.strum:
             self.tuner.tick_strum([string.error_cents for string in self.strum.readings])
         self._recent.extend(self.fresh)

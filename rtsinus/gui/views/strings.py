@@ -1,6 +1,7 @@
 """The jobs of a stringed instrument: bringing each string up in turn, and checking the twelfth fret."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from rtsinus.gui.dialogs.strings import StringsDialog
@@ -25,8 +26,6 @@ class StringsView(View):
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed)
         self.action, self.detail = controls.label(wrap=True), controls.label(style="muted", wrap=True)
-        self.action.setFont(font(24, bold=True))
-        self.detail.setFont(font(14))
         self.frets = Gauges("The twelfth fret of each string")
         self.buttons = {
             Restringing: controls.button("String by string", "Tune each string in turn, however slack (B)"),
@@ -45,7 +44,7 @@ class StringsView(View):
         body = QWidget()
         column = QVBoxLayout(body)
         column.setContentsMargins(6, 0, 6, 2)
-        column.setSpacing(4)
+        column.setSpacing(2)
         column.addStretch(1)
         for label in (self.action, self.detail):
             label.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -71,6 +70,11 @@ class StringsView(View):
     def leave(self) -> None:
         if isinstance(self.feed.guide, StringsGuide):
             self.feed.start_guide(None)
+
+    def resizeEvent(self, _event: QResizeEvent) -> None:
+        size = min(max(min(self.height() / 10, self.width() / 21), 15), 40)
+        self.action.setFont(font(round(size), bold=True))
+        self.detail.setFont(font(round(max(size / 2, 12))))
 
     def refresh(self) -> None:
         if self._due.is_due():

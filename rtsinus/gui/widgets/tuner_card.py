@@ -161,13 +161,13 @@ class TunerCard(QFrame):
                 f"The last note, {unread.note.label}, was {unread.side} the range" if unread else "No note was heard"
             )
             return ended if opened.has_ended else HINTS.get(opened.worker.status, ended)
-        if (guide := self._feed.guide) and guide.midi is not None and not opened.paused:
-            return guide.prompt(self._feed.tuner).action
+        guide = self._feed.guide
+        asked = guide.prompt(self._feed.tuner).action if guide and guide.midi is not None else ""
         if opened.kind != "microphone":
-            return "No note now" if unread else "No note yet"
+            return asked or ("No note now" if unread else "No note yet")
         if opened.paused:
             return "Paused"
-        return "No sound from the input" if self._feed.mute_warning else HINTS[Status.RUNNING]
+        return "No sound from the input" if self._feed.mute_warning else asked or HINTS[Status.RUNNING]
 
     def _toggle_lock(self) -> None:
         self._feed.lock(self._feed.target.midi if self.lock.isChecked() else None)

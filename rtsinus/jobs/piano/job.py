@@ -23,7 +23,7 @@ from rtsinus.music.readout import format_signed
 from rtsinus.music.tuning import MAX_STRETCH_CENTS, Tuning
 from rtsinus.tracking.stiff_string import partial_ratio
 
-SAVE_EVERY_S = 2.0
+SAVE_EVERY_S, RETRY_S = 2.0, 60.0
 TURNED_CENTS = 3.0  # a key that is measured again and differs by more has been tuned
 
 
@@ -57,7 +57,8 @@ class PianoJob:
     def __init__(self, controller: TunerController) -> None:
         self._controller = controller
         self._preset: object = None
-        self._is_unsaved, self._saved_s, self._follows = False, 0.0, True
+        self._is_unsaved, self._save_due_s, self._follows = False, 0.0, True
+        self._targets: dict[str, Any] = {}  # as the tuner has them
         self.revision = 0
         self._begin(Piano(), None)
 
@@ -86,8 +87,8 @@ class PianoJob:
         """What to do next."""
         tuning, key = self._controller.tuning, self.stepper.key
         if self.stage is VisitStage.RAISE and self.overpull_cents is not None:
-            pull = "" if key is None else f" Overpull here: {format_signed(self.overpull_cents[key - KEYS[0]], 1)} ¢."
-            return f"Pull each key to its target, from A0 up, with its unisons.{pull}"
+            pull = "" if key is None else f"Overpull {format_signed(self.overpull_cents[key - KEYS[0]], 1)} ¢. "
+            return f"{pull}Pull each key to its target, from A0 up, with its unisons."
         if self.stage is VisitStage.TUNE:
             return f"Tune each key to its target. The goal is A4 = {self.piano.a4_hz:g} Hz."
         if key is None and not self.visit:
@@ -110,7 +111,7 @@ class PianoJob:
             self.change(a4_hz=controller.tuning.a4_hz)  # while pins are turned, the reference is the goal
         if measurements := self.stepper.take_measurements():
             self._file(measurements)
-        if time.monotonic() > self._saved_s + SAVE_EVERY_S:
+        if time.monotonic() > self._save_due_s:
             self.save()
 
     def stop(self) -> None:
@@ -124,9 +125,10 @@ class PianoJob:
 
     def save(self) -> None:
         if self._is_unsaved:
-            self._saved_s = time.monotonic()
+            self._save_due_s = time.monotonic() + RETRY_S
             self.piano.name = self.piano.name or f"Unnamed piano, {datetime.now():%Y-%m-%d %H:%M}"
             self.path, self._is_unsaved = pianos.save_piano(self.piano, self.path), False
+            self._save_due_s = time.monotonic() + SAVE_EVERY_S
             self.revision += 1
 
     def open(self, path: Path | None) -> None:
@@ -201,8 +203,8 @@ class PianoJob:
 
     def _follow_preset(self) -> None:
         """A stretch preset is a piano of its own. Choosing another instrument ends the visit."""
-        self.save()
         preset = self._preset = self._controller.setup.preset
+        self.save()
         piano = Piano()
         if preset and (preset.stiffness or "stretch" in preset.choices):
             self._controller.override(stretch=None, a4_hz=None)
@@ -221,7 +223,7 @@ class PianoJob:
             self.stepper.choose(locked)
         elif not self._is_stale:
             self.stepper.key = self.stepper.partial = None
-        self._is_stale = False
+        self._is_stale, self._targets = False, {}
         self._retarget()
         controller.start_guide(self.stepper)
 
@@ -272,7 +274,10 @@ class PianoJob:
             errors = {key: each.error_cents for key, each in retargeted(self._before_raise).items()}
             self.overpull_cents = piano.overpull.cents(errors)
             cents = np.clip(cents + self.overpull_cents, -MAX_STRETCH_CENTS, MAX_STRETCH_CENTS)
-        self._controller.override(stretch=stretch_table(cents), a4_hz=piano.a4_hz if stepper.is_tuning else None)
+        targets = {"stretch": stretch_table(cents), "a4_hz": piano.a4_hz if stepper.is_tuning else None}
+        if targets != self._targets:
+            self._targets = targets
+            self._controller.override(**targets)
         self.revision += 1
 
     def _ratio(self, key: int, partial: int) -> float:

@@ -5,7 +5,7 @@ import io
 from statistics import median
 
 from rtsinus.jobs.spectrum.traces import as_text
-from rtsinus.music.notes import note_name
+from rtsinus.music.notes import note_hz, note_name
 from rtsinus.music.piano.intervals import OCTAVE_KINDS, Interval
 from rtsinus.music.piano.record import KeyReading, Piano, Visit
 from rtsinus.music.piano.stretch import KEYS, MIDDLE_KEY
@@ -18,6 +18,7 @@ COLUMNS = (
     *(f"{when}_{name}" for when in ("found", "left") for name in _READING_COLUMNS),
     *("piano", "date", "a4_hz", "remarks", "version"),
 )
+_HIGHEST_BEAT_HZ = 5000
 _USUAL_OCTAVES = {44: "6:3", 64: "4:2", 108: "2:1"}  # up to each lower key
 
 
@@ -49,9 +50,9 @@ def sum_up(visit: Visit) -> list[str]:
 
 
 def curve_beat_hz(piano: Piano, goal: Tuning, key: int, interval: Interval) -> float | None:
-    """Return the beat of the interval above a key when both are on target, or None past the top key."""
+    """Return the beat of the interval above a key when both are on target, or None if it is too high to hear."""
     low, high = key, key + interval.semitones
-    if high > KEYS[-1]:
+    if high > KEYS[-1] or note_hz(low) * interval.low_partial > _HIGHEST_BEAT_HZ:
         return None
     first_hz = goal.target(low).frequency_hz, goal.target(high).frequency_hz
     return interval.beat_hz(first_hz, (piano.fitted_stiffness[low - KEYS[0]], piano.fitted_stiffness[high - KEYS[0]]))

@@ -51,7 +51,7 @@ def _has_strong_first_partial(frame: Frame) -> bool:
     levels_db = [
         peaks["amplitude_db"][is_it].max(initial=-np.inf) for is_it in (peaks["harmonic"] == 1, peaks["harmonic"] > 1)
     ]
-    return bool(levels_db[0] > levels_db[1] - _FIRST_PARTIAL_DB)
+    return bool(levels_db[0] >= levels_db[1] - _FIRST_PARTIAL_DB)
 
 
 def audible_partial(strike: Strike, key: int, wanted: int | None = None) -> int:
@@ -62,7 +62,7 @@ def audible_partial(strike: Strike, key: int, wanted: int | None = None) -> int:
         peaks = np.asarray(frame.peaks)
         peaks = peaks[(peaks["harmonic"] > 0) & (peaks["harmonic"] < len(counts))]
         counts[peaks["harmonic"][peaks["amplitude_db"] > peaks["amplitude_db"].max(initial=-np.inf) - _AUDIBLE_DB]] += 1
-    audible = np.flatnonzero(counts >= max(_AUDIBLE_SHARE * counts.max(), 1))
+    audible = np.flatnonzero(counts >= max(_AUDIBLE_SHARE * counts.max(), 1)).tolist()
     return int(min(audible, key=lambda number: abs(number - wanted), default=1))
 
 
@@ -74,6 +74,14 @@ def measure_key(strike: Strike, key: int, partial: int) -> KeyMeasurement | None
     return KeyMeasurement(key, strike, partial, early_hz, latest_hz, stiffness_of(strike))
 
 
+def partial_hz(frame: Frame, number: int) -> float | None:
+    """Return a partial's steady reading, or else its peak's frequency, which is all that a log has."""
+    if steady_hz := steady_partial_hz(frame, 1, number):
+        return steady_hz
+    peaks = np.asarray(frame.peaks)
+    return next(iter(peaks["frequency_hz"][peaks["harmonic"] == number].tolist()), None)
+
+
 def _median_hz(frames: Iterable[Frame], partial: int) -> float | None:
-    heard_hz = [hz for frame in frames if (hz := steady_partial_hz(frame, 1, partial))]
+    heard_hz = [hz for frame in frames if (hz := partial_hz(frame, partial))]
     return median(heard_hz) if heard_hz else None

@@ -15,14 +15,15 @@ from rtsinus.music.guides.key_measures import (
     audible_partial,
     is_a_key,
     measure_key,
+    partial_hz,
     stiffness_of,
 )
-from rtsinus.music.guides.strikes import Strike
+from rtsinus.music.guides.strikes import Strike, is_one_series
 from rtsinus.music.notes import A4, cents_between, nearest_note, note_hz
 from rtsinus.music.piano.stretch import KEYS, usual_stretch_cents
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.frame import Frame, Pitch, steady_partial_hz
+from rtsinus.tracking.frame import Frame, Pitch
 from rtsinus.tracking.stiff_string import partial_ratio
 
 NEIGHBOURS = 3  # on either side
@@ -114,7 +115,7 @@ class KeyStepper(Guide):
 
     def _read(self, frame: Frame, strike: Strike) -> Pitch | None:
         if strike is not self._strike and not (strike.heard_s < _KNOWN_BY_S and self._take_up(strike)):
-            return frame.pitch if strike.is_struck and strike.heard_s > _UNREAD_S else None
+            return frame.pitch if strike.is_struck and strike.heard_s > _UNREAD_S and is_one_series(frame) else None
         assert self.key and self.partial and frame.pitch
         if strike.heard_s >= self._measured_s and (measurement := measure_key(strike, self.key, self.partial)):
             self._measured_s, self._measurements[strike] = strike.heard_s + _MEASURE_EVERY_S, measurement
@@ -124,10 +125,10 @@ class KeyStepper(Guide):
             if self._is_first_strike:
                 self.found_hz[self.key] = measurement.early_hz / ratio
         stiffness = self._own_stiffness if self.stiffness is None else self.stiffness[self.key - KEYS[0]]
-        partial_hz = steady_partial_hz(frame, 1, self.partial)
-        if not partial_hz:
+        heard_hz = partial_hz(frame, self.partial)
+        if not heard_hz:
             return None
-        return frame.pitch._replace(steady_hz=partial_hz / float(partial_ratio(self.partial, stiffness)))
+        return frame.pitch._replace(steady_hz=heard_hz / float(partial_ratio(self.partial, stiffness)))
 
     def _take_up(self, strike: Strike) -> bool:
         """Go to a strike's key, and tell whether it has one."""

@@ -97,13 +97,13 @@ class StrikeFinder:
         return coming
 
     def _is_rising(self, level_db: float, now_s: float) -> bool:
-        """The first frame, and the first after a jump in time, count as a rise out of silence."""
+        """The first frame counts as a rise, as does the first after a jump, and any of a log with no levels."""
         elapsed_s = abs(now_s - self._levels[-1][0]) if self._levels else 0.0
         self._loudest_db = max(self._loudest_db - _TAIL_DB_PER_S * elapsed_s, level_db)
         while self._levels and abs(now_s - self._levels[0][0]) > _RISE_S:
             self._levels.popleft()
         is_rising = not self._levels or level_db > min(level for _, level in self._levels) + _RISE_DB
-        is_rising &= level_db > self._loudest_db - _TAIL_DB
+        is_rising = math.isnan(level_db) or (is_rising and level_db > self._loudest_db - _TAIL_DB)
         self._levels.append((now_s, level_db))
         self._risen_s = now_s if is_rising else self._risen_s
         return is_rising
@@ -111,7 +111,8 @@ class StrikeFinder:
 
 def is_one_series(frame: Frame) -> bool:
     """Tell a note from the common fundamental of two, which lacks its first partial and its high prime ones."""
-    return bool(np.isin(np.asarray(frame.peaks)["harmonic"], (1, 7, 11)).any())
+    numbers = np.asarray(frame.peaks)["harmonic"].tolist()
+    return not numbers or not {1, 7, 11}.isdisjoint(numbers)  # a pitch log has no peaks
 
 
 def _end_s(frame: Frame) -> float:

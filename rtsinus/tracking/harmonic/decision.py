@@ -6,12 +6,18 @@ from rtsinus.compiled import stage, subkernel
 from rtsinus.tracking.attack.envelope import Envelope, attack_share
 from rtsinus.tracking.harmonic.background import freeze_background, learn_background, restart_background
 from rtsinus.tracking.harmonic.harmonic_score import score_candidate
-from rtsinus.tracking.harmonic.likelihood import confidence_of, discount_overtones, log_likelihood
+from rtsinus.tracking.harmonic.likelihood import (
+    STRONG_PARTIALS,
+    confidence_of,
+    discount_bass,
+    discount_overtones,
+    log_likelihood,
+)
 from rtsinus.tracking.harmonic.note import HeldNote, forget_note, hear_note, miss_note
 from rtsinus.tracking.harmonic.path import NO_PITCH, add_candidate, advance, begin_step, restart_path, smooth, step_at
 from rtsinus.tracking.harmonic.player import is_ignored, restart_player, update_player
 from rtsinus.tracking.harmonic.salience import Observation, weigh_peaks
-from rtsinus.tracking.harmonic.search import begin_search, is_same_note, propose_best, propose_held
+from rtsinus.tracking.harmonic.search import begin_search, is_same_note, propose_best, propose_held, stands_alone
 from rtsinus.tracking.harmonic.state import PitchState
 from rtsinus.tracking.resolution.bank import MIN_PERIODS, WindowBank, natural_resolution
 from rtsinus.tracking.resolution.schedule import NoteFeedback, Schedule
@@ -77,7 +83,7 @@ def begin_pitch(pitch: PitchState, bank: WindowBank, envelope: Envelope) -> None
             freeze_background(background)
     begin_step(pitch.path, bank)
     pitch.is_silent &= attack_share(envelope) < _RISING_SHARE
-    pitch.search_from, pitch.best_log_likelihood = 0, -math.inf
+    pitch.search_from, pitch.best_log_likelihood, pitch.alone_hz = 0, -math.inf, 0.0
 
 
 @subkernel
@@ -99,11 +105,12 @@ def observe(pitch: PitchState, bank: WindowBank, r: int, seen: Observation, sche
     weigh_peaks(peaks, model, seen, pitch.backgrounds[r], lobe_hz)
     learn_background(pitch.backgrounds[r], model, seen.peaks, lobe_hz)
     begin_search(search, peaks)
-    propose_best(search, model, peaks, lobe_hz, lowest_hz)
+    propose_best(search, model, peaks, lobe_hz, lowest_hz, pitch.lowest_hz)
     if held.frequency_hz > lowest_hz:
         propose_held(search, peaks, held.frequency_hz, held.stiffness)
     step, candidate = step_at(pitch.path, bank, 0), pitch.candidate
     may_settle = step.count == 1 and not schedule.follows_onset and not pitch.is_contested
+    may_settle &= held.frequency_hz >= pitch.lowest_hz
     may_give_up, has_given_up = pitch.is_silent or pitch.search_from > 0, False
     for proposal in search.proposals[: search.count]:
         if has_given_up and not is_same_note(proposal.frequency_hz, held.frequency_hz):
@@ -116,6 +123,11 @@ def observe(pitch: PitchState, bank: WindowBank, r: int, seen: Observation, sche
         pitch.best_log_likelihood = max(pitch.best_log_likelihood, likelihood)
         if likelihood > -model.stop_cost:
             add_candidate(step, bank, candidate, held.resolution)
+        is_over_bass = 0 < held.frequency_hz < pitch.lowest_hz <= candidate.frequency_hz
+        # A window that merges the bass's partials cannot tell its first few from another note.
+        is_clear = held.frequency_hz > lowest_hz or candidate.frequency_hz > STRONG_PARTIALS * held.frequency_hz
+        if is_over_bass and is_clear and likelihood > 0 and not pitch.alone_hz:
+            pitch.alone_hz = candidate.frequency_hz * stands_alone(peaks, candidate.frequency_hz)
         if may_settle and likelihood > model.change_cost and is_same_note(candidate.frequency_hz, held.frequency_hz):
             pitch.search_from = min(r, held.resolution) if schedule.probe >= 0 else bank.count
             return
@@ -130,7 +142,8 @@ def observe(pitch: PitchState, bank: WindowBank, r: int, seen: Observation, sche
 def finish_pitch(pitch: PitchState, bank: WindowBank, frame_number: int, schedule: Schedule) -> None:
     model, path, step = pitch.model, pitch.path, step_at(pitch.path, bank, 0)
     most, pitch.rival_resolution = 0.0, 0
-    discount_overtones(step, pitch)
+    if not discount_bass(step, pitch):
+        discount_overtones(step, pitch)
     for state in range(1, step.count):
         step.candidates[state].is_ignored = is_ignored(pitch.player, step.candidates[state])
         if step.log_likelihood[state] > most:

@@ -13,6 +13,7 @@ from rtsinus.tracking.harmonic.state import PitchState
 from rtsinus.tracking.resolution.spectra import level_from_db
 
 _SENSITIVITY_GAIN = 1.5  # for each step of the setting
+STRONG_PARTIALS = 4.5  # any of the partials under this number may outweigh all the rest of a low note
 
 
 @subkernel
@@ -47,6 +48,25 @@ def confidence_of(model: PitchModel, candidate: Candidate, chance: float) -> flo
     confidence = 1 / (1 + (max(1 - chance, 1e-15) / chance) ** model.odds_power)
     odds = math.exp(-candidate.log_likelihood)
     return confidence * (1 + odds) / (1 + odds * math.exp(max(candidate.bias, 0.0)))
+
+
+@subkernel
+def discount_bass(step: TrellisStep, pitch: PitchState) -> bool:
+    """Set aside notes under the range while another sounds in it, since the range also picks a melody out over a bass.
+
+    Its own first partials are never that other note. Tell whether the leader is such a bass.
+    """
+    if not pitch.alone_hz:
+        return False
+    for state in range(1, step.count):
+        hz = step.candidates[state].frequency_hz
+        is_root = is_overtone(pitch.alone_hz, hz) and pitch.alone_hz < STRONG_PARTIALS * hz
+        if hz < pitch.lowest_hz and is_root and step.log_likelihood[state] > 0:
+            return False
+    for state in range(1, step.count):
+        if step.candidates[state].frequency_hz < pitch.lowest_hz:
+            step.log_likelihood[state] = -pitch.model.stop_cost
+    return pitch.leader.candidate.frequency_hz < pitch.lowest_hz
 
 
 @subkernel

@@ -15,6 +15,7 @@ from rtsinus.tracking.stiff_string import partial_number
 SAME_NOTE = 0.045
 MAX_PROPOSALS = 4  # and as many anchors. More cost time; fewer leave the true note unscored
 _SIEVED_SHARE = 0.7  # of the best proposal's weight. One with less is not worth its score
+_OWN_GATE, _OWN_SHARE = 0.02, 0.7  # a second partial's multiples hold about half of its note's weight
 
 
 @record
@@ -70,18 +71,27 @@ def begin_search(search: Search, peaks: WeightedPeaks) -> None:
 
 
 @subkernel
-def propose_best(search: Search, model: PitchModel, peaks: WeightedPeaks, lobe_hz: float, lowest_hz: float) -> None:
-    """Propose the different notes that a harmonic sieve likes best, best first."""
-    sieved, count, best = search.sieved, 0, 0.0
+def propose_best(
+    search: Search, model: PitchModel, peaks: WeightedPeaks, lobe_hz: float, lowest_hz: float, range_hz: float
+) -> None:
+    """Propose the different notes that a harmonic sieve likes best, best first.
+
+    They go down to `lowest_hz`, but only the best of those under `range_hz` is taken, and it crowds out no other.
+    """
+    sieved, count, best, under = search.sieved, 0, 0.0, -1
     for anchor in search.anchors[: search.anchor_count]:
         anchor_hz = peaks.frequency_hz[anchor]
         for number in range(1, min(int(anchor_hz / lowest_hz), MAX_GAP) + 1):
             trial, hz = sieved[unsigned(count)], anchor_hz / number
             trial.frequency_hz, trial.anchor, trial.number = hz, anchor, number
             trial.weight = _sieve(model, peaks, hz, lobe_hz)
-            count, best = count + 1, max(best, trial.weight)
+            if hz >= range_hz:
+                best = max(best, trial.weight)
+            elif under < 0 or trial.weight > sieved[under].weight:
+                under = count
+            count += 1
     for i in range(count):
-        if sieved[i].weight >= _SIEVED_SHARE * best:
+        if sieved[i].weight >= _SIEVED_SHARE * best and (sieved[i].frequency_hz >= range_hz or i == under):
             _rank(search, sieved[i])
 
 
@@ -98,6 +108,18 @@ def propose_held(search: Search, peaks: WeightedPeaks, held_hz: float, stiffness
             known = search.proposals[place]
             search.count += place == search.count or known.anchor != anchor or known.number != number
             return
+
+
+@subkernel
+def stands_alone(peaks: WeightedPeaks, hz: float) -> bool:
+    """Tell a note from a partial of a lower one, which would have as much weight between this one's partials."""
+    own = total = 0.0
+    for i in range(peaks.count):
+        ratio = peaks.frequency_hz[i] / hz
+        if ratio > 0.6:
+            total += peaks.weight[i]
+            own += peaks.weight[i] * (abs(ratio - round(ratio)) < min(_OWN_GATE * ratio, 0.1))
+    return own > _OWN_SHARE * total
 
 
 @subkernel

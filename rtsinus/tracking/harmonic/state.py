@@ -30,6 +30,7 @@ class PitchState:
     rival_resolution: int  # that of the newest frame's best candidate
     is_contested: bool  # which was not the leader
     is_silent: bool  # nothing in the last frame was like a note, and the level is not rising
+    alone_hz: float  # while the leader is under the range: a likely note in it that stands alone, or 0
     best_log_likelihood: float  # in this frame, so far
     search_from: int  # the shortest resolution that this frame is still to be searched in
     note: HeldNote  # the output, for the frame that is being published

@@ -97,7 +97,7 @@ def test_the_octave_below_pays_for_absent_partials_and_the_octave_above_for_unex
 def test_the_search_finds_a_series_whose_lowest_partials_are_missing(first, stiffness):
     search, peaks = new_record(Search), weighted(spectral_peaks(150 * partial_ratio(np.arange(first, 12), stiffness)))
     begin_search(search, peaks)
-    propose_best(search, MODEL, peaks, LOBE_HZ, 65.0)
+    propose_best(search, MODEL, peaks, LOBE_HZ, 65.0, 65.0)
     candidates = [scored(peaks, proposal.anchor, proposal.number) for proposal in search.proposals[: search.count]]
     best = max(candidates, key=lambda candidate: candidate.harmonicity)
     assert abs(cents(best.frequency_hz, 150)) < 5

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from rtsinus import Tracker
+from rtsinus import Settings, Tracker
 from rtsinus.config.presets import preset_paths
 from rtsinus.config.setup import Setup
 from rtsinus.tracking.frame import out_of_range_hz
@@ -42,3 +42,10 @@ def test_a_locked_string_is_read_within_5_cents_from_an_octave_slack_to_a_fifth_
     assert cents([frame.pitch.steady_hz if frame.pitch else 1 for frame in frames], string_hz) == pytest.approx(
         0, abs=5
     )
+
+
+@pytest.mark.parametrize("melody", [64, 67, 71, 74])
+def test_the_range_still_picks_a_melody_out_within_5_cents_over_as_loud_a_bass(melody):
+    sound = tone(midi_hz(melody), 1.5, (0.2, 0.1, 0.06, 0.04)) + tone(midi_hz(33), 1.5, (0.2, 0.12, 0.05, 0.02))
+    heard_hz = [frame.pitch.steady_hz if frame.pitch else 1 for frame in frames_of(sound, Settings(lowest_hz=180))]
+    assert cents(heard_hz, midi_hz(melody)) == pytest.approx(0, abs=5)

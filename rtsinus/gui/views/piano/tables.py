@@ -1,9 +1,12 @@
 """The piano's two tables: its keys as found and as left, and the beats that its curve gives."""
 
-from PySide6.QtCore import Qt
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QPushButton
 
 from rtsinus.gui.feed import Feed
+from rtsinus.gui.theme import font
 from rtsinus.gui.views.unison import describe_beat
 from rtsinus.gui.widgets.page import Page
 from rtsinus.gui.widgets.table import Table
@@ -46,7 +49,8 @@ class KeyTablePage(Page):
     def show_key(self, key: int | None) -> None:
         row = (key or A4) - KEYS[0]
         self.table.selectRow(row) if key else self.table.clearSelection()
-        self.table.scrollToItem(self.table.cell(row, 0), Table.ScrollHint.PositionAtCenter)
+        centre = partial(self.table.scrollToItem, self.table.cell(row, 0), Table.ScrollHint.PositionAtCenter)
+        QTimer.singleShot(0, self, centre)  # once the remark under it has its height
 
 
 class KeysPage(KeyTablePage):
@@ -59,8 +63,8 @@ class KeysPage(KeyTablePage):
         for key in KEYS.tolist():
             last = left.get(key) or found.get(key)
             overpull = "" if job.overpull_cents is None else format_signed(job.overpull_cents[key - KEYS[0]], 1)
-            name, partial = self._feed.tuning.target(key).label, str(last.partial) if last else ""
-            rows.append([name, partial, _cents(found.get(key)), _cents(left.get(key)), overpull])
+            name, number = self._feed.tuning.target(key).label, str(last.partial) if last else ""
+            rows.append([name, number, _cents(found.get(key)), _cents(left.get(key)), overpull])
         self.table.show_rows(rows)
         self.say("\n".join(sum_up(visit)) if visit else "")
 
@@ -69,6 +73,7 @@ class BeatsPage(KeyTablePage):
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed, Table("Beats", (4, 5, 4, 4, 7, 5), text_columns=1), BEAT_HEADINGS)
         self.remark.setObjectName("")
+        self.remark.setFont(font(13, bold=True, figures=True))
         self.remark.setMinimumHeight(2 * self.remark.fontMetrics().lineSpacing())
 
     def show_job(self, job: PianoJob, _visit: Visit | None) -> None:
