@@ -31,8 +31,9 @@ _CHECKS = (12, 19, 24)  # semitones. Played with the key in hand, such a key is 
 _CHOSEN_CENTS = 160  # from where it is expected, a sound is still a key that the user chose
 _SUGGESTED_CENTS = 75  # or one that they were asked for
 _FAR_CENTS, _FAR_S = 45, 0.3  # or, if it lasts so long, one that is no neighbour
+_BRIEF_KEYS_FROM = 100
 _SAME_CENTS = 25  # a key that nobody has turned is heard again within this
-_TURNED_CENTS = 10
+_PULLED_CENTS = 15  # an untouched key's reading may wander by less
 _NEAREST_KEYS = 3  # that say how flat an unheard key is. The median of three passes over one that has slipped
 _KNOWN_BY_S, _MEASURE_EVERY_S = 1.0, 0.3
 _UNREAD_S = 0.4  # a strike is kept from the tuner until its key is known, or for this long
@@ -165,14 +166,16 @@ class KeyStepper(Guide):
             return None
         if self.suggested and miss(self.suggested) < _SUGGESTED_CENTS:
             return self.suggested
-        return key if strike.is_struck and strike.heard_s > _FAR_S and miss(key) < _FAR_CENTS else None
+        has_lasted = strike.heard_s > _FAR_S or key >= _BRIEF_KEYS_FROM
+        return key if strike.is_struck and has_lasted and miss(key) < _FAR_CENTS else None
 
     def _is_on_its_way(self, key: int, heard_hz: float) -> bool:
         """Tell whether a pitch lies between a key's as found and its target, while it is being pulled."""
         if key not in self.found_hz:
             return False
-        is_pulled = (
-            self.is_raising or abs(cents_between(self.last_hz.get(key, heard_hz), self.found_hz[key])) > _TURNED_CENTS
+        found_hz, target_hz = self.found_hz[key], self.tuning.target(key).frequency_hz
+        gained = abs(cents_between(found_hz, target_hz)) - abs(
+            cents_between(self.last_hz.get(key, found_hz), target_hz)
         )
-        cents = [cents_between(heard_hz, hz) for hz in (self.found_hz[key], self.tuning.target(key).frequency_hz)]
-        return is_pulled and min(cents) < _SAME_CENTS and max(cents) > -_SAME_CENTS
+        cents = [cents_between(heard_hz, hz) for hz in (found_hz, target_hz)]
+        return (self.is_raising or gained > _PULLED_CENTS) and min(cents) < _SAME_CENTS and max(cents) > -_SAME_CENTS
