@@ -1,7 +1,8 @@
 """The tuning and the analysis settings of one run: flags beat the preset, which beats saved settings."""
 
+import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +12,15 @@ from rtsinus.config.files import printable
 from rtsinus.config.presets import Preset, load_preset
 from rtsinus.config.saved import SavedSettings
 from rtsinus.errors import RtsinusError, SettingsError
+from rtsinus.music.notes import note_name
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.settings import Settings, pitch_range_hz
+from rtsinus.tracking.settings import MAX_PITCH_HZ, MIN_PITCH_HZ, Settings, pitch_range_hz
 
 # What a run with nobody watching takes from saved settings. The rest suits whoever last sat at the window, and would
 # quietly rename a log's notes or narrow its range.
 _UNATTENDED_KEYS = ("a4_hz", "temperament", "root", "keyboard_map")
 _SET_BY_A_MAP = {"a4_hz": "--a4", "root": "--root"}
+_SLACKEST, _HIGHEST_FRET = 0.8, 2.2  # the least range about a string: from a third down to past its octave
 _DEFAULT = "default"  # saved in place of None, which TOML lacks, to undo a key of the preset
 
 
@@ -105,6 +108,17 @@ class Setup:
     def override(self, **choices: Any) -> None:
         """Lay choices over the others, until they are set to None or another preset is chosen. They are never saved."""
         self._apply(self.preset, self._chosen, _merge(None, {**self._overrides, **choices}))
+
+    def choose_strings(self, strings: Sequence[int]) -> None:
+        """Override the strings, and widen the range if they need it."""
+        strings_hz = [self.tuning.target(string).frequency_hz for string in strings]
+        lowest_hz = min([self._chosen_settings.lowest_hz, *(math.floor(hz * _SLACKEST) for hz in strings_hz)])
+        highest_hz = max([self._chosen_settings.highest_hz, *(math.ceil(hz * _HIGHEST_FRET) for hz in strings_hz)])
+        self.override(
+            strings=[note_name(string) for string in strings],
+            lowest_hz=max(lowest_hz, MIN_PITCH_HZ),
+            highest_hz=min(highest_hz, MAX_PITCH_HZ),
+        )
 
     def undoer(self, key: str) -> Callable[[], None]:
         """Return a call that puts one choice back as it now is, both in this run and in the saved settings."""

@@ -135,7 +135,8 @@ class Tuning:
 
     def target(self, midi: float) -> Target:
         """Return the target for a sounding note, or the nearest that the scale has."""
-        return min(self._key_targets or self.targets, key=lambda target: abs(target.midi - midi))
+        targets = self._targets_by_note
+        return targets.get(midi) or min(targets.values(), key=lambda target: abs(target.midi - midi))
 
     def targets_between(self, low_hz: float, high_hz: float) -> list[Target]:
         """Return the notes of the scale within a band, rising: the lines of a graph."""
@@ -205,6 +206,13 @@ class Tuning:
             else:
                 targets.append(self._make_target(cents, notes.A4 + cents / 100, degree))
         return tuple(sorted(targets, key=lambda target: target.frequency_hz))
+
+    @cached_property
+    def _targets_by_note(self) -> dict[float, Target]:
+        targets: dict[float, Target] = {}
+        for target in self._key_targets or self.targets:
+            targets.setdefault(target.midi, target)
+        return targets
 
     @cached_property
     def _key_targets(self) -> tuple[Target, ...]:

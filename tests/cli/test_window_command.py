@@ -44,7 +44,7 @@ def run_window(qt, window, *rest, usual=application.run_window):
         state = {"note": shown.note, "error_hz": shown.error_hz, "sounding": shown.sounding, "now_s": window.feed.now_s}
         state |= {"banner": window.banner.label.text(), "status": window.status.text(), "input": window.feed.input.kind}
         state |= {"tone": window.card.tone_state.text(), "worker": window.feed.sound.worker.status.name}
-        state |= {"part": window.feed.timeline.player.part}
+        state |= {"part": window.feed.timeline.player.part, "views": window.grid.open_names}
         if window.workspaces.name == "spectrum":
             view = window.grid.spectrum
             state |= {"peaks": rows_of(view.peak_list.table), "averaged_s": view.analyser.average.span_s}
@@ -170,6 +170,12 @@ def test_the_reference_tone_is_not_taken_for_the_player(sound_server, watch):
     assert not window.until(lambda state: state["note"] or state["tone"] == "Your turn")["note"]
     window.order("user.choose('Steady tone, for headphones')")
     window.until(reads("A3", "0.00"))
+
+
+def test_a_presets_flag_opens_its_view_for_that_run_alone(watch):
+    window = watch("--preset", "piano")
+    assert window.until(lambda state: state["views"])["views"] == ["piano"]
+    assert watch().until(lambda state: state["views"])["views"] == ["spectrum"]
 
 
 def test_the_drone_is_not_read_and_a_player_over_it_is(sound_server, watch):

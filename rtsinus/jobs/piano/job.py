@@ -24,6 +24,7 @@ from rtsinus.music.tuning import MAX_STRETCH_CENTS, Tuning
 from rtsinus.tracking.stiff_string import partial_ratio
 
 SAVE_EVERY_S, RETRY_S = 2.0, 60.0
+REFIT_SHARE = 0.02  # a smaller change in a key's stiffness is not worth a new curve
 TURNED_CENTS = 3.0  # a key that is measured again and differs by more has been tuned
 
 
@@ -103,11 +104,7 @@ class PianoJob:
             self._follow_preset()
         if controller.guide is None or self._is_stale:
             self._take_over()
-        if (
-            controller.guide is self.stepper
-            and self.stage is not VisitStage.MEASURE
-            and controller.tuning.a4_hz != self.piano.a4_hz
-        ):
+        if controller.guide is self.stepper and self.stepper.is_tuning and controller.tuning.a4_hz != self.piano.a4_hz:
             self.change(a4_hz=controller.tuning.a4_hz)  # while pins are turned, the reference is the goal
         if measurements := self.stepper.take_measurements():
             self._file(measurements)
@@ -192,13 +189,9 @@ class PianoJob:
         self._first_strikes: dict[int, Strike] = {}
         self._before_raise = {}
         if self.visit:
-            for heard_hz, readings in (
-                (self.stepper.found_hz, self.visit.found),
-                (self.stepper.last_hz, {**self.visit.found, **self.visit.left}),
-            ):
-                heard_hz.update(
-                    {key: each.frequency_hz / self._ratio(key, each.partial) for key, each in readings.items()}
-                )
+            self.stepper.found_hz = {key: self._first_hz(key, each) for key, each in self.visit.found.items()}
+            left_hz = {key: self._first_hz(key, each) for key, each in self.visit.left.items()}
+            self.stepper.last_hz = self.stepper.found_hz | left_hz
         self.revision += 1
 
     def _follow_preset(self) -> None:
@@ -237,17 +230,14 @@ class PianoJob:
             key = measured.key
             if key not in visit.found:
                 self._first_strikes[key] = measured.strike
-            if self._first_strikes.get(key) is measured.strike:
+            is_first = self._first_strikes.get(key) is measured.strike
+            if is_first:
                 visit.found[key] = KeyReading(measured.partial, measured.early_hz, 0.0)
-            found = visit.found[key]
-            first_hz = measured.latest_hz / self._ratio(key, measured.partial)
-            is_turned = (
-                abs(cents_between(first_hz, found.frequency_hz / self._ratio(key, found.partial))) > TURNED_CENTS
-            )
-            is_again = self._first_strikes.get(key) is not measured.strike
-            if self.stage is not VisitStage.MEASURE or key in visit.left or (is_turned and is_again):
-                visit.left[key] = KeyReading(measured.partial, measured.latest_hz, 0.0)
-            elif measured.stiffness:
+            latest = KeyReading(measured.partial, measured.latest_hz, 0.0)  # `_retarget` gives both their targets
+            moved_cents = abs(cents_between(self._first_hz(key, latest), self._first_hz(key, visit.found[key])))
+            if self.stepper.is_tuning or key in visit.left or (moved_cents > TURNED_CENTS and not is_first):
+                visit.left[key] = latest
+            elif measured.stiffness and abs(stiffness.get(key, 0.0) / measured.stiffness - 1) > REFIT_SHARE:
                 piano.stiffness[key] = measured.stiffness
         if piano.stiffness != stiffness:
             piano.refit()
@@ -279,6 +269,9 @@ class PianoJob:
             self._targets = targets
             self._controller.override(**targets)
         self.revision += 1
+
+    def _first_hz(self, key: int, reading: KeyReading) -> float:
+        return reading.frequency_hz / self._ratio(key, reading.partial)
 
     def _ratio(self, key: int, partial: int) -> float:
         return float(partial_ratio(partial, self.piano.fitted_stiffness[key - KEYS[0]]))

@@ -1,6 +1,5 @@
 """The tuner's controller: one input, the frames that every display shares, and the user's choices."""
 
-import math
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,24 +18,21 @@ from rtsinus.jobs.tuner.sound import Sound
 from rtsinus.jobs.tuner.strum import InlineStrum
 from rtsinus.jobs.tuner.voice_colours import VoiceColours
 from rtsinus.music.guides.guide import Guide, StringsGuide
-from rtsinus.music.guides.key_stepper import KeyStepper
-from rtsinus.music.guides.restringing import TURNS, Restringing
 from rtsinus.music.medians import FrameMedians
-from rtsinus.music.notes import A4, note_name
+from rtsinus.music.notes import A4
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Target, Tuning
 from rtsinus.spectrum.picker import PICKING_KERNELS
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.modal import partial_read, ratio_of
 from rtsinus.tracking.pipeline import plan_tracker
-from rtsinus.tracking.settings import MAX_PITCH_HZ, MIN_PITCH_HZ, NAMED_VALUES, pitch_range_hz
+from rtsinus.tracking.settings import NAMED_VALUES, pitch_range_hz
 
 if TYPE_CHECKING:
     from rtsinus.jobs.timeline.inputs import Replay
 
 PAST_S = 3.0  # more than any display looks back
 MEDIAN_SPAN_S = 0.25
-SLACKEST_RATIO, FRETTED_RATIO = 1.25, 2.2  # the least range about a set of strings: a third down, and past the octave
 STALE_S = 0.5  # with no frame for this long beyond a hop and a window, the sound has gone
 
 
@@ -137,13 +133,12 @@ class TunerController:
         """What else to say of the reading: the note that is heard, if it is not the target, or a key's partial."""
         if self.tuner.reading and (heard := self.tuning.heard_instead(self.tuner.reading)):
             return f"sounds {heard.label}"
-        return f"at partial {self.guide.partial}" if isinstance(self.guide, KeyStepper) and self.guide.partial else ""
+        return self.guide.aside if self.guide else ""
 
     @property
     def turn(self) -> str:
         """While going string by string, the way to turn the peg."""
-        is_guided = isinstance(self.guide, Restringing) and self.guide.midi is not None
-        return TURNS.get(self.tuner.verdict, "") if is_guided and self.tuner.verdict else ""
+        return self.guide.turn(self.tuner.verdict) if self.guide and self.tuner.verdict else ""
 
     @property
     def mute_warning(self) -> str:
@@ -228,14 +223,8 @@ class TunerController:
             self.setup.override(**choices)
 
     def choose_strings(self, strings: Sequence[int]) -> None:
-        """Use other strings for this run, and widen the range if they need it."""
-        lowest_hz, highest_hz = self.setup.settings.lowest_hz, self.setup.settings.highest_hz
-        strings_hz = [self.tuning.target(string).frequency_hz for string in strings]
-        self.override(
-            strings=[note_name(string) for string in strings],
-            lowest_hz=max(min([lowest_hz, *(math.floor(hz / SLACKEST_RATIO) for hz in strings_hz)]), MIN_PITCH_HZ),
-            highest_hz=min(max([highest_hz, *(math.ceil(hz * FRETTED_RATIO) for hz in strings_hz)]), MAX_PITCH_HZ),
-        )
+        with self.changing():
+            self.setup.choose_strings(strings)
 
     def step(self, key: str) -> None:
         """Apply and save the next value of a setting in `NAMED_VALUES`, or the first after the last."""

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from rtsinus.music.guides.strikes import Strike, StrikeFinder
+from rtsinus.music.readout import Verdict
 from rtsinus.music.tuner import Tuner
 from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.frame import Frame, Pitch
@@ -43,6 +44,15 @@ class Guide(ABC):
     @abstractmethod
     def midi(self) -> float | None:
         """The note to lock to."""
+
+    @property
+    def aside(self) -> str:
+        """What else to say of the reading."""
+        return ""
+
+    def turn(self, verdict: Verdict) -> str:
+        """Return a word to show in place of a verdict, if it has one."""
+        return ""
 
     def hear(self, frames: Iterable[Frame]) -> list[Frame]:
         """Take in frames, and return them as the tuner should read them."""

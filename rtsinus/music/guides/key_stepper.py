@@ -73,6 +73,10 @@ class KeyStepper(Guide):
     def midi(self) -> float | None:
         return self.key
 
+    @property
+    def aside(self) -> str:
+        return f"at partial {self.partial}" if self.partial else ""
+
     def choose(self, midi: float) -> bool:
         if round(midi) in KEYS:
             self.key, self.partial, self._was_chosen = round(midi), self._partials.get(round(midi)), True
@@ -174,8 +178,7 @@ class KeyStepper(Guide):
         if key not in self.found_hz:
             return False
         found_hz, target_hz = self.found_hz[key], self.tuning.target(key).frequency_hz
-        gained = abs(cents_between(found_hz, target_hz)) - abs(
-            cents_between(self.last_hz.get(key, found_hz), target_hz)
-        )
+        before, now = (abs(cents_between(hz, target_hz)) for hz in (found_hz, self.last_hz.get(key, found_hz)))
+        is_pulled = self.is_raising or before - now > _PULLED_CENTS
         cents = [cents_between(heard_hz, hz) for hz in (found_hz, target_hz)]
-        return (self.is_raising or gained > _PULLED_CENTS) and min(cents) < _SAME_CENTS and max(cents) > -_SAME_CENTS
+        return is_pulled and min(cents) < _SAME_CENTS and max(cents) > -_SAME_CENTS

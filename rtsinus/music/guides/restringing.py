@@ -25,6 +25,9 @@ class Restringing(StringsGuide):
     def midi(self) -> float | None:
         return None if self.index is None else self.tuning.string_targets[self.index].midi
 
+    def turn(self, verdict: Verdict) -> str:
+        return "" if self.index is None else TURNS.get(verdict, "")
+
     def follow(self, tuner: Tuner) -> None:
         if self.index is None:
             return
@@ -46,9 +49,9 @@ class Restringing(StringsGuide):
             return Prompt(f"Pluck the {name} string", f"{done}{len(self._done)} of {len(strings)} done.")
         if tuner.verdict is Verdict.IN_TUNE:
             return Prompt("Stop turning", "Pluck it, and let it ring.", Urgency.DONE)
-        return self._turn(tuner.reading, tuner.verdict)
+        return self._advise(tuner.reading, tuner.verdict)
 
-    def _turn(self, reading: Reading, verdict: Verdict) -> Prompt:
+    def _advise(self, reading: Reading, verdict: Verdict) -> Prompt:
         name, cents, heard = reading.target.label, reading.error_cents, self.tuning.heard_instead(reading)
         detail = (
             f"It sounds {heard.label} now, and should be {name}." if heard else f"Keep plucking {name} as you turn."

@@ -16,10 +16,8 @@ _GAP_S = 0.25
 _RISE_DB, _RISE_S = 6.0, 0.15  # an attack
 _ATTACK_S = 0.4  # a low note may have no pitch until so long after it
 _SWELL_DB = 10.0  # a rise that stays so far under the note's own attack is a beat
-_TAIL_DB, _TAIL_DB_PER_S = (
-    15.0,
-    5.0,
-)  # and so is any that stays so far under the loudest sound, which fades at this rate
+_TAIL_DB = 15.0  # and so is any that stays so far under the loudest recent sound
+_TAIL_DB_PER_S = 5.0  # at which that is forgotten
 
 
 class Strike:
@@ -82,9 +80,8 @@ class StrikeFinder:
         if not (coming and coming.continues_in(frame) and 0 <= now_s - coming.end_s < LEAST_S):
             is_struck = now_s - self._risen_s < _ATTACK_S
             if current and current.continues_in(frame):
-                is_again = (
-                    is_rising and now_s - current.start_s > _ATTACK_S and frame.level_db > current.peak_db - _SWELL_DB
-                )
+                is_again = is_rising and now_s - current.start_s > _ATTACK_S
+                is_again &= frame.level_db > current.peak_db - _SWELL_DB
                 if not (is_again or (is_struck and abs(now_s - current.end_s) > _GAP_S)):
                     current.add(frame)
                     return current
