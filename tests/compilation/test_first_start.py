@@ -200,9 +200,10 @@ def test_with_no_sources_it_compiles_here(site):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no limit on the size of files")
-def test_a_full_disk_gives_one_warning_that_names_the_folder(site):
+def test_a_full_disk_gives_one_warning_that_names_the_folder(site, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # for its helpers too: Python keeps a .pyc that was cut short
     limit = "import resource, warnings; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))\n"
-    limit += "import sys; sys.dont_write_bytecode = True; warnings.formatwarning = lambda text, *_: f'{text}\\n'"
+    limit += "warnings.formatwarning = lambda text, *_: f'{text}\\n'"
     output, errors = site.start(limit + USE).communicate(timeout=PATIENCE_S)
     assert json.loads(output) == HERE
     (line,) = errors.splitlines()
