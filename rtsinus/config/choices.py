@@ -13,7 +13,7 @@ from rtsinus.music.keyboard_map import KeyboardMap, parse_keyboard_map
 from rtsinus.music.scala import parse_scala
 from rtsinus.music.temperaments import Temperament, find_temperament, simplify_name
 from rtsinus.music.tuning import Tuning
-from rtsinus.tracking.settings import NAMED_VALUES, Settings
+from rtsinus.tracking.settings import NAMED_VALUES, Settings, check_range
 
 Choices = dict[str, Any]
 Parsed = TypeVar("Parsed")
@@ -109,6 +109,10 @@ def parse_note_table(table: object) -> tuple[tuple[int, Any], ...]:
             f'{table!r:.40} is not a table; use notes and numbers, as in {{ A0 = -12.0, "C#8" = 25.0 }}'
         )
     return tuple(sorted({notes.parse_note(note): value for note, value in table.items()}.items()))
+
+
+def check_stiffness(name: str, value: object) -> None:
+    check_range(name, value, 1e-7, 1)
 
 
 def _parse_strings(strings: object) -> tuple[int, ...]:

@@ -13,14 +13,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rtsinus.config.choices import check_keys, parse_note_table
+from rtsinus.config.choices import check_keys, check_stiffness, parse_note_table
 from rtsinus.config.files import config_folder, file_stem, naming, printable, read_toml, write_toml
 from rtsinus.errors import RtsinusError, SettingsError
 from rtsinus.music.notes import note_name
 from rtsinus.music.piano.overpull import Overpull
 from rtsinus.music.piano.record import KeyReading, Piano, Visit, stiffness_table, stretch_of_keys, stretch_table
 from rtsinus.music.piano.stretch import KEYS, Style
-from rtsinus.music.tuning import HIGHEST_A4_HZ, LOWEST_A4_HZ, MAX_STRETCH_CENTS
+from rtsinus.music.tuning import Tuning
 from rtsinus.tracking.settings import MAX_PARTIAL, check_range
 
 PIANO_VERSION = 1
@@ -76,7 +76,7 @@ def load_piano(path: Path) -> Piano:
         check_keys(table, ("name", "remarks", "a4_hz", "style", "overpull", "stiffness", "stretch", "visits"))
         stiffness = _by_key(table, "stiffness")
         for key, value in stiffness.items():
-            check_range(f"the stiffness of {note_name(key)}", value, 1e-7, 1)
+            check_stiffness(f"the stiffness of {note_name(key)}", value)
         return Piano(
             _typed(table, "name", path.stem),
             _typed(table, "remarks", ""),
@@ -131,14 +131,11 @@ def _stretch(table: Mapping[str, Any]) -> np.ndarray:
     cents = _by_key(table, "stretch")
     if not cents:
         raise SettingsError("there is no stretch, so this is not a piano's record")
-    for key, value in cents.items():
-        check_range(f"the stretch of {note_name(key)}", value, -MAX_STRETCH_CENTS, MAX_STRETCH_CENTS)
-    return stretch_of_keys(tuple(cents.items()))
+    return stretch_of_keys(Tuning(stretch=tuple(cents.items())).stretch)  # a tuning checks its own values
 
 
 def _a4_hz(table: Mapping[str, Any]) -> float:
-    check_range("a4_hz", a4_hz := table.get("a4_hz", 440.0), LOWEST_A4_HZ, HIGHEST_A4_HZ)
-    return float(a4_hz)
+    return float(Tuning(a4_hz=table.get("a4_hz", 440.0)).a4_hz)
 
 
 def _typed(table: Mapping[str, Any], name: str, default: Value) -> Value:

@@ -12,7 +12,7 @@ from rtsinus.config.files import config_folder, file_stem, naming, printable, re
 from rtsinus.errors import Option, RtsinusError, SettingsError
 from rtsinus.flags import explain
 from rtsinus.music.temperaments import simplify_name
-from rtsinus.tracking.settings import Settings, check_range
+from rtsinus.tracking.settings import Settings
 
 PRESET_VERSION = 1
 _PACKAGE = Path(__file__).parents[1]
@@ -33,6 +33,11 @@ class Preset:
     title: str
     choices: keys.Choices
     stiffness: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def is_stretched(self) -> bool:
+        """Whether it was made for one piano."""
+        return bool(self.stiffness) or "stretch" in self.choices
 
 
 def preset_paths() -> dict[str, Path]:
@@ -125,5 +130,5 @@ def _check(table: Mapping[str, Any]) -> dict[int, float]:
     with naming("stiffness"):
         stiffness = dict(keys.parse_note_table(table.get("stiffness", {})))
     for value in stiffness.values():
-        check_range("a stiffness", value, 1e-7, 1)
+        keys.check_stiffness("a stiffness", value)
     return stiffness

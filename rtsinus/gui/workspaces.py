@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QApplication, QSplitter, QTabBar
+from PySide6.QtWidgets import QApplication, QSplitter
 
 from rtsinus.config.setup import Setup
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.grid import ANALYSER, VIEWS, ViewGrid
+from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.tuner_card import LINE_PX, TunerCard
 
 LARGE_SHARE = 0.46
@@ -37,7 +38,7 @@ def view_for(setup: Setup) -> str:
     preset = setup.preset
     if not preset:
         return ""
-    if preset.name == "piano" or preset.stiffness or "stretch" in preset.choices:
+    if preset.name == "piano" or preset.is_stretched:
         return "piano"
     if setup.tuning.strings:
         return "strings"
@@ -70,12 +71,10 @@ class Workspaces(QSplitter):
         self.handle(1).setToolTip("Drag to make the reading larger, or smaller down to one line (O)")
         self.handle(1).installEventFilter(self)
         self.splitterMoved.connect(self._follow_drag)
-        self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
-        self.tabs.setObjectName("workspaces")
-        self.tabs.setAccessibleName("Workspaces")
-        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        for number, (name, workspace) in enumerate(WORKSPACES.items(), 1):
-            self.tabs.setTabToolTip(self.tabs.addTab(name.title()), f"{workspace.summary} (Ctrl+{number})")
+        tips = {
+            name.title(): f"{each.summary} (Ctrl+{number})" for number, (name, each) in enumerate(WORKSPACES.items(), 1)
+        }
+        self.tabs = controls.tabs("Workspaces", tips)
         self.tabs.currentChanged.connect(lambda index: self.choose(list(WORKSPACES)[index]))
         grid.toggled.connect(self.toggle)
         feed.retuned.connect(self._follow_input)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from rtsinus.music.out_of_range import OutOfRange
 from rtsinus.music.readout import Figures, Verdict, format_reading, judge
 from rtsinus.music.tuning import Reading, Target, Tuning
-from rtsinus.tracking.frame import Frame, Pitch, out_of_range_hz
+from rtsinus.tracking.frame import Frame, Pitch, out_of_range_hz, window_end_s
 
 NEW_NOTE_S = 0.03  # a note must last this long to be shown, so that a knock does not replace the last reading
 DROPOUT_S = 0.15  # a shorter gap in a note does not dim it
@@ -47,7 +47,7 @@ class Tuner:
     def update(self, frames: Iterable[Frame]) -> None:
         """Take in the frames since the last call."""
         for frame in frames:
-            now_s = frame.time_s + frame.window_s / 2  # unlike the centre, a live window's end never steps back
+            now_s = window_end_s(frame)
             if self.sounding and abs(now_s - self._heard_s) > DROPOUT_S:
                 self.sounding = False
                 self.pitch = min((pitch for _, pitch in reversed(self._ending)), key=lambda p: p.steady_sigma_hz)
@@ -119,11 +119,11 @@ class Tuner:
             self._ending.popleft()
         self._ending.append((now_s, pitch))
         if self.ticks_single_notes:
-            self._tick(reading.target, now_s - self._verdict_since_s)
+            self._tick(reading.target)
 
-    def _tick(self, target: Target, held_s: float) -> None:
+    def _tick(self, target: Target) -> None:
         strings = {index for index, string in enumerate(self.tuning.string_targets) if string == target}
         if self.verdict is Verdict.IN_TUNE and self.has_held:
             self.ticked |= strings
-        elif self.verdict is not Verdict.IN_TUNE and held_s >= UNTICK_S:
+        elif self.verdict is not Verdict.IN_TUNE and self._heard_s - self._verdict_since_s >= UNTICK_S:
             self.ticked -= strings

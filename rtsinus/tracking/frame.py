@@ -186,6 +186,11 @@ def steady_partial_hz(frame: Frame, voice: int, number: int) -> float | None:
     return float(_unseen_fields(frame, voice)[0][number - 1]) or None if is_there else None
 
 
+def window_end_s(frame: Frame) -> float:
+    """Return the time of a frame's last sample. Unlike the centre, a live window's end never steps back."""
+    return frame.time_s + frame.window_s / 2
+
+
 def out_of_range_hz(frame: Frame) -> float | None:
     """Return the rough frequency of a note that has no pitch because it is outside the range, or else None."""
     return frame._out_of_range_hz or None

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtsinus.audio.devices.playback import Playback, output_rate_hz
-from rtsinus.audio.devices.reference_tone import Tone
+from rtsinus.audio.devices.reference_tone import Tone, TonePlayer
 
 _NOTCH_HZ, _NOTCH_SHARE = 4.0, 0.008  # their width. With clocks 100 ppm apart they still take out 32 dB
 _SETTLING_S = 1.2  # after a change: the delay through the speaker, the room's echo, and the notches' own ringing
@@ -68,43 +68,32 @@ class DroneCanceller:
         return notched.astype(np.float32) if self._is_open else np.zeros_like(block)
 
 
-class Drone:
-    """Plays through the default output. Give `filter` to the worker that reads the microphone.
-
-    Attributes:
-        headphones: the microphone cannot hear it, so the input is left alone.
-    """
+class Drone(TonePlayer):
+    """Give `filter` to the worker that reads the microphone."""
 
     def __init__(self, input_rate_hz: float) -> None:
-        self.headphones = False
+        super().__init__()
         self._rate_hz = input_rate_hz
-        self._current: tuple[Tone, Playback] | None = None
         self._canceller: DroneCanceller | None = None
         self._sound: DroneSound | None = None
         self._settled_s = -math.inf
-
-    @property
-    def playing(self) -> bool:
-        return self._current is not None and self._current[1].playing and not self._current[0].ending
 
     def play(self, sound: DroneSound) -> None:
         """Start, or change what sounds."""
         if self.playing and sound == self._sound:
             return
-        rate_hz = self._current[0].rate_hz if self._current and self.playing else output_rate_hz()
-        tone = self._current[0] if self._current and self.playing else Tone(sound.frequency_hz, rate_hz, steady=True)
+        sounding = self._current[0] if self._current and self.playing else None
+        tone = sounding or Tone(sound.frequency_hz, output_rate_hz(), steady=True)
         canceller = DroneCanceller(self._rate_hz, sound.frequency_hz * tone.ratios(sound.frequency_hz, sound.has_fifth))
         self._settled_s, self._canceller, self._sound = time.monotonic() + _SETTLING_S, canceller, sound
         tone.frequency_hz, tone.has_fifth, tone.gain = sound.frequency_hz, sound.has_fifth, 2 * sound.volume**2
-        if not self.playing:
-            self._current = tone, Playback(tone.blocks(), rate_hz)
+        if not sounding:
+            self._current = tone, Playback(tone.blocks(), tone.rate_hz)
 
     def stop(self, *, wait: bool = False) -> None:
-        """Fade out. A program that is about to exit should wait, or the drone is cut off with a click."""
-        if self._current and self.playing:
-            self._settled_s, self._current[0].ending = time.monotonic() + _SETTLING_S, True
-            if wait:
-                self._current[1].wait(1.0)
+        if self.playing:
+            self._settled_s = time.monotonic() + _SETTLING_S
+            super().stop(wait=wait)
 
     def filter(self, block: np.ndarray) -> np.ndarray:
         """Return a block from the microphone without the drone."""

@@ -117,24 +117,38 @@ class EchoGate:
         return block if self._is_open else np.zeros_like(block)
 
 
-class ReferenceTone:
-    """Plays a target through the default output. Give `filter` to the worker that reads the microphone.
+class TonePlayer:
+    """Sounds a `Tone` through the default output.
 
     Attributes:
-        headphones: the microphone cannot hear the tone, so it sounds without a pause and the input stays open.
+        headphones: the microphone cannot hear it, so the input is left alone.
     """
 
-    def __init__(self, input_rate_hz: float) -> None:
+    def __init__(self) -> None:
         self.headphones = False
-        self._gate = EchoGate(input_rate_hz)
         self._current: tuple[Tone, Playback] | None = None
-        self._has_sounded = False  # since the last block
-        self._filtered_s = self._caught_up_s = -math.inf
 
     @property
     def playing(self) -> bool:
         """Whether the tone is switched on, though it may be in its pause."""
         return self._current is not None and self._current[1].playing and not self._current[0].ending
+
+    def stop(self, *, wait: bool = False) -> None:
+        """Fade out. A program that is about to exit should wait, or the tone is cut off with a click."""
+        if self._current:
+            self._current[0].ending = True
+            if wait:
+                self._current[1].wait(1.0)
+
+
+class ReferenceTone(TonePlayer):
+    """Plays a target, with no pause if there are headphones. Give `filter` to the worker that reads the microphone."""
+
+    def __init__(self, input_rate_hz: float) -> None:
+        super().__init__()
+        self._gate = EchoGate(input_rate_hz)
+        self._has_sounded = False  # since the last block
+        self._filtered_s = self._caught_up_s = -math.inf
 
     @property
     def listening(self) -> bool:
@@ -156,13 +170,6 @@ class ReferenceTone:
         """Change the frequency without cutting a pause short."""
         if self._current:
             self._current[0].frequency_hz = frequency_hz
-
-    def stop(self, *, wait: bool = False) -> None:
-        """Fade out. A program that is about to exit should wait, or the tone is cut off with a click."""
-        if self._current:
-            self._current[0].ending = True
-            if wait:
-                self._current[1].wait(1.0)
 
     def filter(self, block: np.ndarray, _position: int = 0) -> np.ndarray:
         """Return a block from the microphone, or silence in its place if it may hold the tone."""

@@ -1,5 +1,7 @@
 """The drone's note, its volume and its fifth. It goes on sounding when this is closed."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QHBoxLayout, QSlider, QWidget
 
@@ -40,8 +42,9 @@ class DroneDialog(QDialog):
         row.addStretch()
         row.addWidget(self.play)
         row.addWidget(controls.button("Close", "Close (Esc)", self.close))
-        for changed in (self.note.activated, self.volume.valueChanged, self.fifth.toggled):
-            changed.connect(self._remember)
+        self.note.activated.connect(lambda: self._remember("drone_note", self.note.currentData()))
+        self.volume.valueChanged.connect(partial(self._remember, "drone_percent"))
+        self.fifth.toggled.connect(partial(self._remember, "drone_fifth"))
         feed.retuned.connect(self._retune)
         self._retune()
 
@@ -49,10 +52,8 @@ class DroneDialog(QDialog):
         self._feed.drone.stop() if self._feed.drone.playing else self._sound()
         self.play.setChecked(self._feed.drone.playing)
 
-    def _remember(self) -> None:
-        values = {"note": self.note.currentData(), "percent": self.volume.value(), "fifth": self.fifth.isChecked()}
-        for name, value in values.items():
-            self._feed.preferences.set(f"drone_{name}", value)
+    def _remember(self, key: str, value: object) -> None:
+        self._feed.preferences.set(key, value)
         self._retune()
 
     def _retune(self) -> None:

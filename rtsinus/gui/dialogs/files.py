@@ -3,14 +3,22 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QBuffer
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from rtsinus.audio.stream.worker import Status
 from rtsinus.config.choices import is_keyboard_map_file, is_scale_file
 from rtsinus.errors import RtsinusError
 from rtsinus.flags import explain
-from rtsinus.gui.dialogs.saving import SOUNDS, ask_save, compare_with, real_sound, save_as, save_frame, save_peaks
+from rtsinus.gui.dialogs.saving import (
+    SOUNDS,
+    ask_save,
+    compare_with,
+    png_of,
+    real_sound,
+    save_as,
+    save_frame,
+    save_peaks,
+)
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.views.spectrum.view import SpectrumView
 from rtsinus.jobs.timeline.melody import is_midi
@@ -54,11 +62,7 @@ class Files:
 
     def ask_picture(self) -> None:
         """Save the window as it stood when the user asked."""
-        picture = QBuffer()
-        self._window.grab().save(picture, "PNG")
-        save_as(
-            self._window, self._feed, "Save a picture", "rtsinus", "PNG picture (*.png)", bytes(picture.data().data())
-        )
+        save_as(self._window, self._feed, "Save a picture", "rtsinus", "PNG picture (*.png)", png_of(self._window))
 
     def ask_peaks(self, spectrum: SpectrumView | None) -> None:
         """Save the peaks that a spectrum shows, or with none open the tracker's newest."""

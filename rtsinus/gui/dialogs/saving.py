@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QBuffer, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
 
 from rtsinus.config.files import write_whole
@@ -59,6 +59,12 @@ def ask_save(parent: QWidget, feed: Feed, title: str, stem: str, kinds: list[str
     if identify(path) & identify(*in_use, *[feed.input.name] * feed.input.seekable):
         raise RtsinusError(f"{path} is the open file; choose another name")
     return path, dialog.selectedNameFilter()
+
+
+def png_of(widget: QWidget) -> bytes:
+    picture = QBuffer()
+    widget.grab().save(picture, "PNG")
+    return bytes(picture.data().data())
 
 
 def save_as(parent: QWidget, feed: Feed, title: str, stem: str, kind: str, data: bytes) -> None:

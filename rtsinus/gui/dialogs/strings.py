@@ -1,6 +1,5 @@
 """An instrument's strings. Each change applies at once, and lasts until another instrument is chosen."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QDialog, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
@@ -26,7 +25,7 @@ class StringsDialog(QDialog):
         self.up = controls.button("All up", "Raise every string by a semitone", lambda: self._shift(1))
         self.add = controls.button("Add a string", "Add one at the end", self._add)
         self.remove = controls.button(
-            "Remove the last", "Remove the last string", lambda: self._set(self._strings[:-1])
+            "Remove the last", "Remove the last string", lambda: self._feed.choose_strings(self._strings[:-1])
         )
         self.save = controls.button(
             "Save as a preset…", "Keep these strings in the list of instruments", self._ask_save
@@ -55,7 +54,9 @@ class StringsDialog(QDialog):
         strings, tuning = self._strings, self._feed.tuning
         while len(self.notes) < len(strings):
             box = controls.picker(f"String {len(self.notes) + 1}", 4)
-            box.activated.connect(lambda: self._set([each.currentData() for each in self.notes[: len(self._strings)]]))
+            box.activated.connect(
+                lambda: self._feed.choose_strings([each.currentData() for each in self.notes[: len(self._strings)]])
+            )
             self._grid.addWidget(box, *divmod(len(self.notes), COLUMNS))
             self.notes.append(box)
         texts = {midi: tuning.target(midi).label for midi in sorted({*NOTES, *strings})}
@@ -69,15 +70,12 @@ class StringsDialog(QDialog):
         self.remove.setEnabled(len(strings) > 1)
         self.save.setEnabled(bool(strings))
 
-    def _set(self, strings: Sequence[int]) -> None:
-        self._feed.choose_strings(strings)
-
     def _shift(self, semitones: int) -> None:
-        self._set([string + semitones for string in self._strings])
+        self._feed.choose_strings([string + semitones for string in self._strings])
 
     def _add(self) -> None:
         strings = self._strings
-        self._set([*strings, min(strings[-1] + FOURTH, NOTES[-1]) if strings else FIRST_STRING])
+        self._feed.choose_strings([*strings, min(strings[-1] + FOURTH, NOTES[-1]) if strings else FIRST_STRING])
 
     def _ask_save(self) -> None:
         def preset(title: str) -> dict[str, Any]:

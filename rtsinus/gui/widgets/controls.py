@@ -1,7 +1,7 @@
 """Small controls, each with an accessible name. Their text is never taken for markup."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QStyledItemDelegate,
     QStyleOptionComboBox,
     QStylePainter,
+    QTabBar,
     QWidget,
 )
 
@@ -120,6 +121,17 @@ def fill(box: QComboBox, texts: dict, chosen: object) -> None:
         box.addItem(text, value)
     box.setCurrentIndex(list(texts).index(chosen) if chosen in texts else -1)
     box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 32, 600))
+
+
+def tabs(name: str, tips: Mapping[str, str]) -> QTabBar:
+    """Make a row of tabs with no pages, from each one's text and tool tip."""
+    made = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
+    made.setObjectName("choices")
+    made.setAccessibleName(name)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    for text, tip in tips.items():
+        made.setTabToolTip(made.addTab(text), tip)
+    return made
 
 
 def number_box(name: str, minimum: float, maximum: float, decimals: int, unit: str) -> QDoubleSpinBox:

@@ -18,7 +18,7 @@ from rtsinus.music.guides.strikes import Strike
 from rtsinus.music.notes import cents_between
 from rtsinus.music.piano.overpull import MIN_FOUND_KEYS
 from rtsinus.music.piano.record import KeyReading, Piano, Visit, stretch_of_keys, stretch_table
-from rtsinus.music.piano.stretch import KEYS
+from rtsinus.music.piano.stretch import KEYS, stretch_cents
 from rtsinus.music.readout import format_signed
 from rtsinus.music.tuning import MAX_STRETCH_CENTS, Tuning
 from rtsinus.tracking.stiff_string import partial_ratio
@@ -58,19 +58,10 @@ class PianoJob:
     def __init__(self, controller: TunerController) -> None:
         self._controller = controller
         self._preset: object = None
-        self._is_unsaved, self._save_due_s, self._follows = False, 0.0, True
+        self._is_unsaved, self._save_due_s = False, 0.0
         self._targets: dict[str, Any] = {}  # as the tuner has them
         self.revision = 0
         self._begin(Piano(), None)
-
-    @property
-    def follows(self) -> bool:
-        """Whether the key in hand moves to the one that is played."""
-        return self._follows
-
-    @follows.setter
-    def follows(self, follows: bool) -> None:
-        self._follows = self.stepper.follows = follows
 
     @property
     def goal(self) -> Tuning:
@@ -87,7 +78,7 @@ class PianoJob:
     def advice(self) -> str:
         """What to do next."""
         tuning, key = self._controller.tuning, self.stepper.key
-        if self.stage is VisitStage.RAISE and self.overpull_cents is not None:
+        if self.overpull_cents is not None:
             pull = "" if key is None else f"Overpull {format_signed(self.overpull_cents[key - KEYS[0]], 1)} ¢. "
             return f"{pull}Pull each key to its target, from A0 up, with its unisons."
         if self.stage is VisitStage.TUNE:
@@ -185,7 +176,7 @@ class PianoJob:
         is_today = resumes and piano.visits and piano.visits[-1].date.date() == datetime.now().date()
         self.visit = piano.visits[-1] if is_today else None
         self.stepper = KeyStepper(self._controller.tuning)
-        self.stepper.follows, self._is_stale = self._follows, True
+        self._is_stale = True
         self._first_strikes: dict[int, Strike] = {}
         self._before_raise = {}
         if self.visit:
@@ -199,12 +190,13 @@ class PianoJob:
         preset = self._preset = self._controller.setup.preset
         self.save()
         piano = Piano()
-        if preset and (preset.stiffness or "stretch" in preset.choices):
+        if preset and preset.is_stretched:
             self._controller.override(stretch=None, a4_hz=None)
             tuning, stiffness = self._controller.tuning, {key: b for key, b in preset.stiffness.items() if key in KEYS}
             piano = Piano(preset.title, a4_hz=tuning.a4_hz, stiffness=stiffness)
-            piano.refit()
-            piano.stretch_cents = stretch_of_keys(tuning.stretch) if tuning.stretch else piano.stretch_cents
+            piano.stretch_cents = (
+                stretch_of_keys(tuning.stretch) if tuning.stretch else stretch_cents(piano.fitted_stiffness)
+            )
         self._begin(piano, None)
         self.stage = VisitStage.TUNE if piano.name else VisitStage.MEASURE
 

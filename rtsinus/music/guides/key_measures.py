@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsinus.music.guides.strikes import KEPT_S, Strike, is_one_series
-from rtsinus.tracking.frame import Frame, steady_partial_hz
+from rtsinus.tracking.frame import Frame, peak_array, steady_partial_hz
 
 ATTACK_S = 0.1  # the hammer's noise
 TOP_KEYS_FROM = 76  # from E5 up, the first partial may be all that lasts, and only for a moment
@@ -47,7 +47,7 @@ def is_a_key(strike: Strike, key: int) -> bool:
 
 def _has_strong_first_partial(frame: Frame) -> bool:
     """A top key's is about its strongest. A faint one is some other string that rings along, an octave down."""
-    peaks = np.asarray(frame.peaks)
+    peaks = peak_array(frame)
     levels_db = [
         peaks["amplitude_db"][is_it].max(initial=-np.inf) for is_it in (peaks["harmonic"] == 1, peaks["harmonic"] > 1)
     ]
@@ -59,7 +59,7 @@ def audible_partial(strike: Strike, key: int, wanted: int | None = None) -> int:
     wanted = wanted or next(number for last, number in _USUAL_PARTIALS.items() if key <= last)
     counts = np.zeros(9)
     for frame in strike.latest:
-        peaks = np.asarray(frame.peaks)
+        peaks = peak_array(frame)
         peaks = peaks[(peaks["harmonic"] > 0) & (peaks["harmonic"] < len(counts))]
         counts[peaks["harmonic"][peaks["amplitude_db"] > peaks["amplitude_db"].max(initial=-np.inf) - _AUDIBLE_DB]] += 1
     audible = np.flatnonzero(counts >= max(_AUDIBLE_SHARE * counts.max(), 1)).tolist()
@@ -78,7 +78,7 @@ def partial_hz(frame: Frame, number: int) -> float | None:
     """Return a partial's steady reading, or else its peak's frequency, which is all that a log has."""
     if steady_hz := steady_partial_hz(frame, 1, number):
         return steady_hz
-    peaks = np.asarray(frame.peaks)
+    peaks = peak_array(frame)
     return next(iter(peaks["frequency_hz"][peaks["harmonic"] == number].tolist()), None)
 
 

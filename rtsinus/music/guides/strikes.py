@@ -4,10 +4,8 @@ import math
 from collections import deque
 from statistics import median
 
-import numpy as np
-
 from rtsinus.music.notes import cents_between
-from rtsinus.tracking.frame import Frame
+from rtsinus.tracking.frame import Frame, peak_array, window_end_s
 
 LEAST_S = 0.1  # of frames with one pitch. Fewer are a knock
 KEPT_S, LATEST_S = 2.1, 0.5  # of a note's first frames, and of its last
@@ -32,8 +30,8 @@ class Strike:
         self.frames: list[Frame] = []
         self.latest: deque[Frame] = deque()
         self.is_struck = is_struck
-        self.start_s = self.end_s = _end_s(frame)
-        self.heard_s, self.peak_db, self.frequency_hz = 0.0, -math.inf, 0.0
+        self.start_s = self.end_s = window_end_s(frame)
+        self.heard_s, self.peak_db = 0.0, -math.inf
 
     @property
     def latest_hz(self) -> float:
@@ -41,24 +39,25 @@ class Strike:
 
     def continues_in(self, frame: Frame) -> bool:
         """A long window slides from one low note into the next, so the pitch is compared with that of a moment ago."""
-        earlier = next((each for each in reversed(self.latest) if _end_s(each) < self.end_s - _LEAP_S), self.latest[0])
+        earlier = next(
+            (each for each in reversed(self.latest) if window_end_s(each) < self.end_s - _LEAP_S), self.latest[0]
+        )
         assert frame.pitch and earlier.pitch
         return abs(cents_between(frame.pitch.steady_hz, earlier.pitch.steady_hz)) < _LEAP_CENTS
 
     def add(self, frame: Frame) -> None:
-        assert frame.pitch
-        self.heard_s += min(_end_s(frame) - self.end_s, LEAST_S / 2)
-        self.end_s, self.frequency_hz = _end_s(frame), frame.pitch.steady_hz
+        self.heard_s += min(window_end_s(frame) - self.end_s, LEAST_S / 2)
+        self.end_s = window_end_s(frame)
         self.peak_db = max(self.peak_db, frame.level_db)
         if self.heard_s <= KEPT_S:
             self.frames.append(frame)
         self.latest.append(frame)
-        while _end_s(self.latest[0]) < self.end_s - LATEST_S:
+        while window_end_s(self.latest[0]) < self.end_s - LATEST_S:
             self.latest.popleft()
 
     def between(self, from_s: float, to_s: float) -> list[Frame]:
         """Return the frames of a time after its start."""
-        return [frame for frame in self.frames if from_s <= _end_s(frame) - self.start_s <= to_s]
+        return [frame for frame in self.frames if from_s <= window_end_s(frame) - self.start_s <= to_s]
 
 
 class StrikeFinder:
@@ -72,7 +71,7 @@ class StrikeFinder:
 
     def hear(self, frame: Frame) -> Strike | None:
         """Take the next frame, and return the note that it belongs to, once that has lasted."""
-        now_s = _end_s(frame)
+        now_s = window_end_s(frame)
         is_rising = self._is_rising(frame.level_db, now_s)
         if not frame.pitch:
             return None
@@ -108,10 +107,5 @@ class StrikeFinder:
 
 def is_one_series(frame: Frame) -> bool:
     """Tell a note from the common fundamental of two, which lacks its first partial and its high prime ones."""
-    numbers = np.asarray(frame.peaks)["harmonic"].tolist()
+    numbers = peak_array(frame)["harmonic"].tolist()
     return not numbers or not {1, 7, 11}.isdisjoint(numbers)  # a pitch log has no peaks
-
-
-def _end_s(frame: Frame) -> float:
-    """Unlike its centre, a live window's end never steps back."""
-    return frame.time_s + frame.window_s / 2

@@ -61,9 +61,10 @@ class TwelfthFret(StringsGuide):
     def _read(self, frame: Frame, strike: Strike) -> Pitch | None:
         if self.index is None:
             return frame.pitch
+        assert frame.pitch
         open_hz = self.tuning.string_targets[self.index].frequency_hz
-        is_open = abs(cents_between(strike.frequency_hz, open_hz)) < REACH_CENTS
-        is_octave = abs(cents_between(strike.frequency_hz, self._octave_hz or 2 * open_hz)) < REACH_CENTS
+        is_open = abs(cents_between(frame.pitch.steady_hz, open_hz)) < REACH_CENTS
+        is_octave = abs(cents_between(frame.pitch.steady_hz, self._octave_hz or 2 * open_hz)) < REACH_CENTS
         self._is_at_octave = is_octave or (bool(self._octave_hz) and not is_open)
         if strike.heard_s >= MEASURED_S and (is_open or is_octave):
             heard_hz = strike.latest_hz

@@ -76,7 +76,7 @@ def propose_best(
 ) -> None:
     """Propose the different notes that a harmonic sieve likes best, best first.
 
-    They go down to `lowest_hz`, but only the best of those under `range_hz` is taken, and it crowds out no other.
+    They go down to `lowest_hz`, but only the best of those under `range_hz` is taken, and it sets no bar for the rest.
     """
     sieved, count, best, under = search.sieved, 0, 0.0, -1
     for anchor in search.anchors[: search.anchor_count]:

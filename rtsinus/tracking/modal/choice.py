@@ -65,6 +65,8 @@ def add_evidence(tally: Tally, pattern: Pattern, lines: ModalLines, age_s: float
 def note_under_range(tally: Tally, pattern: Pattern, lines: ModalLines, index: int) -> int:
     """Return the anchor of a note under the range that has this peak as a mode and fits better, or -1."""
     items = lines.items[: lines.count]
+    if items[0].cents >= tally.lowest_cents:
+        return -1
     found, most = -1, score_pattern(pattern, items[index].cents, items)
     for i in range(index):
         if items[i].cents >= tally.lowest_cents:

@@ -1,11 +1,11 @@
 """Saving the report of a visit, as a picture or as CSV."""
 
-from PySide6.QtCore import QBuffer, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFrame, QVBoxLayout, QWidget
 
 from rtsinus.config.files import file_stem, write_whole
 from rtsinus.errors import RtsinusError
-from rtsinus.gui.dialogs.saving import CSV, ask_save
+from rtsinus.gui.dialogs.saving import CSV, ask_save, png_of
 from rtsinus.gui.feed import Feed
 from rtsinus.gui.theme import font
 from rtsinus.gui.views.piano.plot import PianoPlot
@@ -49,8 +49,7 @@ def report_png(feed: Feed, piano: Piano, visit: Visit) -> bytes:
     page.show()
     QApplication.sendPostedEvents()
     page.grab()  # the axes take their places as they are first painted
-    buffer = QBuffer()
-    page.grab().save(buffer, "PNG")
+    picture = png_of(page)
     page.close()
     page.deleteLater()
-    return bytes(buffer.data().data())
+    return picture

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from rtsinus.config.files import printable
 from rtsinus.config.pianos import list_pianos
@@ -16,7 +15,7 @@ from rtsinus.gui.views.piano.forms import OverpullForm, RecordForm, StyleForm
 from rtsinus.gui.views.piano.keyboard import Keyboard
 from rtsinus.gui.views.piano.plot import PianoPlot
 from rtsinus.gui.views.piano.saving import save_report
-from rtsinus.gui.views.piano.tables import BeatsPage, KeysPage
+from rtsinus.gui.views.piano.tables import BeatsPage, KeysPage, KeyTablePage
 from rtsinus.gui.views.view import View
 from rtsinus.gui.widgets import controls
 from rtsinus.gui.widgets.page import panel_of, with_panel
@@ -24,7 +23,7 @@ from rtsinus.jobs.piano.job import PianoJob, VisitStage
 from rtsinus.music.piano.record import Visit
 
 PANEL_PX = 350
-STAGE_TIPS = {
+STAGE_TIPS: dict[str, str] = {
     VisitStage.MEASURE: "Measure the keys as found, and work out the stretch",
     VisitStage.RAISE: "Tune to targets with overpull",
     VisitStage.TUNE: "Tune to the curve, and record the keys as left",
@@ -45,12 +44,7 @@ class PianoView(View):
         self._listed: object = ()
         self.pianos = controls.picker("Piano", 16)
         self.pianos.activated.connect(self._open)
-        self.stages = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
-        self.stages.setAccessibleName("Stage")
-        self.stages.setObjectName("workspaces")
-        self.stages.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        for stage, tip in STAGE_TIPS.items():
-            self.stages.setTabToolTip(self.stages.addTab(stage), tip)
+        self.stages = controls.tabs("Stage", STAGE_TIPS)
         self.stages.currentChanged.connect(self._choose_stage)
         self.header.insertWidget(1, self.pianos)
         self.header.insertWidget(2, self.stages)
@@ -74,14 +68,14 @@ class PianoView(View):
         self.keys, self.beats = KeysPage(feed, forget), BeatsPage(feed)
         self.style_form, self.overpull = StyleForm(feed, job), OverpullForm(feed, job)
         self.record = RecordForm(feed, job, self._show_visit)
-        self._pages = {
+        pages = {
             "Keys": self.keys,
             "Beats": self.beats,
             "Style": self.style_form,
             "Overpull": self.overpull,
             "Record": self.record,
         }
-        self.panel = panel_of(self._pages)
+        self.panel = panel_of(pages)
         self.panel.currentChanged.connect(self._show)
         self.set_body(with_panel(left, self.panel, PANEL_PX))
 
@@ -128,7 +122,7 @@ class PianoView(View):
 
     def _show(self, *_: object) -> None:
         job, visit, key = self.job, self.visit, self.job.stepper.key
-        self._shown, job.follows = self._state, self._follows.isChecked()
+        self._shown, job.stepper.follows = self._state, self._follows.isChecked()
         if self._stiffness.isChecked():
             self.plot.show_stiffness(job.piano)
         else:
@@ -137,7 +131,7 @@ class PianoView(View):
         self.keyboard.show_keys(key, visit.found if visit else (), visit.left if visit else ())
         page = self.panel.currentWidget()
         page.show_job(job, visit)  # type: ignore[attr-defined]
-        if isinstance(page, KeysPage | BeatsPage):
+        if isinstance(page, KeyTablePage):
             page.show_key(key)
         self.stages.setCurrentIndex(list(VisitStage).index(job.stage))
         self.advice.setText(job.advice if visit is job.visit or not visit else f"The visit of {visit.date:%Y-%m-%d}")
