@@ -11,13 +11,10 @@ from rtsinus.compilation.launcher import load_kernels
 from rtsinus.spectrum.peaks import new_workspace
 from rtsinus.spectrum.records import Float32s, dtype_of, new_records, plain_array
 from rtsinus.spectrum.transform import Transforms
-from rtsinus.tracking.attack.model import EnvelopeModel
 from rtsinus.tracking.engine import EngineState, make_engine
 from rtsinus.tracking.estimator import Estimator
-from rtsinus.tracking.fitted import fitted_values, new_model
 from rtsinus.tracking.frame import FrameBlock
 from rtsinus.tracking.harmonic import estimator as harmonic
-from rtsinus.tracking.harmonic.model import FITTED_PATH
 from rtsinus.tracking.modal import estimator as modal
 from rtsinus.tracking.modal import mode_window_s
 from rtsinus.tracking.polyphonic import SHORT_WINDOW_S, WINDOW_S
@@ -65,6 +62,7 @@ class Pipeline:
 
     Attributes:
         estimator_state: the record in which a fit can try other constants.
+        envelope: the record of the newest frame's level, which training reads.
     """
 
     def __init__(self, rate_hz: float, settings: Settings) -> None:
@@ -73,13 +71,13 @@ class Pipeline:
         estimators: Any = new_records(estimator.State, 1)
         self._state = state = states[0]
         state.must_restart, state.bank, state.framing.decimator = True, bank, plan.decimator
-        state.envelope.model = new_model(EnvelopeModel, fitted_values(FITTED_PATH))
         state.partials.with_peaks, state.partials.max_peaks = True, settings.max_peaks
         state.with_onsets = estimator is modal or (
             estimator is harmonic and bool(settings.partial or settings.expected_hz)
         )
         self._reads_peaks = bool(state.with_onsets) or estimator is polyphonic
         self.estimator_state: Any = estimators[0]
+        self.envelope = state.envelope
         estimator.set_up(self.estimator_state, settings)
         lowest_hz = pitch_range_hz(settings)[0]
         self._position, self._with_peaks, self._transforms = 0, True, Transforms(int(bank.fft_size), bank.count)

@@ -40,5 +40,5 @@ def test_an_estimator_needs_the_shared_stages_and_none_of_the_others():
     kinds = Settings(), Settings(partial_ratios=(1, 2)), Settings(voices=2)
     needed = [{part.kernel.name for part in plan_parts([engine_for(settings)])} for settings in kinds]
     assert {"find_partials", "follow_onsets", "update_reading"} <= set.intersection(*needed)
-    own = "observe", "find_note", "run_network"
+    own = "run_scorer", "find_note", "run_network"
     assert [[name for name in own if name in names] for names in needed] == [[name] for name in own]

@@ -9,6 +9,7 @@ import soundfile
 
 from rtsinus.music.note_events import network as line_network
 from rtsinus.spectrum.records import dtype_of
+from rtsinus.tracking.harmonic import network as pitch_network
 from rtsinus.tracking.polyphonic import network
 from rtsinus.tracking.polyphonic.places import FEATURES, KEYS
 from tests.melodies import plucked, starts_s
@@ -27,7 +28,7 @@ needs_font = pytest.mark.skipif(
 
 
 @needs_font
-@pytest.mark.parametrize(("name", "module"), [("chords", network), ("lines", line_network)])
+@pytest.mark.parametrize(("name", "module"), [("chords", network), ("lines", line_network), ("pitch", pitch_network)])
 def test_a_few_steps_lower_the_loss_and_a_seed_gives_the_same_weights(name, module, tmp_path, capsys):
     def train(steps):
         main([name, "--trial", "--clips", "2", "--steps", str(steps), "--out", str(tmp_path / "weights.npy")])

@@ -10,11 +10,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from rtsinus import Settings
-from rtsinus.spectrum.records import new_record
 from rtsinus.spectrum.windows import make_window
-from rtsinus.tracking.harmonic.harmonic_score import Candidate, score_candidate
-from rtsinus.tracking.harmonic.likelihood import log_likelihood
-from rtsinus.tracking.pipeline import Pipeline, plan_tracker
+from rtsinus.tracking.pipeline import Pipeline
 
 RATE_HZ = 48_000
 G3_HZ = 196.0
@@ -32,9 +29,12 @@ def example() -> np.ndarray:
 
 def main() -> None:
     sound, pipeline = example(), Pipeline(RATE_HZ, Settings())
-    frames, state = pipeline.process(sound.astype(np.float32)), pipeline.estimator_state
-    pitch, r = state.pitch, state.pitch.note.candidate.resolution
-    peaks, lobe_hz = pitch.weighted_peaks, plan_tracker(RATE_HZ, Settings()).bank.resolutions[r].lobe_hz
+    pitch = pipeline.estimator_state.pitch
+    pitch.may_settle = False
+    frames = pipeline.process(sound.astype(np.float32))
+    peaks, step = pitch.likelihood.windows[pitch.note.candidate.resolution], pitch.path.steps[pitch.path.newest]
+    notes = sorted(step.candidates[1 : step.count], key=lambda note: -note.merit)[:4]
+    notes.sort(key=lambda note: -note.frequency_hz)
     peaks_hz, weights = peaks.frequency_hz[: peaks.count], peaks.weight[: peaks.count]
 
     figure, axes = plt.subplots(3, 1, figsize=(8, 6), sharex=True, height_ratios=(3, 2, 3), layout="constrained")
@@ -46,23 +46,19 @@ def main() -> None:
     axes[1].stem(peaks_hz, weights, basefmt=" ")
     axes[1].set(ylabel="weight", ylim=(0, 1.15))
 
-    for number in range(1, 5):
-        candidate = new_record(Candidate)
-        score_candidate(candidate, pitch.model, peaks, int(weights.argmax()), number, lobe_hz, pitch.credits)
-        candidate.resolution = r
-        likelihood = log_likelihood(candidate, pitch, pitch.powers)
+    for number, candidate in enumerate(notes, 1):
         places_hz = np.arange(1, TOP_HZ // candidate.frequency_hz + 1) * candidate.frequency_hz
         is_filled = np.abs(places_hz[:, None] - peaks_hz).min(axis=1) < 5
         axes[2].scatter(places_hz, np.full(len(places_hz), number), c=np.where(is_filled, "C0", "w"), edgecolors="C0")
         axes[2].text(
             TOP_HZ * 1.01,
             number,
-            f"harmonicity {candidate.harmonicity:.2f}\nlog-likelihood {likelihood:+.1f}",
+            f"harmonicity {candidate.harmonicity:.2f}\nlog-likelihood {candidate.log_likelihood:+.1f}",
             va="center",
         )
-    axes[2].set_yticks(range(1, 5), [f"{peaks_hz[weights.argmax()] / number:.0f} Hz" for number in range(1, 5)])
-    axes[2].set(xlabel="Hz", ylim=(4.6, 0.4))
-    titles = ("The peaks of a 40 ms window", "Their weights", "Four fundamentals: places filled and empty")
+    axes[2].set_yticks(range(1, len(notes) + 1), [f"{note.frequency_hz:.0f} Hz" for note in notes])
+    axes[2].set(xlabel="Hz", ylim=(len(notes) + 0.6, 0.4))
+    titles = ("The peaks of a 40 ms window", "Their weights", "The best candidates: places filled and empty")
     for axis, title in zip(axes, titles, strict=True):
         axis.set_title(title, loc="left", fontsize=11)
         axis.spines[["top", "right"]].set_visible(False)

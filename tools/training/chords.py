@@ -25,7 +25,7 @@ from rtsinus.tracking.polyphonic.places import (
     restart_places,
 )
 from rtsinus.tracking.resolution.bank import WindowPair, plan_bank
-from rtsinus.tracking.resolution.framing import FrameSpectra, Framing
+from rtsinus.tracking.resolution.framing import FrameSpectra, Framing, load_windows, restart_framing, take_samples
 from rtsinus.tracking.resolution.spectra import (
     Spectra,
     is_transformed,
@@ -34,7 +34,6 @@ from rtsinus.tracking.resolution.spectra import (
     peaks_of,
     take_power,
 )
-from tools.fitting.observations import load_frame
 from tools.training.clips import Clip
 from tools.training.models import wander
 from tools.training.samples import RATE_HZ
@@ -66,10 +65,31 @@ def listen(random: np.random.Generator, clip: Clip) -> ChordExample:
     steps = len(clip.samples) // hop
     bounds, peaks = np.zeros(2 * steps + 1, np.int32), np.zeros((2 * steps * MAX_SPECTRAL_PEAKS, 2), np.int16)
     while start < len(clip.samples):
-        start, row_count = load_frame(spectra, framing, history, plan.windows, fft.rows[0], clip.samples, start)
+        start, row_count = _load_frame(spectra, framing, history, plan.windows, fft.rows[0], clip.samples, start)
         fft.run[row_count]()
         _keep(spectra, fft.rows[1], bounds[2 * (start // hop - 1) :], peaks)
     return ChordExample((float(bank.resolutions[0].window_s), long_s), bounds, peaks[: bounds[-1]].copy(), clip.notes)
+
+
+@numba.njit
+def _load_frame(
+    spectra: Spectra,
+    framing: Framing,
+    history: np.ndarray,
+    windows: np.ndarray,
+    rows: np.ndarray,
+    sound: np.ndarray,
+    start: int,
+) -> tuple[int, int]:
+    if start == 0:
+        restart_framing(framing, spectra.bank, history)
+    row_count = 0
+    while row_count == 0:
+        start += take_samples(framing, spectra.bank, history, sound[start:])[0]
+        row_count = load_windows(spectra.frame, framing, spectra.bank, -1, history, windows, rows)
+        framing.next_frame += spectra.bank.hop
+    framing.frame_count += 1
+    return start, row_count
 
 
 @numba.njit

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from tools.training import scores
 from tools.training.models import ModelInstrument, wander
-from tools.training.playing import Instrument, Performer, thump
+from tools.training.playing import Instrument, Performer, PlayedPhrase, thump
 from tools.training.samples import RATE_HZ, Sampler
 
 CLIP_S = 8.0
@@ -22,6 +22,7 @@ PIECES = {
     "noise": 0.02,
 }
 LINES = {"line": 0.78, "keys": 0.13, "long": 0.07, "noise": 0.02}
+_SOLOS = {"line": 0.55, "winds": 0.3, "keys": 0.07, "long": 0.08}
 _LINE_FAMILIES = {"voice": 0.4, "held": 0.32, "guitar": 0.2, "plucked": 0.04, "piano": 0.03, "organ": 0.01}
 _KEYED_FAMILIES = {"plucked": 0.45, "piano": 0.45, "organ": 0.1}
 _RECORDED_WEIGHT = 4  # against an instrument of a soundfont, whose notes are looped
@@ -37,11 +38,11 @@ class Studio:
     """Makes clips from these samplers, and that share of its instruments by additive synthesis."""
 
     def __init__(self, samplers: list[Sampler], model_share: float) -> None:
-        self._samplers, self._model_share = samplers, model_share
+        self.samplers, self._model_share = samplers, model_share
 
     def record(self, random: np.random.Generator, pieces: dict[str, float]) -> Clip:
         """Return a clip of one of the kinds of piece, which are given with their chances."""
-        piece, sound, played = _draw(random, pieces), np.zeros(round(CLIP_S * RATE_HZ)), list[scores.ScoreNote]()
+        piece, sound, played = draw_kind(random, pieces), np.zeros(round(CLIP_S * RATE_HZ)), list[scores.ScoreNote]()
         # Most music is near the usual pitch, and in twelve nearly equal steps.
         offsets = random.uniform(-0.5, 0.5) if random.random() < 0.3 else random.normal(0, 0.08)
         offsets += random.uniform(-1, 1, 12) * random.choice([0, 0.15, 0.5], p=[0.85, 0.1, 0.05])
@@ -54,6 +55,15 @@ class Studio:
             played += player.play(notes, sound)
         notes_table = np.array([(note.start_s, note.end_s, note.pitch) for note in played]).reshape(-1, 3)
         return Clip(_in_room(random, sound).astype(np.float32), notes_table)
+
+    def solo(self, random: np.random.Generator) -> tuple[np.ndarray, list[PlayedPhrase], bool]:
+        """Return one line with no room, its curves, and whether it is sung."""
+        [(instrument, notes, _)] = self._parts(random, draw_kind(random, _SOLOS))
+        player, sound = Performer(random, instrument, is_line=True), np.zeros(round(CLIP_S * RATE_HZ))
+        if instrument.family == "voice" or random.random() < 0.3:
+            player.play_alone()
+        player.play(notes, sound)
+        return sound, player.phrases, instrument.family == "voice"
 
     def _parts(self, random: np.random.Generator, piece: str) -> list[tuple[Instrument, list[scores.ScoreNote], bool]]:
         bars = scores.harmony(random, CLIP_S)
@@ -70,8 +80,13 @@ class Studio:
             centres = np.linspace(random.normal(49, 5), random.normal(71, 5), count)
             family = "voice" if self._model_share and random.random() < 0.12 else "held"
             return [melody(self._choose(random, family, centre), centre, shortest_s) for centre in centres]
+        if piece == "winds":  # slow and joined, as in a chorale
+            player = self._choose(random, "held")
+            return [
+                melody(player, random.uniform(player.compass[0] + 5, player.compass[1] - 7), random.choice([0.25, 0.4]))
+            ]
         if piece in ("line", "keys", "long"):
-            soloist = self._choose(random, _draw(random, _KEYED_FAMILIES if piece == "keys" else _LINE_FAMILIES))
+            soloist = self._choose(random, draw_kind(random, _KEYED_FAMILIES if piece == "keys" else _LINE_FAMILIES))
             centre = random.uniform(soloist.compass[0] + 5, soloist.compass[1] - 7)
             if piece == "long":
                 held = ((start_s, start_s + random.uniform(1.5, 3.3)) for start_s in (0.3, 4))
@@ -94,7 +109,7 @@ class Studio:
     def _choose(self, random: np.random.Generator, family: str, centre: float | None = None) -> Instrument:
         suited = [
             each
-            for each in self._samplers
+            for each in self.samplers
             if each.family == family and (centre is None or each.compass[0] + 4 < centre < each.compass[1] - 4)
         ]
         if not suited or random.random() < self._model_share:
@@ -103,7 +118,7 @@ class Studio:
         return suited[random.choice(len(suited), p=weights / weights.sum())]
 
 
-def _draw(random: np.random.Generator, chances: dict[str, float]) -> str:
+def draw_kind(random: np.random.Generator, chances: dict[str, float]) -> str:
     return str(random.choice(list(chances), p=list(chances.values())))
 
 

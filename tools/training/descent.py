@@ -42,8 +42,12 @@ def descend(model: Any, draw: Callable[[], Batch], steps: int, out: Path) -> Non
             save_weights(model, out)
 
 
+def weights_of(model: Any) -> np.ndarray:
+    """Return each layer's matrix and biases, in one row."""
+    return np.concatenate([each.detach().numpy().ravel() for layer in model.matrices() for each in layer])
+
+
 def save_weights(model: Any, out: Path) -> None:
-    """Write each layer's matrix and biases, in one row."""
     with (partial := out.with_suffix(".part")).open("wb") as file:
-        np.save(file, np.concatenate([each.detach().numpy().ravel() for layer in model.matrices() for each in layer]))
+        np.save(file, weights_of(model))
     partial.replace(out)

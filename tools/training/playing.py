@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -25,8 +26,17 @@ def thump(random: np.random.Generator) -> np.ndarray:
     )
 
 
+class PlayedPhrase(NamedTuple):
+    """The curves of a phrase, with a value for each block."""
+
+    time_s: np.ndarray
+    semitones: np.ndarray
+    level_db: np.ndarray  # under its highest
+    release_db: np.ndarray  # the part of that which is due to its being stopped
+
+
 class Performer:
-    """One player's habits. `is_line` allows slurs."""
+    """One player's habits. `is_line` allows slurs. `phrases` keeps what has been played."""
 
     def __init__(self, random: np.random.Generator, instrument: Instrument, *, is_line: bool) -> None:
         self._random, self._instrument, uniform = random, instrument, random.uniform
@@ -44,7 +54,7 @@ class Performer:
         self._touch_db = is_struck * random.choice([0, 1.5, 4]) * (not is_line)
         self._damping_db_per_s = is_struck * (random.random() < 0.35) * uniform(0, 18)
         self._thump = (is_struck and random.random() < 0.55) * 10 ** uniform(-1.6, -0.2) * thump(random)
-        self._is_alone = False
+        self._is_alone, self.phrases = False, list[PlayedPhrase]()
         self._release_s, self._lap_s, self._murmur = 10 ** uniform(-2.3, -1.3), 0.0, 0.0
 
     def play_alone(self) -> None:
@@ -111,6 +121,11 @@ class Performer:
         heard = levels(sound)
         if not len(heard):
             return []
+        heard_db = np.repeat(20 * np.log10(heard / heard.max() + 1e-9), 4)
+        release_db = -8.686 * np.maximum(time_s - end_s + self._release_s / 2, 0) / self._release_s
+        self.phrases.append(
+            PlayedPhrase(*(each[: len(heard_db)] for each in (time_s, semitones, heard_db, release_db)))
+        )
         end_s = min(end_s, phrase[0].start_s + 4 * BLOCK_S * (np.flatnonzero(heard >= _SILENT * heard.max())[-1] + 1))
         return [replace(note, end_s=min(note.end_s, end_s)) for note in phrase if note.start_s < end_s]
 

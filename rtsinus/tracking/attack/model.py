@@ -2,16 +2,16 @@
 
 from typing import NamedTuple
 
-from rtsinus.spectrum.records import record
 
+class EnvelopeModel(NamedTuple):
+    """Set by hand. The harmonic estimator's network is trained on them."""
 
-@record
-class EnvelopeModel:
-    """These are fitted with the harmonic estimator's, so `harmonic/fitted.toml` has their values."""
-
-    mean_s: float  # the time constant of the running mean
-    step_db: float  # beats and noise move a level less than this, so more is an attack
-    decay_db_per_s: float  # no instrument that still sounds falls faster
+    mean_s: float = 0.1  # the time constant of the running mean
+    step_db: float = 5.0  # beats and noise move a level less than this, so more is an attack
+    decay_db_per_s: float = 200.0  # no instrument that still sounds falls faster
+    top_db_per_s: float = 7.5  # how fast the highest level of late fades
+    lasting_db_per_s: float = 2.0  # and one that outlasts a rest
+    floor_db_per_s: float = 10.0  # how fast the lowest level of late rises
 
 
 class OnsetModel(NamedTuple):
@@ -29,4 +29,4 @@ class OnsetModel(NamedTuple):
     plain_share_db: float = -12.0  # so great a share of the sound need not wait
 
 
-ONSETS = OnsetModel()
+ENVELOPE, ONSETS = EnvelopeModel(), OnsetModel()

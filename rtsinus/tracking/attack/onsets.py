@@ -15,8 +15,8 @@ from rtsinus.tracking.attack.model import ONSETS
 from rtsinus.tracking.rows import FrameRow, Peak
 from rtsinus.tracking.settings import MAX_PEAKS
 
-_CELL_CENTS = 20
-CELLS = 1200 * 19 // _CELL_CENTS  # from 1 Hz to over the highest Nyquist frequency
+CELL_CENTS = 20
+CELLS = 1200 * 19 // CELL_CENTS  # from 1 Hz to over the highest Nyquist frequency
 _MOMENTS = 64  # that are remembered, at most
 
 
@@ -55,7 +55,7 @@ def restart_onsets(onsets: Onsets) -> None:
 
 @subkernel
 def cell_of(cents: float) -> int:
-    return min(max(int(cents / _CELL_CENTS), 2), CELLS - 3)
+    return min(max(int(cents / CELL_CENTS), 2), CELLS - 3)
 
 
 @stage

@@ -13,7 +13,7 @@ from rtsinus.compiled import subkernel
 from rtsinus.spectrum.decibels import from_db, series_amplitude
 from rtsinus.spectrum.peaks import SpectralPeak
 from rtsinus.spectrum.records import Float32s, Narrow, Records, record, unsigned
-from rtsinus.tracking.harmonic.model import PitchModel
+from rtsinus.tracking.attack.model import ENVELOPE
 
 MAX_CELLS = 512  # a lobe each. Lines above them have no background
 
@@ -46,8 +46,8 @@ def freeze_background(background: Background) -> None:
 
 
 @subkernel
-def learn_background(background: Background, model: PitchModel, peaks: Records[SpectralPeak], lobe_hz: float) -> None:
-    kept, mean = np.float32(math.exp(-background.unseen_s / model.mean_s)), background.running
+def learn_background(background: Background, peaks: Records[SpectralPeak], lobe_hz: float) -> None:
+    kept, mean = np.float32(math.exp(-background.unseen_s / ENVELOPE.mean_s)), background.running
     for cell in range(MAX_CELLS):
         mean[cell] = mean[cell] * kept + np.float32(1e-20)  # subnormal floats are slow
     for peak in peaks:
@@ -68,9 +68,9 @@ def line_before(background: Background, lobes: float) -> Narrow:
 
 
 @subkernel
-def background_scale(background: Background, model: PitchModel, loudest: float) -> Narrow:
+def background_scale(background: Background, loudest: float) -> Narrow:
     """Return the gain that keeps the background under the `loudest` peak, so a drone is the note once it is alone."""
-    margin = from_db(model.step_db / 2)
+    margin = from_db(ENVELOPE.step_db / 2)
     return np.float32(min(margin, loudest / (margin * background.strongest + 1e-30)))
 
 

@@ -1,172 +1,148 @@
-"""Which note sounds: each resolution's candidates go into the path, and the path's likeliest state comes out."""
+"""Which note sounds: the network scores a frame's candidates, and the path's likeliest state comes out.
+
+The network is not asked while a plain note, or a silence, goes on as it was.
+"""
 
 import math
 
-from rtsinus.compiled import stage, subkernel
+from rtsinus.compiled import inlined, stage, subkernel
+from rtsinus.tracking.attack.audible import QUIET_DB
 from rtsinus.tracking.attack.envelope import Envelope, attack_share
-from rtsinus.tracking.harmonic.background import freeze_background, learn_background, restart_background
-from rtsinus.tracking.harmonic.harmonic_score import score_candidate
-from rtsinus.tracking.harmonic.likelihood import (
-    STRONG_PARTIALS,
-    confidence_of,
-    discount_bass,
-    discount_overtones,
-    log_likelihood,
-)
+from rtsinus.tracking.harmonic.background import freeze_background, restart_background
+from rtsinus.tracking.harmonic.candidates import gather_candidates, score_leader, weigh_window
+from rtsinus.tracking.harmonic.harmonic_score import Candidate
+from rtsinus.tracking.harmonic.likelihood import nearest_remembered, restart_likelihood, score_candidates
+from rtsinus.tracking.harmonic.model import SEARCH
 from rtsinus.tracking.harmonic.note import HeldNote, forget_note, hear_note, miss_note
-from rtsinus.tracking.harmonic.path import NO_PITCH, add_candidate, advance, begin_step, restart_path, smooth, step_at
+from rtsinus.tracking.harmonic.path import NO_PITCH, TrellisStep, advance, begin_step, restart_path, smooth, step_at
 from rtsinus.tracking.harmonic.player import is_ignored, restart_player, update_player
-from rtsinus.tracking.harmonic.salience import Observation, weigh_peaks
-from rtsinus.tracking.harmonic.search import begin_search, is_same_note, propose_best, propose_held, stands_alone
+from rtsinus.tracking.harmonic.search import is_same_note
 from rtsinus.tracking.harmonic.state import PitchState
-from rtsinus.tracking.resolution.bank import MIN_PERIODS, WindowBank, natural_resolution
+from rtsinus.tracking.resolution.bank import WindowBank, natural_resolution
 from rtsinus.tracking.resolution.schedule import NoteFeedback, Schedule
-from rtsinus.tracking.resolution.spectra import (
-    Spectra,
-    is_transformed,
-    octave_powers,
-    out_of_band_db,
-    peaks_of,
-    recent_levels,
-)
+from rtsinus.tracking.resolution.spectra import Spectra, is_transformed
 
-# The search is cut short where nothing is like a note. Looser limits save more, but lose faint notes in a hall.
-_HOPELESS_LOG_LIKELIHOOD = -3.0
-# A note under the range must be found, or one of its partials would be taken for it. This is an octave under A0.
-_SEARCHED_FROM_HZ = 13.75
-_RISING_SHARE = 0.5  # of an attack
-
-
-@stage
-def update_pitch(pitch: PitchState, spectra: Spectra, envelope: Envelope, schedule: Schedule) -> None:
-    """Take in the newest frame, and bring `pitch.note` up to the frame `lag_frames` before it."""
-    bank = spectra.bank
-    begin_pitch(pitch, bank, envelope)
-    for turn in range(bank.count):
-        r = resolution_in_turn(pitch, bank, turn)
-        if is_transformed(spectra.frame, r) and r >= pitch.search_from:
-            peaks = peaks_of(spectra, r, 0.0)
-            recent_levels(spectra, r, peaks, pitch.recent_db)
-            octave_powers(spectra, r, pitch.powers)
-            seen = Observation(peaks, pitch.recent_db[:], pitch.powers[:], out_of_band_db(spectra, r))
-            observe(pitch, bank, r, seen, schedule)
-    finish_pitch(pitch, bank, spectra.frame.number, schedule)
+_SENSITIVITY_GAIN = 1.5  # in log-likelihood, for each step of the setting
 
 
 @subkernel
 def restart_pitch(pitch: PitchState) -> None:
     restart_player(pitch.player)
+    restart_likelihood(pitch.likelihood)
     restart_path(pitch.path)
     forget_note(pitch.leader)
     forget_note(pitch.note)
-    pitch.rival_resolution, pitch.is_silent = 0, False
+    pitch.rival.frequency_hz, pitch.is_plain, pitch.is_silent = 0.0, False, False
     for background in pitch.backgrounds:
         restart_background(background)
 
 
-@subkernel
-def _feed_back(out: NoteFeedback, pitch: PitchState, note: HeldNote) -> None:
-    held = note.candidate
-    out.frequency_hz, out.stiffness, out.resolution = held.frequency_hz, held.stiffness, held.resolution
-    out.rival_resolution, out.summed_snr_db = pitch.rival_resolution, held.summed_snr_db
-    out.age_s, out.since_onset_s = note.age_s, pitch.envelope.since_attack_s
-    out.is_silent, out.is_heard, out.is_new = pitch.is_silent, note.is_heard, note.is_new
-    out.is_sure = note.is_heard and held.log_likelihood > pitch.model.change_cost
-
-
-@subkernel
-def begin_pitch(pitch: PitchState, bank: WindowBank, envelope: Envelope) -> None:
-    pitch.envelope = envelope
+@stage
+def update_pitch(pitch: PitchState, spectra: Spectra, envelope: Envelope, schedule: Schedule) -> None:
+    """Take in the newest frame, and bring `pitch.note` up to the frame `lag_frames` before it."""
+    bank, likelihood = spectra.bank, pitch.likelihood
     for background in pitch.backgrounds[: bank.count]:
         background.unseen_s += bank.hop_s
         if envelope.is_attack:
             freeze_background(background)
-    begin_step(pitch.path, bank)
-    pitch.is_silent &= attack_share(envelope) < _RISING_SHARE
-    pitch.search_from, pitch.best_log_likelihood, pitch.alone_hz = 0, -math.inf, 0.0
+    likelihood.searched, likelihood.elapsed_s = 0, likelihood.elapsed_s + bank.hop_s
+    step = begin_step(pitch.path, bank)
+    is_due = schedule.follows_onset or schedule.probe >= 0 or likelihood.elapsed_s > SEARCH.settled_s
+    is_resting = pitch.is_silent and attack_share(envelope) < SEARCH.rising_share
+    is_judged = is_due or not (pitch.may_settle and (is_resting or _settle(pitch, spectra, step)))
+    if is_judged:
+        for r in range(bank.count):
+            if is_transformed(spectra.frame, r):
+                weigh_window(pitch, spectra, r)
+        gather_candidates(pitch, spectra, step)
+    for candidate in step.candidates[1 : step.count]:
+        candidate.is_ignored = is_ignored(pitch.player, candidate, bank.hop_s)
+    if is_judged:
+        score_candidates(likelihood, step, bank, envelope)
+    _follow_leader(pitch, bank, envelope, is_judged)
+    _feed_back(schedule.leader, pitch, pitch.leader, envelope, pitch.is_plain)
+    if spectra.frame.number >= bank.lag_frames:
+        _publish_note(pitch, bank)
+        _feed_back(schedule.note, pitch, pitch.note, envelope, _is_alone(pitch.note.candidate, envelope))
 
 
-@subkernel
-def resolution_in_turn(pitch: PitchState, bank: WindowBank, turn: int) -> int:
-    """The leader's own resolution goes first, as it may settle the frame. The others follow, longest first."""
-    own = natural_resolution(bank, pitch.leader.candidate.frequency_hz, pitch.leader.candidate.resolution)
-    return own if turn == 0 else bank.count - turn - (bank.count - turn <= own)
-
-
-@stage
-def observe(pitch: PitchState, bank: WindowBank, r: int, seen: Observation, schedule: Schedule) -> None:
-    """Add resolution `r`'s candidates to the newest step of the path.
-
-    A leader that is plainly still there settles the frame, but for its probe. So does a silence that goes on.
-    """
-    model, peaks, search = pitch.model, pitch.weighted_peaks, pitch.search
-    lobe_hz, held = bank.resolutions[r].lobe_hz, pitch.leader.candidate
-    lowest_hz = max(min(pitch.lowest_hz, _SEARCHED_FROM_HZ), MIN_PERIODS * lobe_hz)
-    weigh_peaks(peaks, model, seen, pitch.backgrounds[r], lobe_hz)
-    learn_background(pitch.backgrounds[r], model, seen.peaks, lobe_hz)
-    begin_search(search, peaks)
-    propose_best(search, model, peaks, lobe_hz, lowest_hz, pitch.lowest_hz)
-    if held.frequency_hz > lowest_hz:
-        propose_held(search, peaks, held.frequency_hz, held.stiffness)
-    step, candidate = step_at(pitch.path, bank, 0), pitch.candidate
-    may_settle = step.count == 1 and not schedule.follows_onset and not pitch.is_contested
-    may_settle &= held.frequency_hz >= pitch.lowest_hz
-    may_give_up, has_given_up = pitch.is_silent or pitch.search_from > 0, False
-    for proposal in search.proposals[: search.count]:
-        if has_given_up and not is_same_note(proposal.frequency_hz, held.frequency_hz):
-            continue
-        score_candidate(candidate, model, peaks, proposal.anchor, proposal.number, lobe_hz, pitch.credits)
-        if candidate.frequency_hz < lowest_hz:
-            continue
-        candidate.resolution = r
-        likelihood = candidate.log_likelihood = log_likelihood(candidate, pitch, seen.powers)
-        pitch.best_log_likelihood = max(pitch.best_log_likelihood, likelihood)
-        if likelihood > -model.stop_cost:
-            add_candidate(step, bank, candidate, held.resolution)
-        is_over_bass = 0 < held.frequency_hz < pitch.lowest_hz <= candidate.frequency_hz
-        # A window that merges the bass's partials cannot tell its first few from another note.
-        is_clear = held.frequency_hz > lowest_hz or candidate.frequency_hz > STRONG_PARTIALS * held.frequency_hz
-        if is_over_bass and is_clear and likelihood > 0 and not pitch.alone_hz:
-            pitch.alone_hz = candidate.frequency_hz * stands_alone(peaks, candidate.frequency_hz)
-        if may_settle and likelihood > model.change_cost and is_same_note(candidate.frequency_hz, held.frequency_hz):
-            pitch.search_from = min(r, held.resolution) if schedule.probe >= 0 else bank.count
-            return
-        has_given_up |= may_give_up and likelihood < _HOPELESS_LOG_LIKELIHOOD
-        may_settle = may_give_up = False  # only the sieve's first choice can do either
-    is_still_silent = pitch.is_silent and pitch.best_log_likelihood < _HOPELESS_LOG_LIKELIHOOD
-    if is_still_silent and r == 1 and not schedule.follows_onset and schedule.probe < 0:
-        pitch.search_from = bank.count
+@inlined
+def _settle(pitch: PitchState, spectra: Spectra, step: TrellisStep) -> bool:
+    """Fill the step from one window, and tell whether that shows a plain note to be as the network last found it."""
+    bank, found, judged, held = spectra.bank, pitch.candidate, pitch.judged, pitch.leader.candidate
+    r = natural_resolution(bank, held.frequency_hz, held.resolution)
+    if not (pitch.is_plain and is_transformed(spectra.frame, r)):
+        return False
+    weigh_window(pitch, spectra, r)
+    if not (score_leader(pitch, bank, r) and is_same_note(found.frequency_hz, held.frequency_hz)):
+        return False
+    if found.harmonicity < judged.harmonicity - SEARCH.harmonicity_drop:
+        return False
+    if abs(found.level_db - judged.level_db) > SEARCH.level_change_db:
+        return False
+    found.log_likelihood = judged.log_likelihood
+    step.candidates[1], step.count = found, 2
+    place = nearest_remembered(pitch.likelihood, held.frequency_hz)
+    if place >= 0:  # the network's memory of the note must move with it
+        pitch.likelihood.last[place].frequency_hz = found.frequency_hz
+    return True
 
 
 @stage
-def finish_pitch(pitch: PitchState, bank: WindowBank, frame_number: int, schedule: Schedule) -> None:
-    model, path, step = pitch.model, pitch.path, step_at(pitch.path, bank, 0)
-    most, pitch.rival_resolution = 0.0, 0
-    if not discount_bass(step, pitch):
-        discount_overtones(step, pitch)
-    for state in range(1, step.count):
-        step.candidates[state].is_ignored = is_ignored(pitch.player, step.candidates[state])
-        if step.log_likelihood[state] > most:
-            most, pitch.rival_resolution = step.log_likelihood[state], step.candidates[state].resolution
-    advance(path, model, bank, attack_share(pitch.envelope))
+def _follow_leader(pitch: PitchState, bank: WindowBank, envelope: Envelope, is_judged: bool) -> None:
+    path, step, bias = pitch.path, step_at(pitch.path, bank, 0), _SENSITIVITY_GAIN * pitch.player.sensitivity
+    advance(path, bank, attack_share(envelope), bias)
     best = smooth(path, bank, 0)
-    pitch.is_contested = best == NO_PITCH or step.log_likelihood[best] < most
     if best == NO_PITCH:
         miss_note(pitch.leader, bank.hop_s)
     else:
         hear_note(pitch.leader, step.candidates[best], path.chances[best], bank.hop_s)
-    pitch.is_silent = best == NO_PITCH and pitch.best_log_likelihood < _HOPELESS_LOG_LIKELIHOOD
-    update_player(pitch.player, model, pitch.leader, bank.hop_s)
-    _feed_back(schedule.leader, pitch, pitch.leader)
-    if frame_number < bank.lag_frames:
+    update_player(pitch.player, pitch.leader, bank.hop_s)
+    if not is_judged:
         return
-    if bank.lag_frames:
-        step, best = step_at(path, bank, bank.lag_frames), smooth(path, bank, bank.lag_frames)
-    hz = 0.0 if best == NO_PITCH or step.candidates[best].is_ignored else step.candidates[best].frequency_hz
+    most, pitch.rival.frequency_hz = -math.inf, 0.0
+    for state in range(1, step.count):
+        if state != best and step.candidates[state].log_likelihood > most:
+            most, pitch.rival = step.candidates[state].log_likelihood, step.candidates[state]
+    pitch.judged = judged = pitch.leader.candidate
+    is_sure = path.chances[best] > SEARCH.sure_chance
+    is_quiet = envelope.level_db < max(envelope.lasting_db - SEARCH.silent_db, QUIET_DB)
+    pitch.is_silent = is_sure and best == NO_PITCH and most + bias < 0 and is_quiet
+    pitch.is_plain = (
+        is_sure and best != NO_PITCH and judged.log_likelihood > max(most, 0.0) and _is_alone(judged, envelope)
+    )
+
+
+@subkernel
+def _is_alone(note: Candidate, envelope: Envelope) -> bool:
+    return note.level_db > envelope.level_db - SEARCH.plain_db
+
+
+@subkernel
+def _publish_note(pitch: PitchState, bank: WindowBank) -> None:
+    step, best = step_at(pitch.path, bank, bank.lag_frames), smooth(pitch.path, bank, bank.lag_frames)
+    heard = step.candidates[best]
+    hz = 0.0 if best == NO_PITCH or heard.is_ignored else heard.frequency_hz
     pitch.out_of_range_hz = 0.0 if pitch.lowest_hz <= hz <= pitch.highest_hz else hz
     if hz > 0 and not pitch.out_of_range_hz:
-        heard = step.candidates[best]
-        hear_note(pitch.note, heard, confidence_of(model, heard, path.chances[best]), bank.hop_s)
+        hear_note(pitch.note, heard, _confidence(heard, pitch.path.chances[best], pitch.player.sensitivity), bank.hop_s)
     else:
         miss_note(pitch.note, bank.hop_s)
-    _feed_back(schedule.note, pitch, pitch.note)
+
+
+@subkernel
+def _confidence(note: Candidate, chance: float, sensitivity: int) -> float:
+    """Return the chance that a note is right, from that of its state. A high sensitivity is no evidence for it."""
+    odds = math.exp(-note.log_likelihood)
+    return chance * (1 + odds * math.exp(-_SENSITIVITY_GAIN * max(sensitivity, 0))) / (1 + odds)
+
+
+@subkernel
+def _feed_back(out: NoteFeedback, pitch: PitchState, note: HeldNote, envelope: Envelope, is_sure: bool) -> None:
+    held, rival = note.candidate, pitch.rival
+    out.frequency_hz, out.stiffness, out.resolution = held.frequency_hz, held.stiffness, held.resolution
+    is_rival = rival.frequency_hz > 0 and rival.log_likelihood > SEARCH.rival_log_likelihood and not pitch.is_plain
+    out.rival_resolution, out.summed_snr_db = rival.resolution * is_rival, held.summed_snr_db
+    out.age_s, out.since_onset_s = note.age_s, envelope.since_attack_s
+    out.is_silent, out.is_heard, out.is_new = pitch.is_silent, note.is_heard, note.is_new
+    out.is_sure = note.is_heard and is_sure

@@ -4,11 +4,9 @@ from rtsinus.compiled import inlined, stage, subkernel
 from rtsinus.spectrum.records import record
 from rtsinus.tracking.attack.envelope import Envelope
 from rtsinus.tracking.estimator import Evidence, FrameOutput
-from rtsinus.tracking.fitted import fitted_values, new_model
 from rtsinus.tracking.harmonic.decision import restart_pitch, update_pitch
-from rtsinus.tracking.harmonic.model import FITTED_PATH, PitchModel
 from rtsinus.tracking.harmonic.one_partial import OnePartial, read_one_partial, restart_one_partial
-from rtsinus.tracking.harmonic.state import PitchState
+from rtsinus.tracking.harmonic.state import PitchState, set_up_pitch
 from rtsinus.tracking.partials.publishing import measure_phases
 from rtsinus.tracking.partials.stiffness import SeriesFit
 from rtsinus.tracking.reading.own_partials import OwnPartials, choose_own_resolution, take_own_partials
@@ -18,7 +16,7 @@ from rtsinus.tracking.resolution.framing import frame_centre
 from rtsinus.tracking.resolution.schedule import Schedule
 from rtsinus.tracking.resolution.spectra import Spectra, timing_of
 from rtsinus.tracking.resolution.survey import needed_for_snr
-from rtsinus.tracking.settings import SENSITIVITIES, Settings, pitch_range_hz
+from rtsinus.tracking.settings import Settings
 
 
 @record
@@ -30,10 +28,9 @@ class HarmonicState:
 
 
 def set_up(state: HarmonicState, settings: Settings) -> None:
-    pitch, one = state.pitch, state.one_partial
-    pitch.lowest_hz, pitch.highest_hz = pitch_range_hz(settings)
-    pitch.model = new_model(PitchModel, fitted_values(FITTED_PATH))
-    pitch.player.sensitivity = one.sensitivity = SENSITIVITIES.index(settings.sensitivity) - 1
+    one = state.one_partial
+    set_up_pitch(state.pitch, settings)
+    one.sensitivity = state.pitch.player.sensitivity
     one.number, one.expected_hz = settings.partial or 0, settings.expected_hz or 0.0
     set_up_reading(state.reading, settings.response)
     set_up_reading(one.reading.steady, settings.response)

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from rtsinus.compiled import subkernel
+from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.decibels import to_db
 from rtsinus.spectrum.records import Float32s, record, unsigned
-from rtsinus.tracking.harmonic.model import PitchModel
+from rtsinus.tracking.harmonic.model import SEARCH
 from rtsinus.tracking.harmonic.salience import WeightedPeaks
 
 MAX_NUMBER = 64  # of a partial
@@ -32,17 +32,16 @@ class Candidate:
     isolation: float  # how far one high partial stands out, as a loud note does over its aliases
     snr_db: float  # of the plainest
     summed_snr_db: float
+    merit: float  # a first guess at its log-likelihood
     # The decision fills these.
     resolution: int
     log_likelihood: float
-    bias: float  # the part of that which is due to the sensitivity, or to its having lasted
     is_ignored: bool
 
 
-@subkernel
+@stage
 def score_candidate(
     candidate: Candidate,
-    model: PitchModel,
     peaks: WeightedPeaks,
     anchor: int,
     number: int,
@@ -54,8 +53,8 @@ def score_candidate(
     unit_hz = anchor_hz / number
     # The line is (f_k / k / unit_hz)^2 = level + slope * (k^2 - number^2); var_ and cov are its uncertainty.
     level, slope, cov = 1.0, 0.0, 0.0
-    var_level = _place_variance(model, anchor_hz**2, lobe_hz) * (2 / anchor_hz) ** 2
-    var_slope = likely_stiffness(model, unit_hz) ** 2
+    var_level = _place_variance(anchor_hz**2, lobe_hz) * (2 / anchor_hz) ** 2
+    var_slope = likely_stiffness(unit_hz) ** 2
     explained = log_numbers = power = top_power = run = snr_db = summed_snr_db = 0.0
     next_peak = last = top = 0
     for k in range(1, MAX_NUMBER + 1):
@@ -66,7 +65,7 @@ def score_candidate(
         # Each step waits for the last, so nothing here waits for the root that need not.
         place_hz, per_expected = k * unit_hz * math.sqrt(expected), 1 / expected
         hz_per_unit, per_unit_squared = 0.5 * place_hz * per_expected, (0.5 * k * unit_hz) ** 2 * per_expected
-        unstretched = _place_variance(model, (k * unit_hz) ** 2 * expected, lobe_hz) + var_level * per_unit_squared
+        unstretched = _place_variance((k * unit_hz) ** 2 * expected, lobe_hz) + var_level * per_unit_squared
         variance = unstretched + x * (2 * cov + x * var_slope) * per_unit_squared
         # Stiffness only stretches a series, away from the anchor. And half of all frequencies are in no place.
         down, up = (unstretched, variance) if x > 0 else (variance, unstretched)
@@ -79,7 +78,7 @@ def score_candidate(
         credit = credits[k] = weight * fit
         explained, log_numbers = explained + credit, log_numbers + credit * _LOG_NUMBERS[k]
         if k == 1 or (last > 0 and k - last <= 1 + k % 2):
-            run += credit if k == 1 else min(credit, credits[last] / model.absence_share)
+            run += credit if k == 1 else min(credit, credits[last] / SEARCH.absence_share)
         last = k
         power += peaks.power[found] * fit
         if peaks.power[found] * fit > top_power:
@@ -99,21 +98,23 @@ def score_candidate(
         candidate.frequency_hz = 0.0
         return
     candidate.frequency_hz, candidate.stiffness = unit_hz * math.sqrt(base + slope), slope / base
-    score = explained - model.number_cost * log_numbers - _absence_cost(model, credits, last)
+    score = explained - SEARCH.number_cost * log_numbers - _absence_cost(credits, last)
     candidate.harmonicity, candidate.weight, candidate.run = score / peaks.total_weight, explained, run
-    top_octaves = math.log2(max(top * unit_hz / model.high_note_hz, 1.0))
+    support = (explained + run) / (explained + run + SEARCH.half_support)
+    candidate.merit = SEARCH.support_gain * support - SEARCH.inharmonic_cost * (1 - candidate.harmonicity)
+    top_octaves = math.log2(max(top * unit_hz / SEARCH.high_note_hz, 1.0))
     candidate.isolation = (top_power / power) ** 2 * (1 - credits[1]) * _LOG_NUMBERS[top] * top_octaves
     candidate.level_db, candidate.snr_db, candidate.summed_snr_db = to_db(power), snr_db, summed_snr_db
 
 
 @subkernel
-def likely_stiffness(model: PitchModel, hz: float) -> float:
-    return model.stiffness * (1 + (hz / model.high_note_hz) ** 2)
+def likely_stiffness(hz: float) -> float:
+    return SEARCH.stiffness * (1 + (hz / SEARCH.high_note_hz) ** 2)
 
 
 @subkernel
-def _place_variance(model: PitchModel, squared_hz: float, lobe_hz: float) -> float:
-    return (model.gate_lobes * lobe_hz) ** 2 + model.gate_share**2 * squared_hz
+def _place_variance(squared_hz: float, lobe_hz: float) -> float:
+    return (SEARCH.gate_lobes * lobe_hz) ** 2 + SEARCH.gate_share**2 * squared_hz
 
 
 @subkernel
@@ -138,7 +139,7 @@ def _best_match(peaks: WeightedPeaks, first: int, place_hz: float, down: float, 
 
 
 @subkernel
-def _absence_cost(model: PitchModel, credits: Float32s, last: int) -> float:
+def _absence_cost(credits: Float32s, last: int) -> float:
     """Sum what each place lacks of the weight that the partials above it lead one to expect.
 
     A closed pipe or a square wave has a strong first partial and no even ones. So under such a first partial, odd
@@ -147,6 +148,6 @@ def _absence_cost(model: PitchModel, credits: Float32s, last: int) -> float:
     cost = heaviest = heaviest_even = 0.0
     for k in range(last, 0, -1):
         expected = heaviest if k % 2 or credits[1] < heaviest else heaviest_even
-        cost += max(0.0, model.absence_share * expected - credits[k])
+        cost += max(0.0, SEARCH.absence_share * expected - credits[k])
         heaviest, heaviest_even = max(heaviest, credits[k]), max(heaviest_even, credits[k] * (1 - k % 2))
     return cost

@@ -1,84 +1,94 @@
-"""How much likelier a spectrum is if a candidate sounds than if no note does: a log-linear model."""
+"""How much likelier a frame is if each candidate sounds than if no note does: `features` ▶ `network`."""
 
 import math
+from typing import Annotated
 
-from rtsinus.compiled import subkernel
-from rtsinus.spectrum.records import Float32s
+from rtsinus.compiled import stage, subkernel
+from rtsinus.spectrum.records import Records, record
+from rtsinus.tracking.attack.envelope import Envelope
+from rtsinus.tracking.harmonic.features import (
+    FEATURES,
+    FRAME_FEATURES,
+    NOTE_FEATURES,
+    WINDOW_FEATURES,
+    Matches,
+    describe_frame,
+    describe_note,
+    describe_window,
+)
 from rtsinus.tracking.harmonic.harmonic_score import Candidate
-from rtsinus.tracking.harmonic.model import PitchModel
-from rtsinus.tracking.harmonic.path import TrellisStep
-from rtsinus.tracking.harmonic.player import is_quiet_newcomer
-from rtsinus.tracking.harmonic.search import is_overtone, is_same_note
-from rtsinus.tracking.harmonic.state import PitchState
-from rtsinus.tracking.resolution.spectra import level_from_db
+from rtsinus.tracking.harmonic.network import Scorer, remember_frame, restart_scorer, run_scorer
+from rtsinus.tracking.harmonic.path import MAX_CANDIDATES, UNIT_S, TrellisStep
+from rtsinus.tracking.harmonic.salience import WeightedPeaks
+from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS, WindowBank, natural_resolution
 
-_SENSITIVITY_GAIN = 1.5  # for each step of the setting
-STRONG_PARTIALS = 4.5  # any of the partials under this number may outweigh all the rest of a low note
+_LINKED_SHARE = 0.1  # of its frequency: the most that speech moves between two frames
 
 
-@subkernel
-def log_likelihood(candidate: Candidate, pitch: PitchState, powers: Float32s) -> float:
-    """Return the gain of an ideal note, less a cost for each way in which this one falls short.
-
-    The part that favours hearing it, rather than its being right, is put in `candidate.bias`.
-    """
-    model, player, hz = pitch.model, pitch.player, candidate.frequency_hz
-    is_held = is_same_note(hz, pitch.leader.candidate.frequency_hz)
-    cost = model.inharmonic_cost * (1 - candidate.harmonicity) + model.isolation_cost * candidate.isolation
-    # Noise and knocks easily make a few partials, or some that lie apart.
-    cost += model.sparse_cost / (1 + (candidate.weight + candidate.run) / model.half_support)
-    cost += model.noise_cost * max(0.0, 1 - candidate.snr_db / model.plain_snr_db)
-    # Sound more than two octaves down, such as rumble or a hammer's thump, masks nothing.
-    masking = model.masking_cost * max(0.0, level_from_db(powers, hz / 4) - candidate.level_db) / 10
-    # A plain line is a tone however loud the noise. That is trusted of a note that has lasted, or when told to.
-    plain = masking * min(max(2 * candidate.snr_db / model.plain_snr_db - 1, 0.0), 1.0)
-    echo_db = max(0.0, player.decay_db - candidate.level_db)
-    has_lasted = is_held and pitch.leader.age_s > model.firm_s and echo_db < model.step_db
-    candidate.bias = _SENSITIVITY_GAIN * player.sensitivity + plain * (has_lasted or player.sensitivity > 0)
-    fall_db = 0.0 if is_held else pitch.envelope.fall_db
-    cost += masking + model.echo_cost * (fall_db + echo_db) / 10
-    cost += model.quiet_cost * is_quiet_newcomer(player, candidate) + model.shortest_cost * (candidate.resolution == 0)
-    gain = model.ideal_gain + model.high_note_gain * math.log2(max(hz / model.high_note_hz, 1.0))
-    return gain + candidate.bias - cost
+@record
+class Likelihood:
+    lowest_hz: float  # of the range
+    windows: Annotated[Records[WeightedPeaks], MAX_RESOLUTIONS]
+    searched: int  # a bit for each of those that is of this frame
+    elapsed_s: float  # since the frame that the network remembers
+    last_count: int  # this and the next are of that frame
+    last: Annotated[Records[Candidate], MAX_CANDIDATES]
+    matches: Matches
+    scorer: Scorer
 
 
 @subkernel
-def confidence_of(model: PitchModel, candidate: Candidate, chance: float) -> float:
-    """Return the chance that a note is right, from that of its state (Platt 1999). A bias for it is no evidence."""
-    confidence = 1 / (1 + (max(1 - chance, 1e-15) / chance) ** model.odds_power)
-    odds = math.exp(-candidate.log_likelihood)
-    return confidence * (1 + odds) / (1 + odds * math.exp(max(candidate.bias, 0.0)))
+def restart_likelihood(likelihood: Likelihood) -> None:
+    likelihood.last_count, likelihood.elapsed_s = 0, 1.0
+    restart_scorer(likelihood.scorer)
+
+
+@stage
+def score_candidates(likelihood: Likelihood, step: TrellisStep, bank: WindowBank, envelope: Envelope) -> None:
+    """Give each of the step's candidates its log-likelihood, which is its merit and the network's correction."""
+    scorer, notes = likelihood.scorer, step.candidates[1 : step.count]
+    scorer.count = len(notes)
+    describe_frame(envelope, likelihood.elapsed_s, bank.aligned, scorer.features[NOTE_FEATURES:])
+    for row in range(len(notes)):
+        _describe(likelihood, notes[row], row, bank, envelope)
+    run_scorer(scorer)
+    for row in range(len(notes)):
+        notes[row].log_likelihood = notes[row].merit + scorer.scores[row]
+    if likelihood.elapsed_s > 0.9 * UNIT_S:  # the network has learnt no shorter step
+        remember_frame(scorer)
+        likelihood.last_count, likelihood.elapsed_s = len(notes), 0.0
+        for row in range(len(notes)):
+            likelihood.last[row] = notes[row]
 
 
 @subkernel
-def discount_bass(step: TrellisStep, pitch: PitchState) -> bool:
-    """Set aside notes under the range while another sounds in it, since the range also picks a melody out over a bass.
-
-    Its own first partials are never that other note. Tell whether the leader is such a bass.
-    """
-    if not pitch.alone_hz:
-        return False
-    for state in range(1, step.count):
-        hz = step.candidates[state].frequency_hz
-        is_root = is_overtone(pitch.alone_hz, hz) and pitch.alone_hz < STRONG_PARTIALS * hz
-        if hz < pitch.lowest_hz and is_root and step.log_likelihood[state] > 0:
-            return False
-    for state in range(1, step.count):
-        if step.candidates[state].frequency_hz < pitch.lowest_hz:
-            step.log_likelihood[state] = -pitch.model.stop_cost
-    return pitch.leader.candidate.frequency_hz < pitch.lowest_hz
+def nearest_remembered(likelihood: Likelihood, hz: float) -> int:
+    """Return the place in `last` of the candidate that one at this frequency would continue, or -1."""
+    found, least_hz = -1, _LINKED_SHARE * hz
+    for place in range(likelihood.last_count):
+        if abs(likelihood.last[place].frequency_hz - hz) < least_hz:
+            found, least_hz = place, abs(likelihood.last[place].frequency_hz - hz)
+    return found
 
 
 @subkernel
-def discount_overtones(step: TrellisStep, pitch: PitchState) -> None:
-    """Lower the multiples of a note that still has partials of its own. Theirs began with it, so they are its."""
-    held_hz, presence = pitch.leader.candidate.frequency_hz, 0.0
-    for candidate in step.candidates[1 : step.count]:
-        if is_same_note(candidate.frequency_hz, held_hz):
-            presence = math.sqrt(min(candidate.run, 1.0))
-    if presence == 0:
-        return
-    firmness = min(min(pitch.leader.age_s, pitch.envelope.since_attack_s) / pitch.model.firm_s, 1.0)
-    for state in range(1, step.count):
-        if is_overtone(step.candidates[state].frequency_hz, held_hz):
-            step.log_likelihood[state] -= pitch.model.change_cost * presence * firmness
+def _describe(likelihood: Likelihood, note: Candidate, row: int, bank: WindowBank, envelope: Envelope) -> None:
+    scorer, hz = likelihood.scorer, note.frequency_hz
+    out, natural = scorer.features[row * FEATURES :], natural_resolution(bank, hz, note.resolution)
+    scorer.links[row] = link = nearest_remembered(likelihood, hz)
+    describe_note(note, likelihood.last[max(link, 0)], link >= 0, envelope, out)
+    longer = max(natural + 1, note.resolution)
+    while longer < bank.count and not likelihood.searched >> longer & 1:
+        longer += 1
+    out[16], out[17] = math.log(hz / bank.resolutions[natural].lobe_hz / 8) / 2, (note.resolution - natural) / 2
+    out[18], out[19] = (longer - natural) / 2 * (longer < bank.count), hz < likelihood.lowest_hz
+    for i in range(NOTE_FEATURES, NOTE_FEATURES + FRAME_FEATURES):
+        out[i] = scorer.features[i]
+    for place, r in enumerate((min(natural - 1, note.resolution), natural, longer)):
+        own = out[NOTE_FEATURES + FRAME_FEATURES + place * WINDOW_FEATURES :]
+        if r >= 0 and likelihood.searched >> r & 1 and hz < bank.resolutions[r].top_hz:
+            lobe_hz = bank.resolutions[r].lobe_hz
+            describe_window(note, likelihood.windows[r], lobe_hz, envelope.top_db, likelihood.matches, own)
+        else:
+            for i in range(WINDOW_FEATURES):
+                own[i] = 0

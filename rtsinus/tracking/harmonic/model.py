@@ -1,45 +1,37 @@
-"""The harmonic estimator's constants, fitted to labelled sound. `tools.fitting.pitch_model` writes the values."""
+"""The constants of the harmonic estimator's search. They were set by hand, and the network is trained on them."""
 
-from pathlib import Path
-
-from rtsinus.spectrum.records import record
-
-FITTED_PATH = Path(__file__).with_name("fitted.toml")
+from typing import NamedTuple
 
 
-@record
-class PitchModel:
-    """All are positive. Costs and gains are natural logarithms of likelihood, for 10 ms of sound."""
-
-    # The envelope and the background.
-    mean_s: float  # the time constant of their running means
-    step_db: float  # beats and noise move a level less than this, so more is an attack, a new line or the end of one
+class SearchModel(NamedTuple):
     # Salience.
-    plain_snr_db: float  # a peak any nearer the floor may be noise
-    rumble_hz: float  # below this there is more rumble than music
-    treble_hz: float  # above this, partials are many and ill placed
+    plain_snr_db: float = 20.0  # a peak any nearer the floor may be noise
+    rumble_hz: float = 90.0  # below this there is more rumble than music
+    treble_hz: float = 7000.0  # above this, partials are many and ill placed
     # The harmonic score.
-    gate_lobes: float  # how far a partial may stray from its place
-    gate_share: float  # and as a share of its frequency
-    stiffness: float  # the most B that is expected of a low string
-    high_note_hz: float  # above this, strings are stiffer and notes have fewer partials
-    absence_share: float  # of the heaviest partial above it, which each place is expected to hold
-    number_cost: float  # a partial's weight is less by this times the log of its number
-    # The likelihood.
-    ideal_gain: float  # of a note with no shortfall
-    inharmonic_cost: float
-    sparse_cost: float
-    half_support: float  # which halves that cost
-    isolation_cost: float
-    noise_cost: float
-    masking_cost: float  # for each 10 dB under all other sound
-    echo_cost: float  # for each 10 dB of a fall that is too fast
-    decay_db_per_s: float  # no instrument that still sounds falls faster
-    quiet_cost: float
-    shortest_cost: float
-    high_note_gain: float  # for each octave
-    # The path.
-    change_cost: float  # of a start or a leap, which an attack halves. A glide pays a share, by its size
-    stop_cost: float
-    firm_s: float  # the age at which a note holds its octave most firmly
-    odds_power: float  # overlapping frames repeat their evidence, so the path's odds are raised to this for confidence
+    gate_lobes: float = 0.3  # how far a partial may stray from its place
+    gate_share: float = 0.03  # and as a share of its frequency
+    stiffness: float = 0.001  # the most B that is expected of a low string
+    high_note_hz: float = 300.0  # above this, strings are stiffer
+    absence_share: float = 0.1  # of the heaviest partial above it, which each place is expected to hold
+    number_cost: float = 0.12  # a partial's weight is less by this times the log of its number
+    # The merit, by which candidates are chosen for the network. It is on the scale of a log-likelihood.
+    inharmonic_cost: float = 7.0
+    support_gain: float = 12.0  # of many partials, next to each other
+    half_support: float = 3.0  # which earns half of that
+    merit_range: float = 6.0  # under the best. More costs time, and less may leave the true note out
+    # Of a window other than the one that suits a note. With less, the published window flickers.
+    too_short_cost: float = 0.5
+    too_long_cost: float = 1.5
+    # Frames that are settled without the network. Looser limits save time, but are slower to notice a change.
+    sure_chance: float = 0.97
+    plain_db: float = 3.0  # under the level of the whole sound: a plain note holds half of its power
+    harmonicity_drop: float = 0.1
+    level_change_db: float = 3.0
+    silent_db: float = 20.0  # under the highest level of late
+    rising_share: float = 0.5  # of an attack, which ends a silence
+    settled_s: float = 0.085  # the longest time between two of the network's frames
+    rival_log_likelihood: float = -3.0  # a candidate with less does not keep its window in use
+
+
+SEARCH = SearchModel()

@@ -8,17 +8,15 @@ import math
 from typing import Annotated
 
 from rtsinus.compiled import subkernel
+from rtsinus.spectrum.decibels import DB_PER_NEPER, from_db
 from rtsinus.spectrum.records import Float64s, Records, record
 from rtsinus.tracking.harmonic.harmonic_score import Candidate
-from rtsinus.tracking.harmonic.model import PitchModel
-from rtsinus.tracking.harmonic.search import is_same_note
-from rtsinus.tracking.resolution.bank import MAX_LAG_FRAMES, WindowBank, natural_resolution
+from rtsinus.tracking.resolution.bank import MAX_LAG_FRAMES, WindowBank
 
-MAX_STATES = 12
-NO_PITCH = 0  # the first state of every frame
-_UNIT_S = 0.01  # log-likelihoods and chances of change are for so much sound, and are scaled to the hop
-# Of a window other than the one that suits a note. With less, the published window flickers, which no label shows.
-_TOO_SHORT_COST, _TOO_LONG_COST = 0.5, 1.5
+MAX_CANDIDATES = 8
+MAX_STATES, NO_PITCH = MAX_CANDIDATES + 1, 0  # no pitch is the first state of every frame
+PATH_COSTS = 4  # which are trained with the network
+UNIT_S = 0.01  # log-likelihoods and chances of change are for so much sound, and are scaled to the hop
 
 
 @record
@@ -27,13 +25,16 @@ class TrellisStep:
 
     count: int
     candidates: Annotated[Records[Candidate], MAX_STATES]
-    log_likelihood: Annotated[Float64s, MAX_STATES]  # the most that any resolution gives the note
     forward: Annotated[Float64s, MAX_STATES]
     arcs: Annotated[Float64s, MAX_STATES**2]  # into each state, with its likelihood, from each of the last frame
 
 
 @record
 class Path:
+    start_cost: float  # an attack halves this and the cost of a leap
+    stop_cost: float
+    leap_cost: float
+    glide_cost: float  # for the difference of two frequencies over their sum
     newest: int  # of the steps, which are a ring
     steps: Annotated[Records[TrellisStep], MAX_LAG_FRAMES + 2]
     chances: Annotated[Float64s, MAX_STATES]  # from `smooth`
@@ -53,58 +54,42 @@ def step_at(path: Path, bank: WindowBank, frames_ago: int) -> TrellisStep:
 
 
 @subkernel
-def begin_step(path: Path, bank: WindowBank) -> None:
+def begin_step(path: Path, bank: WindowBank) -> TrellisStep:
     path.newest = path.newest + 1 if path.newest <= bank.lag_frames else 0
     path.steps[path.newest].count = 1
+    return path.steps[path.newest]
 
 
 @subkernel
-def add_candidate(step: TrellisStep, bank: WindowBank, candidate: Candidate, present: int) -> None:
-    """Make a state for a note, or else merge it with the same note as another resolution sees it."""
-    for state in range(1, step.count):
-        known = step.candidates[state]
-        if is_same_note(candidate.frequency_hz, known.frequency_hz):
-            step.log_likelihood[state] = max(step.log_likelihood[state], candidate.log_likelihood)
-            natural = natural_resolution(bank, known.frequency_hz, present)
-            if _merit(candidate, natural) > _merit(known, natural):
-                step.candidates[state] = candidate
-            return
-    state = step.count
-    if state == MAX_STATES:
-        state = 1
-        for other in range(2, MAX_STATES):
-            state = other if step.log_likelihood[other] < step.log_likelihood[state] else state
-        if step.log_likelihood[state] > candidate.log_likelihood:
-            return
-    step.candidates[state], step.log_likelihood[state] = candidate, candidate.log_likelihood
-    step.count = max(step.count, state + 1)
+def units_of(bank: WindowBank) -> float:
+    """Return how much new evidence a frame holds."""
+    return min(bank.hop_s, bank.resolutions[min(1, bank.count - 1)].window_s) / UNIT_S
 
 
 @subkernel
-def _merit(candidate: Candidate, natural: int) -> float:
-    r = candidate.resolution
-    return candidate.log_likelihood - _TOO_SHORT_COST * (r < natural) - _TOO_LONG_COST * (r > natural)
+def advance(path: Path, bank: WindowBank, attack: float, bias: float) -> None:
+    """Carry the forward recursion into the newest step.
 
-
-@subkernel
-def advance(path: Path, model: PitchModel, bank: WindowBank, attack: float) -> None:
-    """Carry the forward recursion into the newest step. An `attack`, from 0 to 1, makes a change cheaper."""
-    step, last = step_at(path, bank, 0), step_at(path, bank, 1)
-    units = min(bank.hop_s, bank.resolutions[min(1, bank.count - 1)].window_s) / _UNIT_S
-    change = units * math.exp(model.change_cost * (attack / 2 - 1))
-    stop, total = units * math.exp(-model.stop_cost), 0.0
+    An `attack`, from 0 to 1, makes a change cheaper. The `bias` is added to each note's log-likelihood.
+    """
+    step, last, units = step_at(path, bank, 0), step_at(path, bank, 1), units_of(bank)
+    start, leap = (
+        units * math.exp(path.start_cost * (attack / 2 - 1)),
+        units * math.exp(path.leap_cost * (attack / 2 - 1)),
+    )
+    stop, glide_cost, total = units * math.exp(-path.stop_cost), path.glide_cost / max(units, 1.0), 0.0
     for state in range(step.count):
-        arcs, hz = step.arcs[state * MAX_STATES :], step.candidates[state].frequency_hz
-        likelihood = 1.0 if state == NO_PITCH else math.exp(min(units * step.log_likelihood[state], 100.0))
-        arcs[NO_PITCH] = 1.0 if state == NO_PITCH else change * likelihood
+        arcs, note = step.arcs[state * MAX_STATES :], step.candidates[state]
+        likelihood = 1.0 if state == NO_PITCH else math.exp(min(units * (note.log_likelihood + bias), 100.0))
+        arcs[NO_PITCH] = 1.0 if state == NO_PITCH else start * likelihood
         chance = arcs[NO_PITCH] * last.forward[NO_PITCH]
         for earlier in range(1, last.count):
             if state == NO_PITCH:
                 arcs[earlier] = stop
             else:
-                earlier_hz = last.candidates[earlier].frequency_hz
-                cost = model.change_cost * abs(hz - earlier_hz) / (hz + earlier_hz)
-                arcs[earlier] = likelihood * (change + math.exp(-cost))
+                hz, earlier_hz = note.frequency_hz, last.candidates[earlier].frequency_hz
+                cost = glide_cost * abs(hz - earlier_hz) / (hz + earlier_hz)
+                arcs[earlier] = likelihood * (leap + from_db(-DB_PER_NEPER * min(cost, 40.0)))
             chance += arcs[earlier] * last.forward[earlier]
         step.forward[state], total = chance, total + chance
     for state in range(step.count):

@@ -3,16 +3,18 @@
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.decibels import NO_LEVEL_DB
 from rtsinus.spectrum.records import record
-from rtsinus.tracking.attack.audible import QUIET_DB, may_be_hum
+from rtsinus.tracking.attack.audible import may_be_hum
 from rtsinus.tracking.attack.envelope import MEMORY_S
+from rtsinus.tracking.attack.model import ENVELOPE
 from rtsinus.tracking.harmonic.harmonic_score import Candidate
-from rtsinus.tracking.harmonic.model import PitchModel
 from rtsinus.tracking.harmonic.note import HeldNote
 from rtsinus.tracking.harmonic.search import is_overtone, is_same_note
 
 # These say what a user expects, which no recording can, so they are not fitted.
 _FAINT_DB = 23.0  # under the player. Less would lose their soft notes; more would read the peaks of distant talk
 _FORGETTING_S = 6.0  # by when their level has fallen so far
+_BRIEF_S = 0.05  # a gap or a note any shorter is a slip of the estimator
+_SLUR_RATIO = 1.3  # four frets: what one hand reaches
 
 
 @record
@@ -34,21 +36,21 @@ def restart_player(player: Player) -> None:
 
 
 @subkernel
-def update_player(player: Player, model: PitchModel, note: HeldNote, hop_s: float) -> None:
-    heard, brief_s = note.candidate, model.mean_s / 2
+def update_player(player: Player, note: HeldNote, hop_s: float) -> None:
+    heard = note.candidate
     player.level_age_s += hop_s
     player.unheard_s += hop_s
-    player.decay_db -= model.decay_db_per_s * hop_s
+    player.decay_db -= ENVELOPE.decay_db_per_s * hop_s
     is_same = is_same_note(heard.frequency_hz, player.frequency_hz)
     player.returned_s = player.returned_s + hop_s * note.is_heard if is_same else 0.0
     if not note.is_heard or _may_be_hum(heard):
         return
     # A note that is dying away may come to be heard in another octave, and must not be lost for that.
-    if player.unheard_s < min(brief_s + hop_s, MEMORY_S) and heard.level_db > player.decay_db - model.step_db:
+    if _is_unbroken(player, heard, hop_s):
         hz, last_hz = heard.frequency_hz, player.frequency_hz
-        is_same |= is_overtone(hz, last_hz) or is_overtone(last_hz, hz)
+        is_same |= is_overtone(hz, last_hz) or is_overtone(last_hz, hz) or _is_slur(player, heard)
     player.decay_db = max(player.decay_db, heard.level_db)
-    if heard.level_db > _expected_db(player) and note.age_s > brief_s:
+    if heard.level_db > _expected_db(player) and note.age_s > _BRIEF_S:
         player.level_db, player.level_age_s = heard.level_db, 0.0
     is_followed = is_same and (player.unheard_s < MEMORY_S or player.returned_s > MEMORY_S)
     if is_followed or heard.level_db > _expected_db(player) - _FAINT_DB:
@@ -56,7 +58,7 @@ def update_player(player: Player, model: PitchModel, note: HeldNote, hop_s: floa
 
 
 @subkernel
-def is_ignored(player: Player, candidate: Candidate) -> bool:
+def is_ignored(player: Player, candidate: Candidate, hop_s: float) -> bool:
     """Tell whether a sound is the room's and not the player's."""
     if player.sensitivity > 0:
         return False
@@ -65,14 +67,22 @@ def is_ignored(player: Player, candidate: Candidate) -> bool:
     if _may_be_hum(candidate) and not is_passing:  # a quiet voice may glide through the mains frequency
         return True
     is_faint = candidate.level_db < _expected_db(player) - _FAINT_DB
-    return is_faint and not (is_recent and is_same_note(candidate.frequency_hz, player.frequency_hz))
+    is_slur = _is_unbroken(player, candidate, hop_s) and _is_slur(player, candidate)
+    return is_faint and not (is_slur or (is_recent and is_same_note(candidate.frequency_hz, player.frequency_hz)))
 
 
 @subkernel
-def is_quiet_newcomer(player: Player, candidate: Candidate) -> bool:
-    """Tell whether a sound is quiet and follows no player. Hum is left to win, so that no part of it does."""
-    is_quiet = _expected_db(player) + _FAINT_DB < candidate.level_db < QUIET_DB
-    return is_quiet and player.sensitivity <= 0 and not _may_be_hum(candidate)
+def _is_unbroken(player: Player, candidate: Candidate, hop_s: float) -> bool:
+    """Tell whether a sound follows the player's with no gap, and no fall that is too steep for an instrument."""
+    return (
+        player.unheard_s < min(_BRIEF_S + hop_s, MEMORY_S) and candidate.level_db > player.decay_db - ENVELOPE.step_db
+    )
+
+
+@subkernel
+def _is_slur(player: Player, candidate: Candidate) -> bool:
+    hz, last_hz = candidate.frequency_hz, player.frequency_hz
+    return max(hz, last_hz) < _SLUR_RATIO * min(hz, last_hz)
 
 
 @subkernel

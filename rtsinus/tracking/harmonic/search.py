@@ -1,21 +1,22 @@
 """The fundamentals worth scoring in one spectrum. One of the heaviest peaks, an anchor, must be a partial of each."""
 
+import math
 from typing import Annotated
 
 import numpy as np
 
-from rtsinus.compiled import subkernel
+from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.records import Int64s, Records, record, unsigned
-from rtsinus.tracking.harmonic.harmonic_score import MAX_GAP, likely_stiffness
-from rtsinus.tracking.harmonic.model import PitchModel
+from rtsinus.tracking.harmonic.harmonic_score import MAX_GAP, Candidate, likely_stiffness
+from rtsinus.tracking.harmonic.model import SEARCH
 from rtsinus.tracking.harmonic.salience import WeightedPeaks
 from rtsinus.tracking.stiff_string import partial_number
 
 # A pitch that moves less than this share between frames is the same note. More would soon join notes a semitone apart.
 SAME_NOTE = 0.045
 MAX_PROPOSALS = 4  # and as many anchors. More cost time; fewer leave the true note unscored
+_HELD_GATE = 0.06  # of its frequency, by which a held note may have moved
 _SIEVED_SHARE = 0.7  # of the best proposal's weight. One with less is not worth its score
-_OWN_GATE, _OWN_SHARE = 0.02, 0.7  # a second partial's multiples hold about half of its note's weight
 
 
 @record
@@ -29,7 +30,7 @@ class Proposal:
 @record
 class Search:
     count: int
-    proposals: Annotated[Records[Proposal], MAX_PROPOSALS + 1]  # the last place is for the held note
+    proposals: Annotated[Records[Proposal], MAX_PROPOSALS + 2]  # the last places are for held notes
     anchor_count: int
     anchors: Annotated[Int64s, MAX_PROPOSALS]
     sieved: Annotated[Records[Proposal], MAX_PROPOSALS * MAX_GAP]  # each anchor as each partial
@@ -47,7 +48,7 @@ def is_overtone(hz: float, of_hz: float) -> bool:
 
 
 @subkernel
-def begin_search(search: Search, peaks: WeightedPeaks) -> None:
+def _choose_anchors(search: Search, peaks: WeightedPeaks) -> None:
     """Choose the anchors: the heaviest peaks, heaviest first, and the lowest that is half as heavy as they are.
 
     In a buzz of equal partials, the heaviest may all be too high to number.
@@ -70,21 +71,20 @@ def begin_search(search: Search, peaks: WeightedPeaks) -> None:
             return
 
 
-@subkernel
-def propose_best(
-    search: Search, model: PitchModel, peaks: WeightedPeaks, lobe_hz: float, lowest_hz: float, range_hz: float
-) -> None:
+@stage
+def propose_best(search: Search, peaks: WeightedPeaks, lobe_hz: float, lowest_hz: float, range_hz: float) -> None:
     """Propose the different notes that a harmonic sieve likes best, best first.
 
     They go down to `lowest_hz`, but only the best of those under `range_hz` is taken, and it sets no bar for the rest.
     """
+    _choose_anchors(search, peaks)
     sieved, count, best, under = search.sieved, 0, 0.0, -1
     for anchor in search.anchors[: search.anchor_count]:
         anchor_hz = peaks.frequency_hz[anchor]
         for number in range(1, min(int(anchor_hz / lowest_hz), MAX_GAP) + 1):
             trial, hz = sieved[unsigned(count)], anchor_hz / number
             trial.frequency_hz, trial.anchor, trial.number = hz, anchor, number
-            trial.weight = _sieve(model, peaks, hz, lobe_hz)
+            trial.weight = _sieve(peaks, hz, lobe_hz)
             if hz >= range_hz:
                 best = max(best, trial.weight)
             elif under < 0 or trial.weight > sieved[under].weight:
@@ -95,31 +95,22 @@ def propose_best(
             _rank(search, sieved[i])
 
 
-@subkernel
-def propose_held(search: Search, peaks: WeightedPeaks, held_hz: float, stiffness: float) -> None:
-    """Propose the last frame's note, from the heaviest anchor that is near one of its partials."""
-    place = _place_of(search, held_hz)
-    for anchor in search.anchors[: search.anchor_count]:
-        exact = partial_number(peaks.frequency_hz[anchor] / held_hz, stiffness)
-        number = max(1, int(exact + 0.5))
-        if is_same_note(exact, number) and number <= MAX_GAP:
-            proposal = search.proposals[search.count]
-            proposal.frequency_hz, proposal.anchor, proposal.number = held_hz, anchor, number
-            known = search.proposals[place]
-            search.count += place == search.count or known.anchor != anchor or known.number != number
-            return
-
-
-@subkernel
-def stands_alone(peaks: WeightedPeaks, hz: float) -> bool:
-    """Tell a note from a partial of a lower one, which would have as much weight between this one's partials."""
-    own = total = 0.0
+@stage
+def propose_held(search: Search, peaks: WeightedPeaks, held: Candidate) -> None:
+    """Propose an earlier frame's note, from the peak that is most surely one of its partials."""
+    place, proposal, best = _place_of(search, held.frequency_hz), search.proposals[search.count], 0.0
     for i in range(peaks.count):
-        ratio = peaks.frequency_hz[i] / hz
-        if ratio > 0.6:
-            total += peaks.weight[i]
-            own += peaks.weight[i] * (abs(ratio - round(ratio)) < min(_OWN_GATE * ratio, 0.1))
-    return own > _OWN_SHARE * total
+        exact = partial_number(peaks.frequency_hz[i] / held.frequency_hz, held.stiffness)
+        number = max(1, int(exact + 0.5))
+        if number > MAX_GAP:
+            break
+        miss = (exact - number) / min(_HELD_GATE * number, 0.3)
+        weight = peaks.weight[i] * (1 - miss * miss) / math.sqrt(number)
+        if weight > best:
+            proposal.anchor, proposal.number, best = i, number, weight
+    known, proposal.frequency_hz = search.proposals[place], held.frequency_hz
+    is_new = place == search.count or known.anchor != proposal.anchor or known.number != proposal.number
+    search.count += best > 0 and is_new
 
 
 @subkernel
@@ -144,10 +135,10 @@ def _place_of(search: Search, hz: float) -> int:
 
 
 @subkernel
-def _sieve(model: PitchModel, peaks: WeightedPeaks, hz: float, lobe_hz: float) -> float:
+def _sieve(peaks: WeightedPeaks, hz: float, lobe_hz: float) -> float:
     """Return the weight near a fundamental's multiples. High ones count for less: any peak is one of something."""
-    total, per_hz, tolerance = np.float32(0), np.float32(1 / hz), np.float32(model.gate_lobes * lobe_hz / hz)
-    share = np.float32(model.gate_share + likely_stiffness(model, hz) / 2)
+    total, per_hz, tolerance = np.float32(0), np.float32(1 / hz), np.float32(SEARCH.gate_lobes * lobe_hz / hz)
+    share = np.float32(SEARCH.gate_share + likely_stiffness(hz) / 2)
     for i in range(peaks.count + 15 >> 4 << 4):
         ratio = peaks.frequency_hz[i] * per_hz
         number = max(np.rint(ratio), np.float32(1))

@@ -7,14 +7,16 @@ from the last strike on, and the loud start outweighs a tail in which only a fif
 import math
 from typing import Annotated
 
+import numpy as np
+
 from rtsinus.compiled import subkernel
 from rtsinus.spectrum.decibels import from_db
-from rtsinus.spectrum.records import Float32s, Float64s, Int64s, record
+from rtsinus.spectrum.records import Float32s, Int64s, Records, record
 from rtsinus.tracking.attack.audible import STEER_CENTS, STEER_RANGE_DB
-from rtsinus.tracking.attack.onsets import CELLS, cell_of
+from rtsinus.tracking.attack.onsets import CELL_CENTS, CELLS, cell_of
 from rtsinus.tracking.modal.model import MODES
 from rtsinus.tracking.modal.pattern import Pattern, score_pattern
-from rtsinus.tracking.modal.strikes import ModalLines
+from rtsinus.tracking.modal.strikes import ModalLine, ModalLines
 
 _CANDIDATES = 12  # the most salient peaks are tried as the anchor
 
@@ -28,7 +30,7 @@ class Tally:
     expected_cents: float  # or 0
     evidence: Annotated[Float32s, CELLS]
     tried: Annotated[Int64s, _CANDIDATES + 1]
-    scores: Annotated[Float64s, _CANDIDATES]
+    scores: Annotated[Float32s, CELLS]  # of this frame
 
 
 @subkernel
@@ -45,15 +47,21 @@ def add_evidence(tally: Tally, pattern: Pattern, lines: ModalLines, age_s: float
     # The first full window counts most. Before it some modes have no peak, and after it neighbours swell.
     weight = max(math.exp((window_s - age_s) / MODES.start_s), MODES.tail_weight)
     weight = (age_s / window_s) ** MODES.filling_power if age_s < window_s else weight
-    for i in range(count):
-        tally.scores[i] = weight * score_pattern(pattern, items[tally.tried[i]].cents, items)
-    for i in range(count):
-        for cell in range(cell_of(items[tally.tried[i]].cents) - 1, cell_of(items[tally.tried[i]].cents) + 2):
-            is_best = True  # of the candidates that reach this cell
-            for j in range(count):
-                is_near = abs(cell_of(items[tally.tried[j]].cents) - cell) <= 1
-                is_best &= not is_near or tally.scores[j] <= tally.scores[i]
-            tally.evidence[cell] += tally.scores[i] * is_best
+    for cell in range(CELLS):
+        tally.scores[cell] = 0
+    after = pattern.anchor + 1
+    for i in tally.tried[:count]:
+        _score_place(tally, pattern, items, items[i].cents, 1)
+        if (
+            after < pattern.count
+        ):  # the anchor may be hidden as yet, as a drum's principal tone is by the stroke's thump
+            cents, reach = (
+                items[i].cents - pattern.offsets_cents[after],
+                round(pattern.leeway_cents[after] / CELL_CENTS),
+            )
+            _score_place(tally, pattern, items, cents, reach)
+    for cell in range(CELLS):
+        tally.evidence[cell] += np.float32(weight) * tally.scores[cell]
     best = -1
     for i in tally.tried[:count]:
         if best < 0 or evidence_at(tally, items[i].cents, 0) > evidence_at(tally, items[best].cents, 0):
@@ -94,6 +102,14 @@ def confidence_at(tally: Tally, cents: float) -> float:
         if tally.evidence[cell] > rival and abs(cell - own) > 3:
             rival = tally.evidence[cell]
     return 1 / (1 + min(rival / evidence_at(tally, cents, 1), 100.0) ** MODES.confidence_power)
+
+
+@subkernel
+def _score_place(tally: Tally, pattern: Pattern, lines: Records[ModalLine], cents: float, reach: int) -> None:
+    """Score an anchor at this place, for the cells within `reach` of it that have no better score."""
+    score, own = score_pattern(pattern, cents, lines), cell_of(cents)
+    for cell in range(max(own - reach, 0), min(own + reach + 1, CELLS)):
+        tally.scores[cell] = max(tally.scores[cell], score)
 
 
 @subkernel

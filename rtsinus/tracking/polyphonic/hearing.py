@@ -5,16 +5,17 @@ from typing import Annotated
 
 from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.records import Records, record
+from rtsinus.tracking.layers import trained_weights
 from rtsinus.tracking.polyphonic import SHORT_WINDOW_S, WINDOW_S
 from rtsinus.tracking.polyphonic.decoder import DECODER, KEPT_STEPS, Decoder, decode_step, restart_decoder
 from rtsinus.tracking.polyphonic.network import (
     MEMORY_STEPS,
     PROMPT_S,
     SETTLED_S,
+    WEIGHTS_PATH,
     Network,
     restart_network,
     run_network,
-    trained_weights,
 )
 from rtsinus.tracking.polyphonic.places import (
     KEYS,
@@ -47,7 +48,7 @@ class Hearing:
 
 def set_up_hearing(hearing: Hearing, settings: Settings) -> None:
     decoder, hearing.is_aligned = hearing.decoder, settings.aligned
-    hearing.network.weights, decoder.most_notes = trained_weights(), settings.voices
+    hearing.network.weights, decoder.most_notes = trained_weights(WEIGHTS_PATH), settings.voices
     decoder.lowest, decoder.highest = (
         69 + 12 * math.log2(hz / 440) for hz in (settings.lowest_hz, settings.highest_hz)
     )

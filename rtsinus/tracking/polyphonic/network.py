@@ -5,17 +5,17 @@ group of channels from another key or an earlier step (a shift network, Wu et al
 `tools.training` makes the weights.
 """
 
-from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 
 from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.records import Float32s, record
+from rtsinus.tracking.layers import add_product
 from rtsinus.tracking.polyphonic.places import FEATURES, KEYS
 
-WEIGHTS_PATH = files(__package__) / "weights.npy"
+WEIGHTS_PATH = Path(__file__).with_name("weights.npy")
 LOUDEST = 99  # in place of a number of semitones: the largest over all keys
 # For each layer and each group of its channels: how many steps back, or how many semitones up, it is taken from.
 TAPS = np.array(
@@ -43,12 +43,6 @@ class Network:
     delay_lines: Annotated[Float32s, int(TAPS[:, :, 0].sum()) * GROUP * KEYS]
     inputs: Annotated[Float32s, max(FEATURES, 2 * WIDTH) * KEYS]  # each of these has a row of keys for each channel
     outputs: Annotated[Float32s, WIDTH * KEYS]
-
-
-@cache
-def trained_weights() -> Float32s:
-    with WEIGHTS_PATH.open("rb") as file:
-        return np.load(file)
 
 
 @subkernel
@@ -107,29 +101,10 @@ def _shift(values: Float32s, shift: int, out: Float32s) -> None:
 
 @subkernel
 def _dense(weights: Float32s, inputs: Float32s, in_count: int, outputs: Float32s, out_count: int) -> int:
-    """Multiply by a matrix and add biases, and return how many weights that took.
-
-    It goes in blocks of four by four, so that each value that is loaded is used four times.
-    """
+    """Multiply by a matrix and add biases, and return how many weights that took."""
     for channel in range(out_count):
         row, bias = outputs[channel * KEYS :], weights[out_count * in_count + channel]
         for key in range(KEYS):
             row[key] = bias
-    for first in range(0, out_count, 4):
-        y = outputs[first * KEYS :]
-        for column in range(0, in_count, 4):
-            x, w = inputs[column * KEYS :], weights[first * in_count + column :]
-            u, v = _four(w), _four(w[in_count:])
-            s, t = _four(w[2 * in_count :]), _four(w[3 * in_count :])
-            for key in range(KEYS):
-                a, b, c, d = x[key], x[KEYS + key], x[2 * KEYS + key], x[3 * KEYS + key]
-                y[key] += u[0] * a + u[1] * b + u[2] * c + u[3] * d
-                y[KEYS + key] += v[0] * a + v[1] * b + v[2] * c + v[3] * d
-                y[2 * KEYS + key] += s[0] * a + s[1] * b + s[2] * c + s[3] * d
-                y[3 * KEYS + key] += t[0] * a + t[1] * b + t[2] * c + t[3] * d
+    add_product(weights, inputs, outputs, out_count, in_count, KEYS)
     return out_count * (in_count + 1)
-
-
-@subkernel
-def _four(values: Float32s) -> tuple[float, float, float, float]:
-    return values[0], values[1], values[2], values[3]

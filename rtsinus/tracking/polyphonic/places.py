@@ -13,11 +13,12 @@ from rtsinus.compiled import stage, subkernel
 from rtsinus.spectrum.decibels import NO_LEVEL_DB
 from rtsinus.spectrum.peaks import MAX_SPECTRAL_PEAKS
 from rtsinus.spectrum.records import Float32s, Int32s, Narrow, record, unsigned
+from rtsinus.tracking.layers import RANGE_DB
 
 STEP_S = 0.02
 FIRST_KEY, KEYS = 18, 96  # MIDI numbers at A4 = 440 Hz: 23 Hz to 5.6 kHz
 TOP_HZ = 8000.0
-RANGE_DB, FADE_DB_PER_S = 60.0, 7.5  # a level is 1 at the strongest peak of late, which fades, and 0 so far under it
+FADE_DB_PER_S = 7.5  # of the strongest peak of late, from which levels count
 
 _CELLS_PER_KEY, _AXIS_START, _CELLS = 10, -12, 1792
 _REACH = 6  # cells from a key to its farthest pitch

@@ -20,6 +20,7 @@ class ResolutionModel(NamedTuple):
     range_db: float = 20.0  # under the strongest: weaker peaks are not worth a slower window
     merged_gain_db: float = 6.0  # the shortest window shows two merged peaks up to so much stronger than either
     dip_db: float = 6.0  # and a beating one so much weaker
+    break_db: float = 25.0  # two lines that beat never dip so far in the shortest window
     dominant_db: float = 3.0  # a steady peak must be this near the strongest
     wanted_snr_db: float = 20.0
     plain_snr_db: float = 35.0  # summed over a note that needs no lifting: it has raised the floor itself

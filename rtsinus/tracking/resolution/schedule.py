@@ -59,8 +59,8 @@ def choose_resolutions(schedule: Schedule, bank: WindowBank, needed: int) -> int
         share = note.since_onset_s / bank.resolutions[r].window_s
         if WINDOWS.onset_from < share < WINDOWS.onset_to and (not note.is_sure or r == _FIRST_PROBE):
             longest, schedule.follows_onset = max(longest, r), True
-    if bank.aligned and not (note.is_sure or note.is_silent):  # this window sees a note coming, and a log can afford it
-        longest = max(longest, min(_FIRST_PROBE, last))
+    if not (note.is_sure or note.is_silent):  # a longer window lifts a note out of noise, and a log can afford two
+        longest = max(longest, min(_FIRST_PROBE + bank.aligned, last))
     if bank.hop_s > WINDOWS.probe_s:  # taking turns would be too slow
         longest = last
     is_settled = min(note.age_s, note.since_onset_s) > WINDOWS.settled_s and note.is_sure

@@ -44,10 +44,15 @@ class Survey:
 
 
 @inlined
-def choose_published(survey: Survey, spectra: Spectra, note: NoteFeedback) -> int:
-    """Return the resolution that the frame describes, having looked at its probe, if any."""
+def choose_published(survey: Survey, spectra: Spectra, note: NoteFeedback, dip_db: float) -> int:
+    """Return the resolution that the frame describes, having looked at its probe, if any.
+
+    `dip_db` is how far the level has just fallen. A sound that breaks off has no steady peaks, though one that does so
+    in time shows sidebands in a long window. Only a low note may do so, between its pulses.
+    """
     frame, probe = spectra.frame, spectra.frame.probe
-    if note.is_new and note.is_sure and note.resolution < needed_resolution(survey):
+    is_broken = dip_db > WINDOWS.break_db and not (note.is_heard and note.frequency_hz * WINDOWS.shortest_s < 1)
+    if is_broken or (note.is_new and note.is_sure and note.resolution < needed_resolution(survey)):
         restart_survey(survey)
     if probe > 0 and is_transformed(frame, probe):
         peaks = peaks_of(spectra, probe, 0.0)

@@ -47,8 +47,7 @@ def test_a_softer_note_is_read_while_the_last_one_rings(name, semitones):
 
 @pytest.mark.parametrize(
     ("name", "every_s"),
-    # A drum's strokes within one window can cancel its principal tone, so a roll is not asked of it.
-    [(name, every_s) for name in RANGES for every_s in (0.12, 0.35, 0.8) if (name, every_s) != ("timpani", 0.12)],
+    [(name, every_s) for name in RANGES for every_s in (0.12, 0.35, 0.8)],
 )
 def test_a_note_that_is_struck_again_and_again_stays(name, every_s):
     hz, sound = hz_of(np.mean(RANGES[name])), np.zeros(3 * RATE_HZ)

@@ -3,6 +3,7 @@ import pytest
 
 from rtsinus.music.note_events import network as line_network
 from rtsinus.spectrum.records import new_record
+from rtsinus.tracking.harmonic import network as pitch_network
 from rtsinus.tracking.polyphonic import network
 from rtsinus.tracking.polyphonic.decoder import DECODER, Decoder, decode_step
 from rtsinus.tracking.polyphonic.places import (
@@ -90,4 +91,4 @@ def test_the_weakest_note_gives_way():
 
 
 def test_the_weights_are_under_300_kb():
-    assert sum(len(each.WEIGHTS_PATH.read_bytes()) for each in (network, line_network)) < 300_000
+    assert sum(len(each.WEIGHTS_PATH.read_bytes()) for each in (network, line_network, pitch_network)) < 300_000

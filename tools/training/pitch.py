@@ -1,0 +1,69 @@
+"""Train the harmonic estimator's network, in rounds.
+
+Its candidates depend on what it decided before. So each round tracks new sound with the last round's weights, and then
+trains on that and on the sound of the rounds before (dataset aggregation, Ross et al. 2011).
+"""
+
+import multiprocessing
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tools.corpus.labelled_notes import LabelledNote, read_mono
+from tools.training import voices
+from tools.training.clips import PIECES, Studio, draw_kind
+from tools.training.descent import descend, weights_of
+from tools.training.pitch_examples import draw_settings, listen
+from tools.training.pitch_model import PitchModel, Streams
+from tools.training.samples import RATE_HZ
+from tools.training.solos import KINDS, Soloists
+from tools.training.surroundings import Surroundings
+
+ROUNDS = (0.06, 0.34, 0.6)  # each one's share of the clips and of the steps
+_CLIPS_PER_BAND, _UTTERANCES = 50, 50  # the second is for each speaker
+_soloists: list[Soloists] = []  # which the workers inherit
+
+
+def train(
+    studio: Studio,
+    notes: list[LabelledNote],
+    noises: list[Path],
+    sizes: tuple[int, int, int],
+    seed: int,
+    out: Path,
+    *,
+    with_speech: bool,
+) -> None:
+    """`sizes` are the clips, the steps and the streams of each step."""
+    (clip_count, steps, stream_count), random = sizes, np.random.default_rng(seed)
+    recorded_noises = [read_mono(path) for path in noises]
+    paths = [path for package in voices.SPEAKERS if with_speech for path in voices.speech_files(package, _UTTERANCES)]
+    bands = [(studio.record(random, PIECES).samples, RATE_HZ) for _ in range(clip_count // _CLIPS_PER_BAND + 1)]
+    _soloists[:] = [Soloists(studio, notes, _in_parallel(voices.analyse, paths), Surroundings(recorded_noises, bands))]
+    model, examples = PitchModel(), list[np.ndarray]()
+    for number, share in enumerate(ROUNDS):
+        weights = weights_of(model)
+        new = _in_parallel(_example, [((seed, number, i), weights) for i in range(max(round(share * clip_count), 1))])
+        examples = examples * (number > 1) + [each for each in new if len(each)]  # the first had no network to steer it
+        print(f"round {number + 1}: {sum(map(len, examples))} frames", file=sys.stderr, flush=True)
+        descend(model, Streams(examples, stream_count, random), max(round(share * steps), 1), out)
+
+
+def _example(job: tuple[tuple[int, ...], np.ndarray]) -> np.ndarray:
+    random = np.random.default_rng(job[0])
+    solo = _soloists[0].record(random, draw_kind(random, KINDS))
+    return listen(solo, draw_settings(random, solo), job[1], may_settle=random.random() < 0.5)
+
+
+def _in_parallel(work: Callable[[Any], Any], jobs: Iterable[Any]) -> list[Any]:
+    """The first jobs are done here, so that the workers inherit their compiled code. Only Linux can safely fork."""
+    jobs = list(jobs)
+    count = 8 if sys.platform == "linux" else len(jobs)
+    done = [work(job) for job in jobs[:count]]
+    if len(jobs) > count:
+        with multiprocessing.get_context("fork").Pool() as pool:
+            done += pool.map(work, jobs[count:], 4)
+    return done

@@ -1,0 +1,216 @@
+"""Labelled sound, synthesised at random: test signals, and what fools a tuner but recordings seldom hold."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import signal
+
+from rtsinus.tracking.stiff_string import partial_ratio
+from tools.benchmarks.pitch import filtered, like
+from tools.training.labels import LABEL_STEP_S, REST, labels
+from tools.training.surroundings import buzz, gain
+
+RATE_HZ = 44_100
+LEAD_S = 0.2
+Scene = tuple[np.ndarray, np.ndarray]  # the sound and its labels
+Rng = np.random.Generator
+
+
+def with_hiss(sound: np.ndarray, rng: Rng, peak_db: float) -> np.ndarray:
+    """Scale a sound to a peak level, and mostly add a converter's noise."""
+    hiss = gain(rng.uniform(-110, min(peak_db - 35, -65))) * rng.standard_normal(len(sound)) * (rng.random() < 0.8)
+    return sound * gain(peak_db) / np.abs(sound).max() + hiss
+
+
+def _times(length_s: float) -> np.ndarray:
+    return np.arange(round(length_s * RATE_HZ)) / RATE_HZ
+
+
+def _between(rng: Rng, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _series(rng: Rng, hz: np.ndarray, levels_db: np.ndarray, stiffness: float = 0.0) -> np.ndarray:
+    """A tone of unit power, with a frequency for each sample. A partial's level may also have one."""
+    turns, sound, scatter = np.cumsum(hz) / RATE_HZ, np.zeros(len(hz)), rng.random() < 0.8  # or a train of pulses
+    for number, level_db in enumerate(levels_db, 1):
+        ratio = partial_ratio(float(number), stiffness)
+        if ratio * hz.max() < 0.45 * RATE_HZ:
+            sound += gain(level_db) * np.cos(
+                2 * np.pi * ((ratio * turns + scatter * rng.random()) % 1), dtype=np.float32
+            )
+    return sound / sound.std()
+
+
+def _tone(rng: Rng, hz: float, length_s: float, least_count: int = 1) -> np.ndarray:
+    numbers = np.arange(1, _between(rng, least_count, 30) // 1 + 1)
+    levels_db = rng.normal(-rng.uniform(3, 10) * np.log2(numbers), rng.choice([0, 3, 3]))
+    return _series(rng, np.full(len(_times(length_s)), hz), levels_db)
+
+
+def _alone(rng: Rng, sound: np.ndarray, hz: float, peak_db: float) -> Scene:
+    """A note between two silences, or from the first sample."""
+    lead_s, length_s = rng.choice([0, LEAD_S]), len(sound) / RATE_HZ
+    spans = (0, lead_s, REST), (lead_s, lead_s + length_s, hz), (lead_s + length_s + 0.01, 99, REST)
+    padded = np.pad(sound, (round(lead_s * RATE_HZ), round(LEAD_S * RATE_HZ)))
+    return with_hiss(padded, rng, peak_db), labels(len(padded) / RATE_HZ, *spans)
+
+
+def plain_tone(rng: Rng) -> Scene:
+    """Pure, odd, flat or without its first partial; at any level; up to an octave above the usual range."""
+    hz, kind = _between(rng, 15, 10_000), rng.integers(5)
+    numbers = np.arange(1, (1, 9, rng.integers(10, 80), rng.integers(4, 12), _between(rng, 2, 40) // 1)[kind] + 1)
+    levels_db = rng.normal(-rng.uniform(2, 9) * np.log2(numbers), rng.choice([0, 2])) * (kind != 2)
+    levels_db -= 200 * ((kind == 1) & (numbers % 2 == 0) | (kind == 3 and hz < 1500) & (numbers == 1))
+    stiffness = _between(rng, 2e-5, 4e-4) if kind == 4 and hz < 1000 else 0.0
+    peak_db = rng.uniform(-25 if 48 < hz < 123 else -62, -3)  # or it might be hum
+    return _alone(rng, _series(rng, np.full(len(_times(0.7 + 15 / hz)), hz), levels_db, stiffness), hz, peak_db)
+
+
+def weak_odd_partials(rng: Rng) -> Scene:
+    """As of an organ or a harmonium with an octave stop drawn."""
+    hz, numbers = _between(rng, 30, 300), np.arange(1, rng.integers(8, 40))
+    levels_db = rng.normal(-rng.uniform(2, 7) * np.log2(np.maximum(numbers / 4, 1)), 3)
+    levels_db -= numbers % 2 * rng.uniform(6, 22)
+    return _alone(rng, _series(rng, np.full(len(_times(1)), hz), levels_db), hz, -10)
+
+
+def fading_odd_partials(rng: Rng) -> Scene:
+    hz, time_s, numbers = _between(rng, 60, 600), _times(3), np.arange(1, rng.integers(4, 9))
+    fading_db = np.outer(numbers % 2 * rng.uniform(15, 27, len(numbers)) + 20 * (numbers == 1), np.minimum(time_s, 1))
+    levels_db = rng.normal(-12 * np.log2(np.maximum(numbers / 2, 1)), 2)[:, None] - fading_db - 9 * time_s
+    return _alone(rng, _series(rng, np.full(len(time_s), hz), levels_db, 5e-5), hz, -10)
+
+
+def period_doubling(rng: Rng) -> Scene:
+    """A voice or a bowed string grows subharmonics: faint ones that stay, or stronger ones for a moment."""
+    hz, time_s, numbers = _between(rng, 90, 600), _times(1), np.arange(1, rng.integers(8, 30))
+    is_brief, from_s = rng.random() < 0.5, rng.uniform(0.2, 0.5)
+    is_rough = (time_s > from_s) & (time_s < from_s + (rng.uniform(0.04, 0.12) if is_brief else 1))
+    rough_db = np.where(is_rough, rng.uniform(-20, -10) if is_brief else rng.uniform(-36, -24), -90)
+    levels_db = rng.normal(-rng.uniform(4, 10) * np.log2(np.maximum(numbers / 2, 1)), 3)[:, None]
+    return _alone(rng, _series(rng, np.full(len(time_s), hz / 2), levels_db + np.outer(numbers % 2, rough_db)), hz, -10)
+
+
+def aliased_or_distorted(rng: Rng) -> Scene:
+    """A wave with no band limit, often a simple fraction of the rate, or a tone that is clipped with some hum."""
+    hz, kind = _between(rng, 260, 4400), rng.integers(3)
+    root_hz = RATE_HZ / round(RATE_HZ / hz * (number := rng.integers(2, 14)))
+    hz = number * root_hz if rng.random() < 0.6 else hz
+    angle = 2 * np.pi * hz * _times(0.5) + 0.1
+    hum = gain(rng.uniform(-40, -26)) * np.sin(angle / rng.integers(3, 10))
+    waves = signal.square(angle), signal.sawtooth(angle), np.tanh(rng.uniform(2, 6) * (np.sin(angle) + hum))
+    return _alone(rng, waves[kind], hz, -10)
+
+
+def over_a_drone(rng: Rng) -> Scene:
+    """A note enters at a simple ratio over drones, or over a string that rings."""
+    low_hz, time_s, length = _between(rng, 60, 500), _times(3), round(rng.uniform(1, 2.5) * RATE_HZ)
+    hz = (
+        low_hz
+        * rng.choice([1.5, 2, 2, 2, 2.5, 3, 3, 3.5, 4, 4, 4.5, 5, 6, 8])
+        * (1 + rng.choice([0, 0.003]) * rng.normal())
+    )
+    old = _tone(rng, low_hz, 3, 6) * gain(-rng.choice([0, 5, 15]) * (time_s - 0.5))
+    old += (rng.random() < 0.3) * sum(_tone(rng, low_hz * rng.uniform(1.998, 2.002), 3, 6) for _ in range(2))
+    sound = old / old[: RATE_HZ // 2][-RATE_HZ // 10 :].std() * gain(rng.uniform(-28, -10))
+    sound[RATE_HZ // 2 :][:length] += _tone(rng, hz, 2.5)[:length] * np.minimum(
+        time_s[:length] / _between(rng, 0.002, 0.06), 1
+    )
+    end_s = 0.5 + length / RATE_HZ
+    return with_hiss(sound, rng, -10), labels(3, (0, 0.5, low_hz), (0.56, end_s, hz), (end_s + 0.1, 3, low_hz))
+
+
+def octave_leaps(rng: Rng) -> Scene:
+    steps_hz = _between(rng, 80, 800) * np.cumprod(rng.choice([0.5, 2, 2, 1.5, 2 / 3, 3], 3))
+    levels_db = -rng.uniform(4, 9) * np.log2(np.arange(1, rng.choice([2, 5, 11])))
+    steps_hz = np.clip(steps_hz, 55, 4000)
+    sound = _series(rng, np.repeat(steps_hz, len(_times(0.4))), levels_db)
+    spans = ((0.4 * i, 0.4 * (i + 1), hz) for i, hz in enumerate(steps_hz))
+    return with_hiss(sound, rng, -10), labels(1.2, *spans)
+
+
+def another_note_after(rng: Rng) -> Scene:
+    """A note that is much softer than the last, after a gap; or one that takes over while the last dies away."""
+    hz, time_s, is_soft = _between(rng, 70, 1400), _times(2), rng.random() < 0.5
+    next_hz, entry_s = hz * 2 ** (rng.integers(-12, 13) / 12), rng.uniform(0.8, 1.2) if is_soft else 0.7
+    fall_db = np.maximum(time_s - 0.7, 0) * (rng.uniform(500, 2000) if is_soft else rng.uniform(40, 120))
+    level_db = -rng.uniform(10, 40) if is_soft else rng.uniform(0, 12)
+    sound = _tone(rng, hz, 2, 3) * gain(-fall_db) + _tone(rng, next_hz, 2, 3) * gain(level_db) * (time_s > entry_s)
+    return with_hiss(sound, rng, -6), labels(2, (0, 0.7, hz), (entry_s + 0.03 * (not is_soft), 2, next_hz))
+
+
+def fading_into_noise(rng: Rng) -> Scene:
+    hz, time_s = _between(rng, 50, 3000), _times(4)
+    noise = filtered(rng.standard_normal(len(time_s)), RATE_HZ, 10, rng.choice([8000, 20_000]))
+    sound = _tone(rng, hz, 4) * gain(np.interp(time_s, (0, 4), (rng.uniform(-5, 15), rng.uniform(-22, -10))))
+    return with_hiss(sound + noise, rng, -15), labels(4, (0, 4, hz))
+
+
+def moving_tone(rng: Rng) -> Scene:
+    """A sweep, a siren or a wide vibrato, which may also swell and fade."""
+    time_s, swing_hz = _times(2), _between(rng, 0.15, 8)
+    octaves = min(_between(rng, 0.05, 0.9) / swing_hz, 1.5) * np.sin(2 * np.pi * (swing_hz * time_s + rng.random()))
+    hz, numbers = _between(rng, 70, 3000) * 2**octaves, np.arange(1, rng.choice([2, 4, 11]))
+    tremolo = 1 + rng.choice([0, 0, 0.5, 0.9]) * np.sin(2 * np.pi * _between(rng, 0.5, 12) * time_s)
+    sound = _series(rng, hz, -rng.uniform(4, 9) * np.log2(numbers)) * tremolo
+    return with_hiss(sound, rng, -10), hz[np.arange(0, len(hz), LABEL_STEP_S * RATE_HZ).astype(int)]
+
+
+def beeps(rng: Rng) -> Scene:
+    """Short tones in time, whose sidebands a long window shows."""
+    length_s, first_hz = _between(rng, 0.035, 0.15), _between(rng, 250, 2500)
+    steps_hz, gap = first_hz * 2 ** (rng.integers(-3, 4, 4).repeat(3) / 12), np.zeros(len(_times(length_s)))
+    sound = np.concatenate([np.append(gap, np.sin(2 * np.pi * hz * _times(length_s))) for hz in steps_hz])
+    spans = ((length_s * (2 * i + 1), length_s * (2 * i + 2), hz) for i, hz in enumerate(steps_hz))
+    return with_hiss(sound, rng, -10), labels(len(sound) / RATE_HZ, (0, 99, REST), *spans)
+
+
+def struck_string(rng: Rng) -> Scene:
+    """The ends of a piano: a bass with a faint first partial, or a treble that is short and has a loud thump."""
+    is_bass, time_s = rng.random() < 0.5, _times(1.2)
+    hz = _between(rng, 26, 70) if is_bass else _between(rng, 1000, 4300)
+    numbers = np.arange(1, rng.integers(10, 45) if is_bass else 4)
+    levels_db = rng.normal(-np.log2(numbers) * (rng.uniform(2, 5) if is_bass else rng.uniform(12, 30)), 3)
+    levels_db[0] -= is_bass * rng.uniform(10, 40)
+    stiffness = _between(rng, 5e-5, 4e-4) if is_bass else _between(rng, 2e-3, 2e-2)
+    sound = _series(rng, np.full(len(time_s), hz), levels_db, stiffness) * gain(-time_s * (6 if is_bass else 40))
+    blow = filtered(rng.standard_normal(len(time_s)), RATE_HZ, 50, rng.uniform(500, 1500))
+    sound += (not is_bass) * blow / blow.std() * gain(rng.uniform(-15, 8) - rng.uniform(40, 80) * time_s)
+    return _alone(rng, sound, hz, -10)
+
+
+def faint_buzz(rng: Rng) -> Scene:
+    """It is labelled as a note, so that no part of it wins in its place. The player's rules then set it aside."""
+    mains_hz = rng.choice([50, 60, 100, 120])
+    return _alone(rng, buzz(RATE_HZ, RATE_HZ, mains_hz, rng), mains_hz, rng.uniform(-65, -42))
+
+
+def knock(rng: Rng) -> Scene:
+    """A burst of noise, or modes that die within some hundredths of a second."""
+    time_s, low_hz = _times(0.4), _between(rng, 60, 1500)
+    sound = filtered(rng.standard_normal(len(time_s)), RATE_HZ, low_hz, rng.uniform(3, 9) * low_hz)
+    sound *= np.exp(-time_s / rng.uniform(0.01, 0.03))
+    if rng.random() < 0.5:
+        modes = np.sin(2 * np.pi * np.outer(time_s, rng.uniform(90, 1500, 6)))
+        sound = (modes * np.exp(-np.outer(time_s, 1 / rng.uniform(0.004, 0.016, 6)))) @ rng.uniform(0.3, 1, 6)
+    return with_hiss(np.pad(sound, (round(LEAD_S * RATE_HZ), 0)), rng, -10), labels(0.6, (0, 0.6, REST))
+
+
+def coloured_noise(rng: Rng) -> Scene:
+    """White to brown, and at times with a resonance, as running water has."""
+    count, hz = 2 * RATE_HZ, _between(rng, 150, 3000)
+    slope = np.maximum(np.fft.rfftfreq(count, 1 / RATE_HZ), 10) ** -rng.random()
+    sound = np.fft.irfft(np.fft.rfft(rng.standard_normal(count)) * slope)
+    resonance = signal.lfilter(*signal.iirpeak(hz, _between(rng, 3, 70), RATE_HZ), sound)
+    return with_hiss(sound + rng.choice([0, 1, 1]) * like(resonance, sound, rng.uniform(-18, -4)), rng, -15), labels(
+        2, (0, 2, REST)
+    )
+
+
+# Each scene's chance of being drawn.
+SCENES: dict[Callable[[Rng], Scene], float] = {
+    plain_tone: 0.25, period_doubling: 0.03, weak_odd_partials: 0.07, fading_odd_partials: 0.03, knock: 0.16,
+    aliased_or_distorted: 0.14, over_a_drone: 0.06, octave_leaps: 0.04, another_note_after: 0.04, faint_buzz: 0.01,
+    fading_into_noise: 0.03, moving_tone: 0.03, struck_string: 0.04, coloured_noise: 0.06, beeps: 0.01,
+}  # fmt: skip
