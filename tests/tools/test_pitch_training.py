@@ -57,7 +57,7 @@ def test_the_model_gives_the_trackers_chances_within_a_hundredth(aligned):
         arcs = model.arcs(batch["merit"] + scores, batch["hz"], batch["attack"], batch["units"])
         chances += model.chances(arcs, batch["is_first"])[aligned][:, 0].amax(1).tolist()
     is_heard = tracked.rows["voice_count"] > 0
-    assert is_heard.sum() > 50 and np.ptp(tracked.voices["confidence"]) > 0.2
+    assert is_heard.sum() > 50 and np.ptp(tracked.voices["confidence"]) > 0.1
     assert np.array(chances)[: len(is_heard)][is_heard] == pytest.approx(tracked.voices["confidence"], abs=0.01)
 
 

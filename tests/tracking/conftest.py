@@ -1,6 +1,5 @@
 import pytest
 
-from rtsinus.tracking.harmonic import decision
 from rtsinus.tracking.partials import gathering
 from rtsinus.tracking.reading import steady
 from rtsinus.tracking.resolution import spectra, survey
@@ -9,6 +8,6 @@ from rtsinus.tracking.resolution import spectra, survey
 @pytest.fixture
 def uncompiled(monkeypatch):
     """An inlined function is compiled when Python calls it, and the records that it returns have no attributes."""
-    for module in (gathering, decision, survey):
+    for module in (gathering, survey):
         monkeypatch.setattr(module, "peaks_of", spectra.peaks_of.py_func)
     monkeypatch.setattr(steady, "_read", steady._read.py_func)

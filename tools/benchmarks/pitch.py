@@ -2,7 +2,7 @@
 
 python -m tools.benchmarks.pitch --public --trackers rtsinus --save before.json
 python -m tools.benchmarks.pitch --public --trackers rtsinus --compare before.json
-python -m tools.benchmarks.pitch [--notes FOLDER] [--noises FOLDER] [--melodies FOLDER] [--every N]
+python -m tools.benchmarks.pitch [--notes FOLDER] [--noises FOLDER] [--every N]
 """
 
 import argparse
@@ -94,19 +94,6 @@ def score_noises(paths: list[Path], entrant: Entrant) -> Result:
     return Result({"frames with a pitch %": f"{100 * np.mean(shares):.2f}"})
 
 
-def score_melodies(paths: list[Path], entrant: Entrant) -> Result:
-    """Beside each recording is a CSV of the same name: a header, then seconds and Hz, 0 in rests, nan if unknown."""
-    rows = []
-    for path in paths:
-        true_s, true_hz = np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1, unpack=True)
-        time_s, pitch_hz, *_ = entrant.listen(*read_mono(path))
-        heard_hz = pitch_hz[np.searchsorted((time_s[1:] + time_s[:-1]) / 2, true_s)]
-        is_right = np.where(true_hz > 0, off_cents(heard_hz, np.maximum(true_hz, 1)) < 50, np.isnan(heard_hz))
-        rows.append((is_right[true_hz > 0].mean(), is_right[true_hz >= 0].mean()))
-    sung, every = 100 * np.mean(rows, axis=0)
-    return Result({"voiced frames %": f"{sung:.1f}", "all frames %": f"{every:.1f}"})
-
-
 def string(first_hz: np.ndarray, stiffness: float, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """Return a string's sound, 30 dB over white noise, and the Cramer-Rao bound in Hz for a harmonic one."""
     numbers = np.arange(1, min(12, 9000 / first_hz.max()) // 1 + 1)
@@ -161,9 +148,6 @@ def tables(args: argparse.Namespace) -> Iterator[tuple[str, Callable[[Entrant], 
             yield f"{len(notes)} notes {title}", partial(score_notes, notes, room), None
     if args.noises:
         yield "Noises", partial(score_noises, sorted(args.noises.iterdir())), None
-    if args.melodies:
-        paths = sorted(path for path in args.melodies.iterdir() if path.suffix != ".csv")
-        yield "Melodies", partial(score_melodies, paths), False
     yield "Held tones", score_tones, None
     yield "A step of 4 cents", score_steps, True
 
@@ -184,7 +168,6 @@ def print_table(title: str, results: dict[str, Result], saved: Run | None, figur
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = notes_parser(__doc__)
     parser.add_argument("--noises", type=Path, help="a folder of sounds with no note in them")
-    parser.add_argument("--melodies", type=Path, help="a folder of recordings, each with a CSV of seconds and Hz")
     return parser.parse_args(argv)
 
 

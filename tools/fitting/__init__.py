@@ -1,1 +1,1 @@
-"""Fit the pitch model to labelled sound: python -m tools.fitting.pitch_model --help."""
+"""The fit of the reading's constants to recordings."""

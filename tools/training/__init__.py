@@ -1,1 +1,1 @@
-"""Make the training sound, and train the networks that find notes. `python -m tools.training --help` says how."""
+"""The training of the networks that find pitches and notes, and the sound that they learn from."""

@@ -16,14 +16,15 @@ from tools.corpus.labelled_notes import LabelledNote, read_mono
 from tools.training import voices
 from tools.training.clips import PIECES, Studio, draw_kind
 from tools.training.descent import descend, weights_of
-from tools.training.pitch_examples import draw_settings, listen
+from tools.training.pitch_examples import draw_settings, error_count, listen
 from tools.training.pitch_model import PitchModel, Streams
 from tools.training.samples import RATE_HZ
 from tools.training.solos import KINDS, Soloists
 from tools.training.surroundings import Surroundings
 
-ROUNDS = (0.06, 0.34, 0.6)  # each one's share of the clips and of the steps
+ROUNDS = (0.05, 0.35, 0.6)  # each one's share of the clips and of the steps
 _CLIPS_PER_BAND, _UTTERANCES = 50, 50  # the second is for each speaker
+_PLAIN_KINDS, _EDGE_FRAMES, _HARD_COPIES = ("scene", "recorded notes", "sampled notes"), 6, 3
 _soloists: list[Soloists] = []  # which the workers inherit
 
 
@@ -47,15 +48,20 @@ def train(
     for number, share in enumerate(ROUNDS):
         weights = weights_of(model)
         new = _in_parallel(_example, [((seed, number, i), weights) for i in range(max(round(share * clip_count), 1))])
-        examples = examples * (number > 1) + [each for each in new if len(each)]  # the first had no network to steer it
+        examples = examples * (number > 1) + [
+            frames for copies in new for frames in copies
+        ]  # the first had no network to steer it
         print(f"round {number + 1}: {sum(map(len, examples))} frames", file=sys.stderr, flush=True)
         descend(model, Streams(examples, stream_count, random), max(round(share * steps), 1), out)
 
 
-def _example(job: tuple[tuple[int, ...], np.ndarray]) -> np.ndarray:
+def _example(job: tuple[tuple[int, ...], np.ndarray]) -> list[np.ndarray]:
+    """Return one solo's frames, several times over if the tracker failed where it never should."""
     random = np.random.default_rng(job[0])
-    solo = _soloists[0].record(random, draw_kind(random, KINDS))
-    return listen(solo, draw_settings(random, solo), job[1], may_settle=random.random() < 0.5)
+    solo = _soloists[0].record(random, kind := draw_kind(random, KINDS))
+    frames = listen(solo, draw_settings(random, solo), job[1], may_settle=random.random() < 0.5)
+    is_hard = kind in _PLAIN_KINDS and error_count(frames) > _EDGE_FRAMES
+    return [frames] * (_HARD_COPIES if is_hard else len(frames) > 0)
 
 
 def _in_parallel(work: Callable[[Any], Any], jobs: Iterable[Any]) -> list[Any]:

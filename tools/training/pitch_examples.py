@@ -17,6 +17,7 @@ JUDGED_FRAME = np.dtype(
         ("hz", "f4", MAX_CANDIDATES),
         ("links", "i1", MAX_CANDIDATES),
         ("is_right", "?", MAX_STATES),
+        ("chosen", "i1"),  # the state that the tracker then found likeliest
         ("weight", "f4"),
         ("attack", "f4"),
         ("units", "f4"),
@@ -51,6 +52,7 @@ def listen(solo: Solo, settings: Settings, weights: np.ndarray, *, may_settle: b
     pitch.may_settle = may_settle
     likelihood, scorer, samples = pitch.likelihood, pitch.likelihood.scorer, solo.samples.astype(np.float32)
     features, links, last = scorer.features.reshape(MAX_CANDIDATES, -1), scorer.links, np.asarray(likelihood.last)
+    forward = np.asarray(pitch.path.steps)["forward"]
     frames, used = np.zeros(len(samples) // hop + 1, JUDGED_FRAME), 0
     notes, time_s = np.zeros((len(frames), MAX_CANDIDATES), last.dtype), np.zeros(len(frames))
     first = int(bank.lookahead) % hop or hop  # so that each block ends where a frame falls due
@@ -59,6 +61,7 @@ def listen(solo: Solo, settings: Settings, weights: np.ndarray, *, may_settle: b
         if likelihood["elapsed_s"] == 0 and end >= bank.lookahead + hop * (not bank.aligned):
             count, frame = likelihood["last_count"], frames[used]
             frame["features"][:count], frame["links"], frame["attack"] = features[:count], links, attack_share(envelope)
+            frame["chosen"] = forward[pitch.path["newest"], : count + 1].argmax()
             notes[used, :count], time_s[used], used = last[:count], (end - bank.lookahead) / solo.rate_hz, used + 1
     frames, notes = frames[:used], notes[:used]
     is_there = notes["frequency_hz"] > 0
@@ -76,6 +79,11 @@ def listen(solo: Solo, settings: Settings, weights: np.ndarray, *, may_settle: b
         notes["is_ignored"],
     )
     return frames
+
+
+def error_count(frames: np.ndarray) -> int:
+    """Return how many labelled frames the tracker had wrong."""
+    return int(np.sum(~frames["is_right"][np.arange(len(frames)), frames["chosen"]] & (frames["weight"] > 0)))
 
 
 def _judge(frames: np.ndarray, solo: Solo, now_s: np.ndarray, centres_s: np.ndarray, is_ignored: np.ndarray) -> None:

@@ -68,11 +68,20 @@ def plain_tone(rng: Rng) -> Scene:
 
 
 def weak_odd_partials(rng: Rng) -> Scene:
-    """As of an organ or a harmonium with an octave stop drawn."""
-    hz, numbers = _between(rng, 30, 300), np.arange(1, rng.integers(8, 40))
-    levels_db = rng.normal(-rng.uniform(2, 7) * np.log2(np.maximum(numbers / 4, 1)), 3)
-    levels_db -= numbers % 2 * rng.uniform(6, 22)
-    return _alone(rng, _series(rng, np.full(len(_times(1)), hz), levels_db), hz, -10)
+    """As of an organ or a harmonium with an octave stop drawn. The lower rank may speak late, and beat."""
+    hz, numbers, time_s = _between(rng, 30, 300), np.arange(1, rng.integers(8, 45)), _times(1.3)
+    levels_db = rng.normal(-rng.uniform(2, 8) * np.log2(np.maximum(numbers / rng.choice([2, 4, 8]), 1)), 3)
+    levels_db[0] -= rng.choice([0, 0, 40])
+    late_s = rng.choice([0.001, rng.uniform(0.05, 0.5)])
+    lower = _series(rng, np.full(len(time_s), hz), levels_db) * gain(-15 * np.maximum(1 - time_s / late_s, 0))
+    upper = _series(rng, np.full(len(time_s), 2 * hz * (1 + rng.normal(0, 0.001))), levels_db[1::2])
+    sound = (upper + lower * gain(-rng.uniform(3, 19))) * np.minimum(time_s / _between(rng, 0.003, 0.2), 1)
+    return _alone(
+        rng,
+        sound + like(filtered(rng.standard_normal(len(sound)), RATE_HZ, 20, 2000), sound, -rng.uniform(20, 70)),
+        hz,
+        -10,
+    )
 
 
 def fading_odd_partials(rng: Rng) -> Scene:
@@ -133,7 +142,10 @@ def octave_leaps(rng: Rng) -> Scene:
 def another_note_after(rng: Rng) -> Scene:
     """A note that is much softer than the last, after a gap; or one that takes over while the last dies away."""
     hz, time_s, is_soft = _between(rng, 70, 1400), _times(2), rng.random() < 0.5
-    next_hz, entry_s = hz * 2 ** (rng.integers(-12, 13) / 12), rng.uniform(0.8, 1.2) if is_soft else 0.7
+    next_hz, entry_s = (
+        hz * 2 ** (rng.choice([0, 0, 12, 12, -12, 7, *range(-11, 12)]) / 12),
+        rng.uniform(0.8, 1.2) if is_soft else 0.7,
+    )
     fall_db = np.maximum(time_s - 0.7, 0) * (rng.uniform(500, 2000) if is_soft else rng.uniform(40, 120))
     level_db = -rng.uniform(10, 40) if is_soft else rng.uniform(0, 12)
     sound = _tone(rng, hz, 2, 3) * gain(-fall_db) + _tone(rng, next_hz, 2, 3) * gain(level_db) * (time_s > entry_s)
@@ -164,6 +176,14 @@ def beeps(rng: Rng) -> Scene:
     sound = np.concatenate([np.append(gap, np.sin(2 * np.pi * hz * _times(length_s))) for hz in steps_hz])
     spans = ((length_s * (2 * i + 1), length_s * (2 * i + 2), hz) for i, hz in enumerate(steps_hz))
     return with_hiss(sound, rng, -10), labels(len(sound) / RATE_HZ, (0, 99, REST), *spans)
+
+
+def struck_bar(rng: Rng) -> Scene:
+    """Its upper modes are no partials, and may be the loudest until they die."""
+    hz, time_s = _between(rng, 130, 1500), _times(1)
+    ratios = np.r_[1, rng.choice([3, 4]) * rng.uniform(0.98, 1.02), rng.uniform(6, 11)]
+    levels_db = np.r_[0, rng.uniform(-20, 8, 2)][:, None] - np.outer(np.r_[1, 2, 3] * _between(rng, 6, 50), time_s)
+    return _alone(rng, (gain(levels_db) * np.sin(2 * np.pi * hz * np.outer(ratios, time_s))).sum(0), hz, -10)
 
 
 def struck_string(rng: Rng) -> Scene:
@@ -199,18 +219,19 @@ def knock(rng: Rng) -> Scene:
 
 def coloured_noise(rng: Rng) -> Scene:
     """White to brown, and at times with a resonance, as running water has."""
-    count, hz = 2 * RATE_HZ, _between(rng, 150, 3000)
+    count, hz = 2 * RATE_HZ, _between(rng, 150, 4500)
     slope = np.maximum(np.fft.rfftfreq(count, 1 / RATE_HZ), 10) ** -rng.random()
     sound = np.fft.irfft(np.fft.rfft(rng.standard_normal(count)) * slope)
-    resonance = signal.lfilter(*signal.iirpeak(hz, _between(rng, 3, 70), RATE_HZ), sound)
-    return with_hiss(sound + rng.choice([0, 1, 1]) * like(resonance, sound, rng.uniform(-18, -4)), rng, -15), labels(
+    resonance = signal.lfilter(*signal.iirpeak(hz, rng.uniform(5, 70), RATE_HZ), sound)
+    return with_hiss(sound + rng.choice([0, 1, 1]) * like(resonance, sound, rng.uniform(-14, -4)), rng, -15), labels(
         2, (0, 2, REST)
     )
 
 
 # Each scene's chance of being drawn.
 SCENES: dict[Callable[[Rng], Scene], float] = {
-    plain_tone: 0.25, period_doubling: 0.03, weak_odd_partials: 0.07, fading_odd_partials: 0.03, knock: 0.16,
-    aliased_or_distorted: 0.14, over_a_drone: 0.06, octave_leaps: 0.04, another_note_after: 0.04, faint_buzz: 0.01,
-    fading_into_noise: 0.03, moving_tone: 0.03, struck_string: 0.04, coloured_noise: 0.06, beeps: 0.01,
+    plain_tone: 0.23, period_doubling: 0.03, weak_odd_partials: 0.09, fading_odd_partials: 0.03, knock: 0.13,
+    aliased_or_distorted: 0.14, over_a_drone: 0.06, octave_leaps: 0.04, another_note_after: 0.05, faint_buzz: 0.01,
+    fading_into_noise: 0.03, moving_tone: 0.03, struck_string: 0.04, struck_bar: 0.02, coloured_noise: 0.06,
+    beeps: 0.01,
 }  # fmt: skip

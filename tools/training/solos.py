@@ -1,6 +1,7 @@
 """The sound that the harmonic estimator's network learns from: one player or voice in some surroundings, or a scene."""
 
 import numpy as np
+from scipy.ndimage import binary_opening
 from scipy.signal import resample_poly
 
 from rtsinus.music.notes import note_hz
@@ -12,15 +13,16 @@ from tools.training.samples import BLOCK_S, RATE_HZ, Sampler, levels
 from tools.training.surroundings import Rng, Surroundings, gain
 
 KINDS = {
-    "line": 0.13, "recorded notes": 0.17, "sampled notes": 0.06, "over a bass": 0.015, "scene": 0.36, "noise": 0.05,
-    "as recorded": 0.06, "spoken": 0.085, "sung": 0.07,
+    "line": 0.12, "recorded notes": 0.16, "sampled notes": 0.06, "over a bass": 0.015, "scene": 0.36, "noise": 0.05,
+    "as recorded": 0.06, "spoken": 0.085, "sung": 0.09,
 }  # fmt: skip
 _VOICES = {"as recorded": voices.as_recorded, "spoken": voices.spoken, "sung": voices.sung}
+_LEGATO_S = 0.05
 _HEARD_DB = -45.0  # under a phrase's highest level. Any fainter, it is UNKNOWN
 # How far a release has fallen when it is no longer the note, and when it is a rest. A voice stops at once.
-_RELEASES_DB = {"voice": (-12.0, -16.0), "instrument": (-32.0, -42.0)}
+_RELEASES_DB = {"voice": (-12.0, -16.0), "instrument": (-21.0, -27.0)}
 # A tuner must above all keep to a note, and show none where there is none.
-_WEIGHTS = {"recorded notes": 2.0, "sampled notes": 1.5, "scene": 2.0, "noise": 4.0}
+_WEIGHTS = {"recorded notes": 2.0, "sampled notes": 1.5, "sung": 1.5, "scene": 2.0, "noise": 4.0}
 
 
 class Soloists:
@@ -33,7 +35,8 @@ class Soloists:
 
     def record(self, rng: Rng, kind: str) -> Solo:
         """Return a solo of one of the `KINDS`."""
-        return self._record(rng, kind)._replace(weight=_WEIGHTS.get(kind, 1.0))
+        solo = self._record(rng, kind)
+        return solo._replace(weight=solo.weight * _WEIGHTS.get(kind, 1.0))
 
     def _record(self, rng: Rng, kind: str) -> Solo:
         if kind == "scene":
@@ -68,6 +71,10 @@ class Soloists:
             )
             hz = np.where((level_db > _HEARD_DB) & (release_db > stopped_db), _hz_of(semitones), UNKNOWN)
             true_hz[steps] = np.where(release_db > gone_db, hz, np.where(true_hz[steps] == REST, REST, UNKNOWN))
+        if not is_sung:  # between two notes of a phrase, an instrument may or may not be said to stop
+            true_hz[(true_hz == REST) & ~binary_opening(true_hz == REST, np.ones(round(_LEGATO_S / LABEL_STEP_S)))] = (
+                UNKNOWN
+            )
         return Solo(sound, RATE_HZ, true_hz, 60.0, is_voice=is_sung)
 
     def _note(self, rng: Rng, is_recorded: bool) -> tuple[np.ndarray, float]:
@@ -75,25 +82,30 @@ class Soloists:
         if is_recorded:
             note, down = self._notes[rng.integers(len(self._notes))], rng.integers(44, 57)
             up = round(50 * RATE_HZ / note.rate_hz)
-            samples = resample_poly(note.samples, up, down)
-            damping_db = (rng.random() < 0.15) * rng.uniform(20, 120) * np.arange(len(samples)) / RATE_HZ
-            return samples * gain(-damping_db), note.nominal_hz * RATE_HZ / note.rate_hz * down / up
+            return resample_poly(note.samples, up, down), note.nominal_hz * RATE_HZ / note.rate_hz * down / up
         sampler: Sampler = self._studio.samplers[rng.integers(len(self._studio.samplers))]
         semitones = np.full(round(2.5 / BLOCK_S), rng.uniform(*sampler.compass))
         return sampler.play(rng, semitones, semitones, 0), float(_hz_of(semitones)[0])
 
     def _single_notes(self, rng: Rng, is_recorded: bool) -> Solo:
-        """A note, or the same one twice, as in tuning."""
+        """A note, or the same one twice, as in tuning. The frames of a short one count for more."""
         (note, hz), sound, spans = self._note(rng, is_recorded), np.zeros(round(rng.uniform(0.2, 0.6) * RATE_HZ)), []
         note = note[: round(2.5 * RATE_HZ)] * np.minimum(np.arange(min(len(note), round(2.5 * RATE_HZ)))[::-1] / 500, 1)
+        note *= gain(-(rng.random() < 0.3) * 10 ** rng.uniform(1.2, 2.2) * np.arange(len(note)) / RATE_HZ)  # damped
         heard, first_s = levels(note), np.argmax(np.abs(note) > 0.08 * np.abs(note).max()) / RATE_HZ
-        last_s = 4 * BLOCK_S * np.flatnonzero(heard > gain(-40) * heard.max())[-1]
+        last_s = 4 * BLOCK_S * np.flatnonzero(heard > gain(-36) * heard.max())[-1]
         for _ in range(rng.choice([1, 1, 2])):
             start_s, gap = len(sound) / RATE_HZ, np.zeros(round(rng.choice([0, 0.3]) * RATE_HZ))
             spans += [(start_s + first_s, start_s + last_s, hz), (start_s + len(note) / RATE_HZ, 99, REST)]
             spans.insert(-2, (start_s, 99, UNKNOWN))
             sound = np.concatenate([sound, note, gap])
-        return Solo(sound, RATE_HZ, labels(len(sound) / RATE_HZ, (0, 99, REST), *spans), RECORDED_CENTS)
+        return Solo(
+            sound,
+            RATE_HZ,
+            labels(len(sound) / RATE_HZ, (0, 99, REST), *spans),
+            RECORDED_CENTS,
+            weight=float(np.clip(1 / (last_s - first_s + 0.01), 1, 3)),
+        )
 
     def _over_a_bass(self, rng: Rng) -> Solo:
         """A line that the range picks out over lower notes, which may be as loud."""

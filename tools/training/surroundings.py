@@ -58,6 +58,16 @@ def _crackle(count: int, rate_hz: int, rng: Rng) -> np.ndarray:
     return _unit(sound)
 
 
+def _whoosh(count: int, rate_hz: int, rng: Rng) -> np.ndarray:
+    """A band of noise whose centre wanders, as of wind, a breath or a spray."""
+    centre_hz, quality = 10 ** rng.uniform(2.1, 3.5), rng.uniform(3, 25)
+    band = signal.lfilter(
+        *signal.butter(1, centre_hz / quality / 2, fs=rate_hz), rng.standard_normal(2 * count).view(complex)
+    )
+    octaves = np.repeat(rng.uniform(0, 0.25) * wander(rng, count // 100 + 1, rng.uniform(8, 60)), 100)[:count]
+    return _unit((band * np.exp(2j * np.pi * np.cumsum(centre_hz * 2**octaves) / rate_hz)).real)
+
+
 def _response(rate_hz: int, rng: Rng, decay_s: float, direct_db: float) -> np.ndarray:
     """Return a room's impulse response: the direct sound, early reflections, and a tail whose treble dies sooner."""
     time_s = np.arange(round(min(decay_s, 2) * rate_hz)) / rate_hz
@@ -88,7 +98,9 @@ class Surroundings:
             sound = _excerpt(self._noises, count, rate_hz, rng, 0.7)
             return _unit(coloured(sound, rate_hz, rng, rng.normal(0, 0.2), rng.uniform(0, 4), 300))
         swell_db = np.abs(rng.normal(0, 4)) * wander(rng, count // 100 + 2, 10 ** rng.uniform(0, 2))
-        sound = _hiss(count, rate_hz, rng) * np.interp(np.arange(count) / 100, np.arange(len(swell_db)), gain(swell_db))
+        sound = _hiss(count, rate_hz, rng)
+        sound += _whoosh(count, rate_hz, rng) * gain(rng.uniform(-12, 5)) if rng.random() < 0.3 else 0
+        sound *= np.interp(np.arange(count) / 100, np.arange(len(swell_db)), gain(swell_db))
         return _unit(sound + (_crackle(count, rate_hz, rng) * gain(rng.uniform(-12, 20)) if rng.random() < 0.45 else 0))
 
     def place(self, solo: Solo, rng: Rng) -> Solo:
@@ -106,7 +118,7 @@ class Surroundings:
                 sound += gain(uniform(-32, -20) - 8 * (time_s % 2)) * np.cos(2 * np.pi * hz * time_s) * (time_s > 0.3)
             sound += _unit(filtered(rng.standard_normal(count), rate_hz, 12, 55)) * gain(uniform(-20, -5))
             true_hz = np.where(true_hz == REST, UNKNOWN, true_hz)
-        if where in ("hall", "studio") or rng.random() < 0.25 + 0.3 * solo.is_voice:
+        if where in ("hall", "studio") or rng.random() < 0.25 + 0.4 * solo.is_voice:
             decay_s, direct_db = (
                 (10 ** uniform(-0.5, 0.35), uniform(-14, 5))
                 if where == "hall"

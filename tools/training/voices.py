@@ -93,7 +93,9 @@ def sung(said: Utterance, rng: Rng) -> Solo:
     """The words with their vowels drawn out, on a random tune, with vibrato and some of their own inflection."""
     level_db = _level_db(said)
     is_voiced = binary_opening(
-        (said.hz > 0) & (said.aperiodicity[:, 30] < 0.5) & (level_db > maximum_filter1d(level_db, 81) - _FAINT_DB),
+        (said.hz > 0)
+        & (said.aperiodicity[:, 30] < 0.5)
+        & (level_db > maximum_filter1d(level_db, 81) - rng.uniform(0.5, 1) * _FAINT_DB),
         np.ones(5),
     )
     is_vowel = is_voiced & (level_db > median_filter(level_db, 41))

@@ -47,7 +47,7 @@ def update_pitch(pitch: PitchState, spectra: Spectra, envelope: Envelope, schedu
             freeze_background(background)
     likelihood.searched, likelihood.elapsed_s = 0, likelihood.elapsed_s + bank.hop_s
     step = begin_step(pitch.path, bank)
-    is_due = schedule.follows_onset or schedule.probe >= 0 or likelihood.elapsed_s > SEARCH.settled_s
+    is_due = schedule.follows_onset or likelihood.elapsed_s > SEARCH.settled_s * (1 if schedule.probe >= 0 else 2)
     is_resting = pitch.is_silent and attack_share(envelope) < SEARCH.rising_share
     is_judged = is_due or not (pitch.may_settle and (is_resting or _settle(pitch, spectra, step)))
     if is_judged:

@@ -84,7 +84,9 @@ def describe_window(
         np.float32(note.stiffness),
         np.float32(_GATE_LOBES * lobe_hz / hz),
     )
-    own = new = odd = halves = misses = lean = sharpness = ended_db = power = snr_db = np.float32(1e-12)
+    own = new = odd = new_odd = halves = new_halves = misses = lean = sharpness = ended_db = power = snr_db = (
+        np.float32(1e-12)
+    )
     for i in range(count):
         ratio = every.frequency_hz[i] * per_hz
         stretch = stiffness * ratio * ratio  # this inverts `partial_ratio` by a Padé approximant
@@ -96,22 +98,24 @@ def describe_window(
         matches.numbers[i], matches.fits[i], matches.half_fits[i] = number, fit, half_fit
         credit = every.salience[i] * fit
         own, new, halves = own + credit, new + every.weight[i] * fit, halves + every.salience[i] * half_fit
-        odd += credit * (place - np.float32(2) * np.floor(half * place))
+        is_odd, new_halves = place - np.float32(2) * np.floor(half * place), new_halves + every.weight[i] * half_fit
+        odd, new_odd = odd + credit * is_odd, new_odd + every.weight[i] * fit * is_odd
         misses, lean = misses + credit * miss * miss, lean + credit * miss
         sharpness, ended_db = sharpness + credit * every.sharpness[i], ended_db + credit * every.ended_db[i]
         power, snr_db = power + every.power[i] * fit, snr_db + max(every.snr_db[i], zero) * fit
     _gather_places(peaks, count, matches, out)
     level_db = to_db(float(power)) + every.loudest_db
+    out[19] = math.sqrt(new_halves / every.total_weight)
     out[20], out[21], out[22] = own / every.total_salience, new / every.total_weight, odd / own
     out[23], out[24], out[25] = math.sqrt(halves / every.total_salience), 2 * math.sqrt(misses / own), 3 * lean / own
     out[26], out[27] = min(float(sharpness / own), 2.0), _tens(float(ended_db / own))
     out[28], out[29] = _share(level_db - top_db), _tens(level_db - level_from_db(peaks.powers[:], hz / 4))
-    out[30], out[31] = math.sqrt(snr_db) / 15, 1
+    out[30], out[31] = math.sqrt(snr_db) / 15, new_odd / odd
 
 
 @subkernel
 def _gather_places(peaks: WeightedPeaks, count: int, matches: Matches, out: Float32s) -> None:
-    """Fill in 20 features: the level and the SNR at the first places, and the level between and midway between them."""
+    """Fill in 19 features: the height and the SNR at the first places, and the height between and midway."""
     every, places, one = peaks.every, matches.places, np.float32(1)
     for i in range(len(places)):
         places[i] = 0
@@ -129,6 +133,7 @@ def _gather_places(peaks: WeightedPeaks, count: int, matches: Matches, out: Floa
         out[k] = places[1 + k]
     for k in range(4):
         out[8 + k], out[12 + k] = min(places[_ROW + 1 + k] / 30, 2), places[2 * _ROW + k]
+    for k in range(3):
         out[16 + k] = places[3 * _ROW + k]
 
 

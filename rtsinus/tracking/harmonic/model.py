@@ -30,7 +30,7 @@ class SearchModel(NamedTuple):
     level_change_db: float = 3.0
     silent_db: float = 20.0  # under the highest level of late
     rising_share: float = 0.5  # of an attack, which ends a silence
-    settled_s: float = 0.085  # the longest time between two of the network's frames
+    settled_s: float = 0.055  # after this the network is asked at the next probe, and after twice this in any case
     rival_log_likelihood: float = -3.0  # a candidate with less does not keep its window in use
 
 

@@ -49,17 +49,13 @@ def add_evidence(tally: Tally, pattern: Pattern, lines: ModalLines, age_s: float
     weight = (age_s / window_s) ** MODES.filling_power if age_s < window_s else weight
     for cell in range(CELLS):
         tally.scores[cell] = 0
-    after = pattern.anchor + 1
     for i in tally.tried[:count]:
         _score_place(tally, pattern, items, items[i].cents, 1)
-        if (
-            after < pattern.count
-        ):  # the anchor may be hidden as yet, as a drum's principal tone is by the stroke's thump
-            cents, reach = (
-                items[i].cents - pattern.offsets_cents[after],
-                round(pattern.leeway_cents[after] / CELL_CENTS),
-            )
-            _score_place(tally, pattern, items, cents, reach)
+    # The most salient peak may be the next mode of an anchor that is yet to show, as under a drumstick's thump.
+    after = pattern.anchor + 1
+    if count and after < pattern.count:
+        cents = items[tally.tried[0]].cents - pattern.offsets_cents[after]
+        _score_place(tally, pattern, items, cents, round(pattern.leeway_cents[after] / CELL_CENTS))
     for cell in range(CELLS):
         tally.evidence[cell] += np.float32(weight) * tally.scores[cell]
     best = -1

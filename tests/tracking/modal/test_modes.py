@@ -27,6 +27,14 @@ def test_a_drum_keeps_its_note_when_only_the_fifth_is_left():
         assert np.abs(cents(readings(strike(hz, modes, 2.2), preset("timpani"), 1.2, 2), hz)).max() < 5
 
 
+@pytest.mark.parametrize("hz", [87.3, 130.8, 175.0])
+def test_a_drum_whose_principal_tone_shows_late_is_read_within_5_cents_once_it_does(hz):
+    principal = strike(hz, [(1, -15, 3)], 2)
+    principal *= np.clip(np.arange(len(principal)) / RATE_HZ / 0.1 - 3, 0, 1)
+    sound = strike(hz, [(1.5, 0, 1.5), (2, -20, 1.5)], 2) + principal
+    assert np.abs(cents(readings(sound, preset("timpani"), 0.7, 1.5), hz)).max() < 5
+
+
 def test_a_drum_is_followed_as_its_pedal_moves():
     time_s = np.arange(2 * RATE_HZ) / RATE_HZ
     phase = 2 * np.pi * np.cumsum(110 * 2 ** (np.clip(time_s - 0.4, 0, 0.6) / 0.6 * 200 / 1200)) / RATE_HZ

@@ -43,7 +43,12 @@ def test_a_settled_note_costs_two_transforms_and_the_longer_windows_take_turns()
 
 def test_after_an_onset_each_window_runs_once_it_is_nearly_half_full():
     for since_onset_s, bits in ((0.02, 0b11), (0.04, 0b111), (0.07, 0b1111), (0.14, 0b11111)):
-        assert choose_resolutions(schedule_for(since_onset_s=since_onset_s), BANK, 0) == bits
+        assert choose_resolutions(schedule_for(since_onset_s=since_onset_s, is_silent=True), BANK, 0) == bits
+
+
+@pytest.mark.parametrize(("doubt", "bits"), [({}, 0b111), ({"is_silent": True}, 0b11), ({"is_sure": True}, 0b11)])
+def test_a_third_window_runs_while_the_sound_is_in_doubt(doubt, bits):
+    assert choose_resolutions(schedule_for(since_onset_s=1, **doubt), BANK, 0) == bits
 
 
 def test_every_resolution_sees_the_same_sinusoid():
