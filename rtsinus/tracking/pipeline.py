@@ -72,6 +72,7 @@ class Pipeline:
         self._state = state = states[0]
         state.must_restart, state.bank, state.framing.decimator = True, bank, plan.decimator
         state.partials.with_peaks, state.partials.max_peaks = True, settings.max_peaks
+        state.partials.is_struck = estimator is modal
         state.with_onsets = estimator is modal or (
             estimator is harmonic and bool(settings.partial or settings.expected_hz)
         )

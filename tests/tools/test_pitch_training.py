@@ -62,11 +62,11 @@ def test_the_model_gives_the_trackers_chances_within_a_hundredth(aligned):
 
 
 def test_the_activations_own_gradient_is_right():
-    from tools.training.pitch_activation import Activation, Layout
+    from tools.training.pitch_activation import Activation, Packing
 
     def activate(outputs):  # five frames of two streams, with three candidates in each
         means, pooled = np.zeros((31, GROUP)), np.zeros((12, GROUP))
-        return Activation.apply(outputs, Layout(3 * np.arange(11), np.arange(10) == 5, sources, means, pooled))
+        return Activation.apply(outputs, Packing(3 * np.arange(11), np.arange(10) == 5, sources, means, pooled))
 
     torch.manual_seed(0)
     sources = np.r_[np.zeros(6, int), 1 + np.arange(24) // 3 * 3 + np.random.default_rng(0).integers(3, size=24)]

@@ -23,7 +23,7 @@ from tools.training.solos import KINDS, Soloists
 from tools.training.surroundings import Surroundings
 
 ROUNDS = (0.05, 0.35, 0.6)  # each one's share of the clips and of the steps
-_CLIPS_PER_BAND, _UTTERANCES = 50, 50  # the second is for each speaker
+_CLIPS_PER_BAND = 50
 _PLAIN_KINDS, _EDGE_FRAMES, _HARD_COPIES = ("scene", "recorded notes", "sampled notes"), 6, 3
 _soloists: list[Soloists] = []  # which the workers inherit
 
@@ -41,7 +41,7 @@ def train(
     """`sizes` are the clips, the steps and the streams of each step."""
     (clip_count, steps, stream_count), random = sizes, np.random.default_rng(seed)
     recorded_noises = [read_mono(path) for path in noises]
-    paths = [path for package in voices.SPEAKERS if with_speech for path in voices.speech_files(package, _UTTERANCES)]
+    paths = [path for package in voices.SPEAKERS if with_speech for path in voices.speech_files(package)]
     bands = [(studio.record(random, PIECES).samples, RATE_HZ) for _ in range(clip_count // _CLIPS_PER_BAND + 1)]
     _soloists[:] = [Soloists(studio, notes, _in_parallel(voices.analyse, paths), Surroundings(recorded_noises, bands))]
     model, examples = PitchModel(), list[np.ndarray]()

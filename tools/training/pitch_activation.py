@@ -13,7 +13,7 @@ from rtsinus.compiled import LEAN_OPTIONS
 from rtsinus.tracking.harmonic.network import CHANNELS, GROUP, HOLDS, INPUTS, WIDTH, gate_of
 
 
-class Layout(NamedTuple):
+class Packing(NamedTuple):
     """The rows are the candidates, by frame and then by stream. The last two arrays begin with what is carried in."""
 
     bounds: np.ndarray  # of each frame's rows
@@ -25,26 +25,26 @@ class Layout(NamedTuple):
 
 class Activation(torch.autograd.Function):
     @staticmethod
-    def forward(context: torch.autograd.function.FunctionCtx, outputs: torch.Tensor, layout: Layout) -> torch.Tensor:
+    def forward(context: torch.autograd.function.FunctionCtx, outputs: torch.Tensor, packing: Packing) -> torch.Tensor:
         inputs = outputs.new_empty(len(outputs), INPUTS)
-        _activate(outputs.detach().numpy(), layout, inputs.numpy())
+        _activate(outputs.detach().numpy(), packing, inputs.numpy())
         context.save_for_backward(outputs, inputs)
-        vars(context)["layout"] = layout
+        vars(context)["packing"] = packing
         return inputs
 
     @staticmethod
     def backward(context: torch.autograd.function.FunctionCtx, *gradients: torch.Tensor) -> tuple[torch.Tensor, None]:
-        (outputs, inputs), layout = (each.detach().numpy() for each in context.saved_tensors), vars(context)["layout"]
-        of_layout = layout._replace(means=np.zeros_like(layout.means), pooled=np.zeros_like(layout.pooled))
+        (outputs, inputs), packing = (each.detach().numpy() for each in context.saved_tensors), vars(context)["packing"]
+        of_packing = packing._replace(means=np.zeros_like(packing.means), pooled=np.zeros_like(packing.pooled))
         of_outputs = np.empty_like(outputs)
-        _take_back(outputs, layout, inputs, gradients[0].contiguous().numpy(), of_layout, of_outputs)
+        _take_back(outputs, packing, inputs, gradients[0].contiguous().numpy(), of_packing, of_outputs)
         return torch.from_numpy(of_outputs), None
 
 
 # In both kernels the loops run to lengths that are not constants, since only then are they vectorised.
 @numba.njit(**LEAN_OPTIONS)
-def _activate(outputs: np.ndarray, layout: Layout, inputs: np.ndarray) -> None:
-    bounds, is_first, sources, means, pooled = layout
+def _activate(outputs: np.ndarray, packing: Packing, inputs: np.ndarray) -> None:
+    bounds, is_first, sources, means, pooled = packing
     first_mean, streams, group = len(means) - len(outputs), len(pooled) - len(is_first), means.shape[1]
     for frame in range(len(is_first)):
         largest, held, kept = pooled[streams + frame], pooled[frame], np.float32(not is_first[frame])
@@ -67,14 +67,14 @@ def _activate(outputs: np.ndarray, layout: Layout, inputs: np.ndarray) -> None:
 @numba.njit(**LEAN_OPTIONS)
 def _take_back(
     outputs: np.ndarray,
-    layout: Layout,
+    packing: Packing,
     inputs: np.ndarray,
     of_inputs: np.ndarray,
-    of_layout: Layout,
+    of_packing: Packing,
     of_outputs: np.ndarray,
 ) -> None:
     """Fill in the gradients of the means, the pooled values and the outputs, from that of the inputs."""
-    (bounds, is_first, sources, means, pooled), of_means, of_pooled = layout, of_layout.means, of_layout.pooled
+    (bounds, is_first, sources, means, pooled), of_means, of_pooled = packing, of_packing.means, of_packing.pooled
     first_mean, streams, group = len(means) - len(outputs), len(pooled) - len(is_first), means.shape[1]
     one, two = np.float32(1), np.float32(2)
     for frame in range(len(is_first) - 1, -1, -1):

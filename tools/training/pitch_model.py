@@ -11,7 +11,7 @@ from rtsinus.tracking.harmonic.features import FEATURES
 from rtsinus.tracking.harmonic.network import CHANNELS, GROUP, INPUTS, LAYERS, WIDTH
 from rtsinus.tracking.harmonic.path import MAX_STATES, NO_PITCH, UNIT_S
 from rtsinus.tracking.resolution.model import WINDOWS
-from tools.training.pitch_activation import Activation, Layout
+from tools.training.pitch_activation import Activation, Packing
 
 STRETCH_FRAMES = 32
 _FIRST_COSTS = (4.0, 5.0, 5.0, 30.0)  # as `load_weights` has them
@@ -83,7 +83,7 @@ class PitchModel(torch.nn.Module):
             )
             means[:carried], pooled[:streams] = self._means[layer], self._pooled[layer]
             values = Activation.apply(
-                torch.addmm(bias, values, weight), Layout(bounds, is_first.numpy().ravel(), sources, means, pooled)
+                torch.addmm(bias, values, weight), Packing(bounds, is_first.numpy().ravel(), sources, means, pooled)
             )
             self._means[layer], self._pooled[layer] = means[rows[-1].ravel()], pooled[-streams:]
         return values.new_zeros(there.shape).masked_scatter(is_there, values @ last[0][:, 0] + last[1])
@@ -119,7 +119,7 @@ class PitchModel(torch.nn.Module):
         return live, live * backward / (live * backward).sum(-1, keepdim=True)
 
     def loss(self, *batch: torch.Tensor) -> torch.Tensor:
-        features, merit, hz, links, is_right, weight, attack, units, is_first, is_aligned = batch
+        features, merit, hz, links, is_right, _, weight, attack, units, is_first, is_aligned = batch
         is_there = merit.isfinite()
         scores = self(features, links, is_there, is_first)
         live, aligned = self.chances(self.arcs(merit + scores, hz, attack, units), is_first)

@@ -16,10 +16,10 @@ from tools.training.labels import REST, UNKNOWN, Solo, resample_labels
 from tools.training.models import wander
 
 Rng = np.random.Generator
-SPEAKERS = {  # by Debian's package
-    "festvox-ru": Path("/usr/share/festival/voices/russian/msu_ru_nsh_clunits/wav"),
-    "asterisk-core-sounds-ru-wav": Path("/usr/share/asterisk/sounds/ru_RU_f_IvrvoiceRU"),
-    "asterisk-core-sounds-fr-wav": Path("/usr/share/asterisk/sounds/fr_CA_f_June"),
+SPEAKERS = {  # by Debian's package: the folder, and how many of its files are used
+    "festvox-ru": (Path("/usr/share/festival/voices/russian/msu_ru_nsh_clunits/wav"), 70),
+    "asterisk-core-sounds-ru-wav": (Path("/usr/share/asterisk/sounds/ru_RU_f_IvrvoiceRU"), 40),
+    "asterisk-core-sounds-fr-wav": (Path("/usr/share/asterisk/sounds/fr_CA_f_June"), 40),
 }
 RATE_HZ, _STEP_S, _UTTERANCE_S, _SHORTEST_S = 16_000, 0.005, 5.0, 2.5
 _BREATH, _FAINT_DB = (
@@ -46,11 +46,12 @@ def _world() -> Any:
     return pyworld
 
 
-def speech_files(package: str, count: int) -> list[Path]:
-    """Return so many of a speaker's files that hold whole sentences."""
-    paths = [path for path in sorted(SPEAKERS[package].glob("*.wav")) if path.stat().st_size > 16_000 * _SHORTEST_S]
+def speech_files(package: str) -> list[Path]:
+    """Return some of a speaker's files that hold whole sentences."""
+    folder, count = SPEAKERS[package]
+    paths = [path for path in sorted(folder.glob("*.wav")) if path.stat().st_size > 16_000 * _SHORTEST_S]
     if not paths:
-        raise SystemExit(f"training needs the speech in {SPEAKERS[package]}; run: sudo apt-get install {package}")
+        raise SystemExit(f"training needs the speech in {folder}; run: sudo apt-get install {package}")
     return paths[:: max(len(paths) // count, 1)][:count]
 
 

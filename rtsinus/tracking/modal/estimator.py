@@ -4,7 +4,7 @@ import math
 
 from rtsinus.compiled import inlined, stage, subkernel
 from rtsinus.spectrum.records import record
-from rtsinus.tracking.attack.audible import is_audible
+from rtsinus.tracking.attack.audible import STEER_CENTS, is_audible
 from rtsinus.tracking.attack.onsets import Onsets
 from rtsinus.tracking.estimator import Evidence, FrameOutput, search_nothing
 from rtsinus.tracking.modal import partial_read
@@ -87,6 +87,8 @@ def _find_note(state: ModalState, onsets: Onsets, out: FrameOutput, hop_s: float
         cents, is_late = lines[best].cents, age_s > MODES.again_windows * window_s
         is_due = is_late if is_again and state.is_unchanged else age_s >= MODES.change_windows * window_s
         held = evidence_at(tally, note.anchor_cents, 1) * (MODES.late_hysteresis if is_late else MODES.hysteresis)
+        if note.places[state.pattern.anchor] < 0 and abs(cents - note.anchor_cents) < STEER_CENTS:
+            held = 0.0  # its anchor was drawn aside by a mode that merged with it, and has been left there
         wins = is_due and abs(cents - note.anchor_cents) >= MODES.same_cents and evidence_at(tally, cents, 0) >= held
         may_begin = is_audible(out.peaks[best], onsets.items[best], out.row, state.sensitivity)
         if may_begin and (wins or not note.anchor_cents):

@@ -29,3 +29,15 @@ def admit_attack(partials: Records[Partial], age_s: float, before_db: float) -> 
     for partial in partials:
         if not partial.is_sure and partial.amplitude_db > max(strongest_db - PARTIALS.attack_range_db, before_db):
             partial.is_sure = partial.is_attack = True
+
+
+@subkernel
+def admit_damped(partials: Records[Partial]) -> None:
+    """Mark as sure the strong peaks under a plain line. A drum's low modes die fast, and so are broad in a roll."""
+    strongest = 0
+    for i in range(len(partials)):
+        strongest = i if partials[i].amplitude_db > partials[strongest].amplitude_db else strongest
+    for partial in partials[:strongest]:
+        is_strong = partial.amplitude_db > partials[strongest].amplitude_db - PARTIALS.damped_range_db
+        is_under_line = partials[strongest].snr_db > PARTIALS.line_snr_db
+        partial.is_sure |= is_strong and is_under_line and partial.snr_db > PARTIALS.damped_snr_db

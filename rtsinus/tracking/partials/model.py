@@ -13,6 +13,9 @@ class PartialsModel(NamedTuple):
     apart_lobes: int = 2  # two resolutions' peaks any closer are one
     attack_s: float = 0.12  # more of this or the next keeps more of an attack's sound, in peaks less like partials
     attack_range_db: float = 35.0  # under the strongest
+    damped_range_db: float = 20.0  # a struck instrument's peak that is so near its strongest needs only the next SNR
+    damped_snr_db: float = 6.0
+    line_snr_db: float = 16.0  # of that strongest peak. With less, noise would more often have a pitch
     # Numbering. Wider limits trade partials that are left unnumbered for other sounds' peaks that are numbered.
     place_lobes: float = 0.3  # how far a partial may lie from its place
     place_share: float = 0.012  # and as a share of its frequency

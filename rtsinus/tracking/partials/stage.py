@@ -5,7 +5,7 @@ from typing import Annotated
 from rtsinus.compiled import stage
 from rtsinus.spectrum.records import Records, record
 from rtsinus.tracking.attack.envelope import Envelope
-from rtsinus.tracking.partials.attack import admit_attack, attack_resolution
+from rtsinus.tracking.partials.attack import admit_attack, admit_damped, attack_resolution
 from rtsinus.tracking.partials.fundamental import fit_fundamental
 from rtsinus.tracking.partials.gathering import PartialList, confirm_partials, gather_partials
 from rtsinus.tracking.partials.model import PARTIALS
@@ -23,6 +23,7 @@ from rtsinus.tracking.rows import Peak
 @record
 class PartialsState:
     with_peaks: bool  # if not, no partial is linked or published
+    is_struck: bool  # the instrument is, so a stroke's thump may hide its modes
     max_peaks: int
     survey: Survey
     points: Annotated[Records[SeriesPoint], MAX_POINTS]
@@ -58,6 +59,8 @@ def find_partials(
     confirm_partials(partials, state.survey, bank)
     if note.is_heard or leader.is_heard:
         admit_attack(partials, attack_age_s, envelope.before_db)
+    if state.is_struck:
+        admit_damped(partials)
     if not state.with_peaks:
         return 0
     is_guide = fit.point_count >= PARTIALS.guiding_partials and not note.is_new
