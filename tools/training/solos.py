@@ -8,7 +8,7 @@ from rtsinus.music.notes import note_hz
 from tools.corpus.labelled_notes import LabelledNote
 from tools.training import scenes, voices
 from tools.training.clips import CLIP_S, Studio
-from tools.training.labels import LABEL_STEP_S, RECORDED_CENTS, REST, UNKNOWN, Solo, labels
+from tools.training.labels import LABEL_STEP_S, RECORDED_CENTS, REST, UNKNOWN, Solo, labels, without_murmur
 from tools.training.samples import BLOCK_S, RATE_HZ, Sampler, levels
 from tools.training.surroundings import Rng, Surroundings, gain
 
@@ -17,7 +17,7 @@ KINDS = {
     "as recorded": 0.06, "spoken": 0.085, "sung": 0.09,
 }  # fmt: skip
 _VOICES = {"as recorded": voices.as_recorded, "spoken": voices.spoken, "sung": voices.sung}
-_LEGATO_S = 0.05
+_LEGATO_S, _LINE_CENTS = 0.05, 60.0
 _HEARD_DB = -45.0  # under a phrase's highest level. Any fainter, it is UNKNOWN
 # How far a release has fallen when it is no longer the note, and when it is a rest. A voice stops at once.
 _RELEASES_DB = {"voice": (-12.0, -16.0), "instrument": (-21.0, -27.0)}
@@ -71,11 +71,11 @@ class Soloists:
             )
             hz = np.where((level_db > _HEARD_DB) & (release_db > stopped_db), _hz_of(semitones), UNKNOWN)
             true_hz[steps] = np.where(release_db > gone_db, hz, np.where(true_hz[steps] == REST, REST, UNKNOWN))
-        if not is_sung:  # between two notes of a phrase, an instrument may or may not be said to stop
-            true_hz[(true_hz == REST) & ~binary_opening(true_hz == REST, np.ones(round(_LEGATO_S / LABEL_STEP_S)))] = (
-                UNKNOWN
-            )
-        return Solo(sound, RATE_HZ, true_hz, 60.0, is_voice=is_sung)
+        if is_sung:
+            return without_murmur(Solo(sound, RATE_HZ, true_hz, _LINE_CENTS, is_voice=True))
+        # Between two notes of a phrase, an instrument may or may not be said to stop.
+        is_long_rest = binary_opening(true_hz == REST, np.ones(round(_LEGATO_S / LABEL_STEP_S)))
+        return Solo(sound, RATE_HZ, np.where((true_hz == REST) & ~is_long_rest, UNKNOWN, true_hz), _LINE_CENTS)
 
     def _note(self, rng: Rng, is_recorded: bool) -> tuple[np.ndarray, float]:
         """Return up to 2.5 s of a note at `RATE_HZ`, a little out of tune, and its frequency."""
