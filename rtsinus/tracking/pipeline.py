@@ -76,6 +76,7 @@ class Pipeline:
         state.with_onsets = estimator is modal or (
             estimator is harmonic and bool(settings.partial or settings.expected_hz)
         )
+        state.schedule.expected_hz = (settings.expected_hz or 0.0) * (estimator is harmonic)
         self._reads_peaks = bool(state.with_onsets) or estimator is polyphonic
         self.estimator_state: Any = estimators[0]
         self.envelope = state.envelope

@@ -26,7 +26,7 @@ from tools.training import sets
 from tools.training.clips import LINES, PIECES, Studio
 
 # The clips, the steps, and the stretches in each step.
-SIZES = {"chords": (1500, 20_000, 2), "lines": (1500, 9000, 16), "pitch": (9000, 21_000, 96)}
+SIZES = {"chords": (1500, 20_000, 2), "lines": (1500, 9000, 16), "pitch": (14_000, 32_000, 96)}
 WEIGHTS = {"chords": chord_network, "lines": line_network, "pitch": pitch_network}
 
 

@@ -37,7 +37,7 @@ def draw_settings(rng: np.random.Generator, solo: Solo) -> Settings:
     window_s = max(10 ** rng.uniform(-1.7, -0.2), 4 / true_hz) if rng.random() < 0.05 else None
     return Settings(
         aligned=rng.random() < 0.45,
-        hop_s=rng.choice([0.01, 0.02, 0.04, 0.1], p=[0.92, 0.03, 0.025, 0.025]),
+        hop_s=rng.choice([0.01, 0.02, 0.04, 0.1], p=[0.88, 0.05, 0.04, 0.03]),
         window=str(rng.choice(["hann", "hamming", "blackman"], p=[0.96, 0.02, 0.02])),
         window_s=window_s,
         lowest_hz=max(float(lowest_hz), 8.0),

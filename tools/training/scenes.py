@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import signal
+from scipy.ndimage import uniform_filter1d
 
 from rtsinus.tracking.stiff_string import partial_ratio
 from tools.benchmarks.pitch import filtered, like
@@ -68,20 +69,17 @@ def plain_tone(rng: Rng) -> Scene:
 
 
 def weak_odd_partials(rng: Rng) -> Scene:
-    """As of an organ or a harmonium with an octave stop drawn. The lower rank may speak late, and beat."""
-    hz, numbers, time_s = _between(rng, 30, 300), np.arange(1, rng.integers(8, 45)), _times(1.3)
-    levels_db = rng.normal(-rng.uniform(2, 8) * np.log2(np.maximum(numbers / rng.choice([2, 4, 8]), 1)), 3)
-    levels_db[0] -= rng.choice([0, 0, 40])
-    late_s = rng.choice([0.001, rng.uniform(0.05, 0.5)])
-    lower = _series(rng, np.full(len(time_s), hz), levels_db) * gain(-15 * np.maximum(1 - time_s / late_s, 0))
-    upper = _series(rng, np.full(len(time_s), 2 * hz * (1 + rng.normal(0, 0.001))), levels_db[1::2])
-    sound = (upper + lower * gain(-rng.uniform(3, 19))) * np.minimum(time_s / _between(rng, 0.003, 0.2), 1)
-    return _alone(
-        rng,
-        sound + like(filtered(rng.standard_normal(len(sound)), RATE_HZ, 20, 2000), sound, -rng.uniform(20, 70)),
-        hz,
-        -10,
-    )
+    """As of an organ or a harmonium with an octave stop drawn. The lower rank may be duller, speak late, and beat."""
+    hz, numbers, time_s = _between(rng, 30, 300), np.arange(1, rng.integers(8, 60)), _times(1.8)
+    levels_db = rng.normal(-rng.uniform(2, 8) * np.log2(np.maximum(numbers / rng.choice([2, 4, 8]), 1)), 4)
+    upper = _series(rng, np.full(len(time_s), 2 * hz * (1 + rng.normal(0, 0.002))), levels_db[1::2])
+    levels_db -= rng.uniform(0, 7) * np.log2(numbers) + rng.choice([0, 0, 0, 40]) * (numbers == 1)
+    late_s = rng.choice([0.001, _between(rng, 0.05, 1)])
+    lower_db = -rng.uniform(3, 17) - rng.uniform(8, 30) * np.maximum(1 - time_s / late_s, 0)
+    sound = upper + _series(rng, np.full(len(time_s), hz), levels_db) * gain(lower_db)
+    sound *= np.minimum(time_s / _between(rng, 0.003, 0.3), 1)
+    sound += like(filtered(rng.standard_normal(len(sound)), RATE_HZ, 20, 2000), sound, -rng.uniform(20, 70))
+    return _alone(rng, sound, hz, -10)
 
 
 def fading_odd_partials(rng: Rng) -> Scene:
@@ -131,12 +129,41 @@ def over_a_drone(rng: Rng) -> Scene:
 
 
 def octave_leaps(rng: Rng) -> Scene:
-    steps_hz = _between(rng, 80, 800) * np.cumprod(rng.choice([0.5, 2, 2, 1.5, 2 / 3, 3], 3))
-    levels_db = -rng.uniform(4, 9) * np.log2(np.arange(1, rng.choice([2, 5, 11])))
-    steps_hz = np.clip(steps_hz, 55, 4000)
-    sound = _series(rng, np.repeat(steps_hz, len(_times(0.4))), levels_db)
-    spans = ((0.4 * i, 0.4 * (i + 1), hz) for i, hz in enumerate(steps_hz))
-    return with_hiss(sound, rng, -10), labels(1.2, *spans)
+    steps_hz = np.clip(_between(rng, 80, 800) * np.cumprod(rng.choice([0.5, 0.5, 2, 2, 1.5, 2 / 3, 3], 3)), 55, 4000)
+    levels_db, step_s = -rng.uniform(4, 9) * np.log2(np.arange(1, rng.choice([2, 5, 11]))), rng.uniform(0.3, 1)
+    sound = _series(rng, np.repeat(steps_hz, len(_times(step_s))), levels_db)
+    sound *= gain(-rng.choice([0, 8, 16]) * np.arange(len(sound)) / RATE_HZ)
+    spans = ((step_s * i, step_s * (i + 1), hz) for i, hz in enumerate(steps_hz))
+    return with_hiss(sound, rng, -6), labels(3 * step_s, *spans)
+
+
+def tongued_notes(rng: Rng) -> Scene:
+    """A wind's tone dips between its notes without ever stopping, and at last fades away."""
+    time_s, starts_s = _times(3), np.cumsum(rng.uniform(0.3, 0.8, 4)) - 0.3
+    semitones = np.cumsum(rng.integers(-5, 6, 5))[np.searchsorted(starts_s, time_s)]
+    hz = _between(rng, 70, 900) * 2 ** (uniform_filter1d(semitones / 12, round(rng.uniform(0.005, 0.06) * RATE_HZ)))
+    dips_db = rng.uniform(5, 32, 4) @ np.exp(-(((time_s - starts_s[:, None]) / rng.uniform(0.02, 0.06, (4, 1))) ** 2))
+    numbers = np.arange(1, rng.integers(4, 20))
+    sound = _series(rng, hz, rng.normal(-rng.uniform(3, 10) * np.log2(numbers), 4))
+    sound *= gain(-dips_db - rng.uniform(15, 35) * np.exp((time_s - 3) / rng.uniform(0.03, 0.2)))
+    return with_hiss(sound, rng, -10), hz[np.arange(0, len(hz), LABEL_STEP_S * RATE_HZ).astype(int)]
+
+
+def beating(rng: Rng) -> Scene:
+    """Two tones that are nearly in unison are one note, even where they cancel."""
+    hz, apart, count = _between(rng, 100, 4000), _between(rng, 0.001, 0.03), rng.choice([1, 1, 8])
+    levels_db = -6 * np.log2(np.arange(1, count + 1))
+    lower, upper = (_series(rng, np.full(len(_times(2)), hz * (1 + way * apart / 2)), levels_db) for way in (-1, 1))
+    return _alone(rng, lower + upper * gain(rng.choice([0, rng.normal(0, 3)])), hz, -10)
+
+
+def unrelated_tones(rng: Rng) -> Scene:
+    """Steady tones that are no series. The note is the lowest of those that are about as strong as any."""
+    tones_hz = _between(rng, 60, 1500) * np.cumprod(np.r_[1, 2 ** rng.uniform(0.3, 2.5, rng.integers(1, 4))])
+    tones_hz = tones_hz[tones_hz < 15_000]
+    levels_db = rng.normal(0, rng.choice([0, 4]), len(tones_hz)) - 6 * (tones_hz > 4500)
+    sound = gain(levels_db) @ np.sin(2 * np.pi * np.outer(tones_hz, _times(1.2)))
+    return _alone(rng, sound, tones_hz[np.argmax(levels_db > levels_db.max() - 5)], -10)
 
 
 def another_note_after(rng: Rng) -> Scene:
@@ -219,19 +246,20 @@ def knock(rng: Rng) -> Scene:
 
 def coloured_noise(rng: Rng) -> Scene:
     """White to brown, and at times with a resonance, as running water has."""
-    count, hz = 2 * RATE_HZ, _between(rng, 150, 4500)
+    count, hz = 4 * RATE_HZ, _between(rng, 150, 4500)
     slope = np.maximum(np.fft.rfftfreq(count, 1 / RATE_HZ), 10) ** -rng.random()
     sound = np.fft.irfft(np.fft.rfft(rng.standard_normal(count)) * slope)
     resonance = signal.lfilter(*signal.iirpeak(hz, rng.uniform(5, 70), RATE_HZ), sound)
-    return with_hiss(sound + rng.choice([0, 1, 1]) * like(resonance, sound, rng.uniform(-14, -4)), rng, -15), labels(
-        2, (0, 2, REST)
+    return with_hiss(sound + rng.choice([0, 1]) * like(resonance, sound, rng.uniform(-14, -4)), rng, -15), labels(
+        4, (0, 4, REST)
     )
 
 
 # Each scene's chance of being drawn.
 SCENES: dict[Callable[[Rng], Scene], float] = {
-    plain_tone: 0.23, period_doubling: 0.03, weak_odd_partials: 0.09, fading_odd_partials: 0.03, knock: 0.13,
-    aliased_or_distorted: 0.14, over_a_drone: 0.06, octave_leaps: 0.04, another_note_after: 0.05, faint_buzz: 0.01,
-    fading_into_noise: 0.03, moving_tone: 0.03, struck_string: 0.04, struck_bar: 0.02, coloured_noise: 0.06,
-    beeps: 0.01,
+    plain_tone: 0.19, period_doubling: 0.025, weak_odd_partials: 0.1, fading_odd_partials: 0.025, knock: 0.1,
+    aliased_or_distorted: 0.11, over_a_drone: 0.05, octave_leaps: 0.04, another_note_after: 0.04, faint_buzz: 0.025,
+    fading_into_noise: 0.025, moving_tone: 0.025, struck_string: 0.06, struck_bar: 0.02, coloured_noise: 0.08,
+    beeps: 0.01, tongued_notes: 0.05, beating: 0.015, unrelated_tones: 0.01,
 }  # fmt: skip
+INSTRUMENTS = (weak_odd_partials, fading_odd_partials, struck_string, struck_bar, tongued_notes)  # may be in a room

@@ -13,14 +13,14 @@ from tools.training.samples import BLOCK_S, RATE_HZ, Sampler, levels
 from tools.training.surroundings import Rng, Surroundings, gain
 
 KINDS = {
-    "line": 0.12, "recorded notes": 0.16, "sampled notes": 0.06, "over a bass": 0.015, "scene": 0.36, "noise": 0.05,
-    "as recorded": 0.06, "spoken": 0.085, "sung": 0.09,
+    "line": 0.13, "recorded notes": 0.15, "sampled notes": 0.055, "over a bass": 0.015, "scene": 0.37, "noise": 0.05,
+    "as recorded": 0.05, "spoken": 0.08, "sung": 0.1,
 }  # fmt: skip
 _VOICES = {"as recorded": voices.as_recorded, "spoken": voices.spoken, "sung": voices.sung}
 _LEGATO_S, _LINE_CENTS = 0.05, 60.0
 _HEARD_DB = -45.0  # under a phrase's highest level. Any fainter, it is UNKNOWN
 # How far a release has fallen when it is no longer the note, and when it is a rest. A voice stops at once.
-_RELEASES_DB = {"voice": (-12.0, -16.0), "instrument": (-21.0, -27.0)}
+_RELEASES_DB = {"voice": (-12.0, -16.0), "instrument": (-32.0, -40.0)}
 # A tuner must above all keep to a note, and show none where there is none.
 _WEIGHTS = {"recorded notes": 2.0, "sampled notes": 1.5, "sung": 1.5, "scene": 2.0, "noise": 4.0}
 
@@ -42,7 +42,8 @@ class Soloists:
         if kind == "scene":
             scene = list(scenes.SCENES)[rng.choice(len(scenes.SCENES), p=list(scenes.SCENES.values()))]
             sound, true_hz = scene(rng)
-            return Solo(sound, scenes.RATE_HZ, true_hz)
+            solo, is_placed = Solo(sound, scenes.RATE_HZ, true_hz), scene in scenes.INSTRUMENTS and rng.random() < 0.4
+            return self._surroundings.place(solo._replace(weight=0.5), rng) if is_placed else solo
         if kind == "noise":
             rate_hz = int(rng.choice([16_000, 44_100]))
             return Solo(

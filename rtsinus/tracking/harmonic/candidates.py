@@ -64,7 +64,9 @@ def add_candidate(step: TrellisStep, bank: WindowBank, candidate: Candidate, lea
         known = step.candidates[state]
         if is_same_note(candidate.frequency_hz, known.frequency_hz):
             natural = natural_resolution(bank, known.frequency_hz, leader.resolution)
-            if _merit_for(candidate, natural) > _merit_for(known, natural):
+            is_still = abs(candidate.frequency_hz - leader.frequency_hz) < SEARCH.still_share * leader.frequency_hz
+            is_needless = is_still and known.resolution < candidate.resolution <= natural
+            if is_needless or _merit_for(candidate, natural) > _merit_for(known, natural):
                 step.candidates[state] = candidate
             return
         worst = state if _rank(known, leader) < _rank(step.candidates[worst], leader) else worst

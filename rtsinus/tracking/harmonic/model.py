@@ -23,6 +23,7 @@ class SearchModel(NamedTuple):
     # Of a window other than the one that suits a note. With less, the published window flickers.
     too_short_cost: float = 0.5
     too_long_cost: float = 1.5
+    still_share: float = 0.005  # of its frequency. A note that moves less has no need of a shorter window
     # Frames that are settled without the network. Looser limits save time, but are slower to notice a change.
     sure_chance: float = 0.97
     plain_db: float = 3.0  # under the level of the whole sound: a plain note holds half of its power

@@ -63,7 +63,7 @@ def is_ignored(player: Player, candidate: Candidate, hop_s: float) -> bool:
     if player.sensitivity > 0:
         return False
     is_recent = player.unheard_s < MEMORY_S
-    is_passing = is_recent and candidate.level_db > player.level_db - _FAINT_DB
+    is_passing = is_recent and player.level_db > NO_LEVEL_DB and candidate.level_db > player.level_db - _FAINT_DB
     if _may_be_hum(candidate) and not is_passing:  # a quiet voice may glide through the mains frequency
         return True
     is_faint = candidate.level_db < _expected_db(player) - _FAINT_DB

@@ -43,7 +43,7 @@ def find_partials(
 ) -> int:
     """Fill `peaks`, and return their count. A note that the search has found is numbered, and guides its tracks."""
     bank, note, leader = spectra.bank, schedule.note, schedule.leader
-    published = choose_published(state.survey, spectra, note, envelope.held_db - envelope.level_db)
+    published = choose_published(state.survey, spectra, schedule, envelope.held_db - envelope.level_db)
     attack_age_s = envelope.since_attack_s - bank.lag_frames * bank.hop_s  # under 0 while it is yet to come
     if bank.aligned and leader.is_heard:
         published = attack_resolution(bank, published, leader.frequency_hz, attack_age_s)

@@ -6,6 +6,7 @@ from rtsinus.tracking.resolution.bank import WindowBank, natural_resolution
 from rtsinus.tracking.resolution.model import WINDOWS
 
 _FIRST_PROBE = 2  # the shorter resolutions are transformed in every frame
+_NEAR_SHARE = 0.15  # of a locked note's frequency: about 250 cents
 
 
 @record
@@ -30,6 +31,7 @@ class NoteFeedback:
 class Schedule:
     leader: NoteFeedback  # the likeliest note in the newest frame
     note: NoteFeedback  # that of the frame that is being published
+    expected_hz: float  # of a locked note, or 0
     since_probe_s: float
     last_probe: int
     probe: int  # this frame's extra resolution, or -1
@@ -41,6 +43,14 @@ def restart_schedule(schedule: Schedule) -> None:
     leader = schedule.leader
     leader.frequency_hz = leader.age_s = leader.since_onset_s = 0.0
     leader.rival_resolution, leader.is_silent, leader.is_sure = 0, False, False
+
+
+@subkernel
+def locked_resolution(schedule: Schedule, bank: WindowBank, note: NoteFeedback) -> int:
+    """Return the resolution that shows a locked note's peak while another sound or none is the note, or else 0."""
+    hz = schedule.expected_hz
+    is_found = note.is_heard and abs(note.frequency_hz - hz) < _NEAR_SHARE * hz
+    return natural_resolution(bank, hz, 0) if hz > 0 and not (is_found or note.is_silent) else 0
 
 
 @stage
@@ -61,6 +71,7 @@ def choose_resolutions(schedule: Schedule, bank: WindowBank, needed: int) -> int
             longest, schedule.follows_onset = max(longest, r), True
     if not (note.is_sure or note.is_silent):  # a longer window lifts a note out of noise, and a log can afford two
         longest = max(longest, min(_FIRST_PROBE + bank.aligned, last))
+    longest = max(longest, locked_resolution(schedule, bank, note))
     if bank.hop_s > WINDOWS.probe_s:  # taking turns would be too slow
         longest = last
     is_settled = min(note.age_s, note.since_onset_s) > WINDOWS.settled_s and note.is_sure

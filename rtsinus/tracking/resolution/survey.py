@@ -9,7 +9,7 @@ from rtsinus.spectrum.records import Float32s, Records, record
 from rtsinus.tracking.resolution.bank import MAX_RESOLUTIONS, natural_resolution
 from rtsinus.tracking.resolution.lines import Lines, is_clean, is_line_hidden, keep_lines
 from rtsinus.tracking.resolution.model import WINDOWS
-from rtsinus.tracking.resolution.schedule import NoteFeedback
+from rtsinus.tracking.resolution.schedule import Schedule, locked_resolution
 from rtsinus.tracking.resolution.spectra import Spectra, is_transformed, peaks_of, power_from, recent_levels
 
 # A longer window is slower to follow a change. So all of these trade peaks that are merged or lost against delay.
@@ -44,13 +44,13 @@ class Survey:
 
 
 @inlined
-def choose_published(survey: Survey, spectra: Spectra, note: NoteFeedback, dip_db: float) -> int:
+def choose_published(survey: Survey, spectra: Spectra, schedule: Schedule, dip_db: float) -> int:
     """Return the resolution that the frame describes, having looked at its probe, if any.
 
     `dip_db` is how far the level has just fallen. A sound that breaks off has no steady peaks, though one that does so
     in time shows sidebands in a long window. Only a low note may do so, between its pulses.
     """
-    frame, probe = spectra.frame, spectra.frame.probe
+    frame, probe, note = spectra.frame, spectra.frame.probe, schedule.note
     is_broken = dip_db > WINDOWS.break_db and not (note.is_heard and note.frequency_hz * WINDOWS.shortest_s < 1)
     if is_broken or (note.is_new and note.is_sure and note.resolution < needed_resolution(survey)):
         restart_survey(survey)
@@ -70,7 +70,7 @@ def choose_published(survey: Survey, spectra: Spectra, note: NoteFeedback, dip_d
             if seen.needed <= natural < probe and is_line_hidden(peaks, strongest_db, spectra.bank, natural):
                 seen.needed = natural + 1
     own = note.resolution if note.is_heard else int(spectra.bank.count > 1 and is_transformed(frame, 1))
-    needed = needed_resolution(survey)
+    needed = max(needed_resolution(survey), locked_resolution(schedule, spectra.bank, note))
     return needed if needed > own and is_transformed(frame, needed) else own
 
 

@@ -71,8 +71,9 @@ def test_a_window_whose_centre_is_before_the_first_sample_is_left_out():
 @pytest.mark.usefixtures("uncompiled")
 def test_steady_peaks_that_are_close_call_for_a_longer_window(other_hz, published):
     spectra = spectra_of(tone(440, 0.5, [0.1]) + tone(other_hz, 0.5, [0.1]) + noise(0.5, 1e-4))
-    survey, spectra.frame.probe = new_record(Survey), 4
-    assert [choose_published.py_func(survey, spectra, schedule_for(**HELD_A4).leader, 0.0) for _ in range(2)] == [
+    survey, spectra.frame.probe, schedule = new_record(Survey), 4, schedule_for(**HELD_A4)
+    schedule["note"] = schedule.leader
+    assert [choose_published.py_func(survey, spectra, schedule, 0.0) for _ in range(2)] == [
         1,
         published,
     ]
