@@ -47,10 +47,13 @@ def restart_schedule(schedule: Schedule) -> None:
 
 @subkernel
 def locked_resolution(schedule: Schedule, bank: WindowBank, note: NoteFeedback) -> int:
-    """Return the resolution that shows a locked note's peak while another sound or none is the note, or else 0."""
+    """Return the resolution that shows a locked note's peak while another sound or none is the note, or else 0.
+
+    A drum's modes lie as close as half of its pitch.
+    """
     hz = schedule.expected_hz
     is_found = note.is_heard and abs(note.frequency_hz - hz) < _NEAR_SHARE * hz
-    return natural_resolution(bank, hz, 0) if hz > 0 and not (is_found or note.is_silent) else 0
+    return natural_resolution(bank, hz / 2, 0) if hz > 0 and not (is_found or note.is_silent) else 0
 
 
 @stage
