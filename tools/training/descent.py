@@ -12,7 +12,7 @@ Batch = tuple[torch.Tensor, ...]
 _RATE, _WARM_SHARE, _REPORT_STEPS = 0.006, 0.01, 500
 
 
-def descend(model: Any, draw: Callable[[], Batch], steps: int, out: Path) -> None:
+def descend(model: Any, draw: Callable[[], Batch], steps: int, out: Path, rate: float = _RATE) -> None:
     """Lower `model.loss` on batches from `draw`, and save the weights at each report, so that a run can be stopped.
 
     Matrices follow Muon (Jordan et al. 2024) and the rest AdamW, at a rate that falls in a line to 0.
@@ -28,7 +28,7 @@ def descend(model: Any, draw: Callable[[], Batch], steps: int, out: Path) -> Non
         loss = model.loss(*draw())
         loss.backward()
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = _RATE * min(step / steps / _WARM_SHARE, 1 - (step - 1) / steps)
+            optimiser.param_groups[0]["lr"] = rate * min(step / steps / _WARM_SHARE, 1 - (step - 1) / steps)
             optimiser.step()
             optimiser.zero_grad()
         total += loss.item()

@@ -3,14 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
-
-from tools.benchmarks.pitch import filtered
 
 LABEL_STEP_S = 0.002
 REST, UNKNOWN = 0.0, np.nan
 EXACT_CENTS, RECORDED_CENTS = 50.0, 70.0  # a recorded note is some way from the pitch that it is named by
-_MURMUR_DB, _SYLLABLE_S, _LEVEL_S = 12.0, 0.4, 0.025
 
 
 class Solo(NamedTuple):
@@ -30,15 +26,6 @@ def labels(length_s: float, *spans: tuple[float, float, float]) -> np.ndarray:
     for start_s, end_s, hz in spans:
         true_hz[round(start_s / LABEL_STEP_S) : round(end_s / LABEL_STEP_S)] = hz
     return true_hz
-
-
-def without_murmur(sung: Solo) -> Solo:
-    """Label as rests what is far fainter than its syllable, such as the voice's murmur in a consonant."""
-    power = filtered(sung.samples, sung.rate_hz, 60, 3000) ** 2
-    power = signal.oaconvolve(power, np.hanning(round(_LEVEL_S * sung.rate_hz)), "same")
-    power = np.interp(np.arange(len(sung.true_hz)) * LABEL_STEP_S * sung.rate_hz, np.arange(len(power)), power)
-    least = ndimage.maximum_filter1d(power, round(_SYLLABLE_S / LABEL_STEP_S)) * 10 ** (-_MURMUR_DB / 10)
-    return sung._replace(true_hz=np.where(power < least, REST, sung.true_hz))
 
 
 def resample_labels(true_hz: np.ndarray, time_s: np.ndarray, length_s: float) -> np.ndarray:

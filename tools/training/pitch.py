@@ -1,7 +1,8 @@
 """Train the harmonic estimator's network, in rounds.
 
 Its candidates depend on what it decided before. So each round tracks new sound with the last round's weights, and then
-trains on that and on the sound of the rounds before (dataset aggregation, Ross et al. 2011).
+trains on that and on the sound of the rounds before (dataset aggregation, Ross et al. 2011). The last rounds add only the plain
+sounds on which it still fails (hard example mining).
 """
 
 import multiprocessing
@@ -23,6 +24,8 @@ from tools.training.solos import KINDS, Soloists
 from tools.training.surroundings import Surroundings
 
 ROUNDS = (0.05, 0.35, 0.6)  # each one's share of the clips and of the steps
+MINING_ROUNDS, _MINING_CLIPS, _MINING_STEPS = 4, 0.45, 0.08  # the shares are likewise
+_MINING_RATE, _MINED_SHARE = 0.0012, 0.3  # the second is of the examples that are drawn
 _CLIPS_PER_BAND = 50
 _PLAIN_KINDS, _EDGE_FRAMES, _HARD_COPIES = ("scene", "recorded notes", "sampled notes"), 6, 3
 _soloists: list[Soloists] = []  # which the workers inherit
@@ -53,6 +56,27 @@ def train(
         ]  # the first had no network to steer it
         print(f"round {number + 1}: {sum(map(len, examples))} frames", file=sys.stderr, flush=True)
         descend(model, Streams(examples, stream_count, random), max(round(share * steps), 1), out)
+    _mine(model, examples, sizes, seed, out)
+
+
+def _mine(model: PitchModel, examples: list[np.ndarray], sizes: tuple[int, int, int], seed: int, out: Path) -> None:
+    (clip_count, steps, stream_count), failures = sizes, list[np.ndarray]()
+    for number in range(len(ROUNDS), len(ROUNDS) + MINING_ROUNDS):
+        weights, random = weights_of(model), np.random.default_rng([seed, number])
+        jobs = [((seed, number, i), weights) for i in range(round(_MINING_CLIPS * clip_count))]
+        failures += [frames for found in _in_parallel(_failure, jobs) for frames in found]
+        print(f"round {number + 1}: {len(failures)} failures", file=sys.stderr, flush=True)
+        copies = round(_MINED_SHARE / (1 - _MINED_SHARE) * len(examples) / max(len(failures), 1)) or 1
+        streams = Streams(examples + failures * copies, stream_count, random)
+        descend(model, streams, max(round(_MINING_STEPS * steps), 1), out, _MINING_RATE)
+
+
+def _failure(job: tuple[tuple[int, ...], np.ndarray]) -> list[np.ndarray]:
+    """Return a scene's frames if the tracker, as users have it, was wrong but for the edges of its notes."""
+    random = np.random.default_rng(job[0])
+    solo = _soloists[0].record(random, "scene", is_placed=False)
+    frames = listen(solo, draw_settings(random, solo), job[1], may_settle=True)
+    return [frames] * (error_count(frames, _EDGE_FRAMES // 2) > 0)
 
 
 def _example(job: tuple[tuple[int, ...], np.ndarray]) -> list[np.ndarray]:

@@ -81,9 +81,13 @@ def listen(solo: Solo, settings: Settings, weights: np.ndarray, *, may_settle: b
     return frames
 
 
-def error_count(frames: np.ndarray) -> int:
-    """Return how many labelled frames the tracker had wrong."""
-    return int(np.sum(~frames["is_right"][np.arange(len(frames)), frames["chosen"]] & (frames["weight"] > 0)))
+def error_count(frames: np.ndarray, margin: int = 0) -> int:
+    """Return how many labelled frames the tracker had wrong, but for so many on each side of a change of note."""
+    is_right, rows = frames["is_right"], np.arange(len(frames))
+    octaves = np.log2(frames["hz"][rows, is_right[:, 1:].argmax(1)]) * ~is_right[:, NO_PITCH]
+    changes = np.flatnonzero(np.abs(np.diff(octaves)) > 0.1) + 0.5
+    is_inside = np.abs(rows[:, None] - changes).min(1, initial=np.inf) > margin
+    return int(np.sum(~is_right[rows, frames["chosen"]] & (frames["weight"] > 0) & is_inside))
 
 
 def _judge(frames: np.ndarray, solo: Solo, now_s: np.ndarray, centres_s: np.ndarray, is_ignored: np.ndarray) -> None:

@@ -64,8 +64,18 @@ def plain_tone(rng: Rng) -> Scene:
     levels_db = rng.normal(-rng.uniform(2, 9) * np.log2(numbers), rng.choice([0, 2])) * (kind != 2)
     levels_db -= 200 * ((kind == 1) & (numbers % 2 == 0) | (kind == 3 and hz < 1500) & (numbers == 1))
     stiffness = _between(rng, 2e-5, 4e-4) if kind == 4 and hz < 1000 else 0.0
-    peak_db = rng.uniform(-25 if 48 < hz < 123 else -62, -3)  # or it might be hum
-    return _alone(rng, _series(rng, np.full(len(_times(0.7 + 15 / hz)), hz), levels_db, stiffness), hz, peak_db)
+    peak_db = rng.uniform(-36 if 48 < hz < 123 else -62, -3)  # or it might be hum
+    length_s = 8 if len(numbers) < 10 and rng.random() < 0.05 else 0.7 + 15 / hz
+    return _alone(rng, _series(rng, np.full(len(_times(length_s)), hz), levels_db, stiffness), hz, peak_db)
+
+
+def with_a_stray_sound(rng: Rng) -> Scene:
+    """Hum or a fridge sounds throughout. Where its partials fall between the note's, they are not the note's."""
+    hz, is_hum = _between(rng, 60, 500), rng.random() < 0.6
+    stray_hz = rng.choice([50, 60]) if is_hum else _between(rng, 50, 400)
+    is_fraction = abs(hz / stray_hz - round(hz / stray_hz)) < 0.06  # and so would be a lower note
+    stray = _tone(rng, stray_hz, 1.5, 3) * gain(-rng.uniform(26, 40) if is_fraction else -rng.uniform(12, 32))
+    return with_hiss(_tone(rng, hz, 1.5, 4) + stray, rng, -10), labels(1.5, (0, 1.5, hz))
 
 
 def weak_odd_partials(rng: Rng) -> Scene:
@@ -190,7 +200,7 @@ def moving_tone(rng: Rng) -> Scene:
     """A sweep, a siren or a wide vibrato, which may also swell and fade."""
     time_s, swing_hz = _times(2), _between(rng, 0.15, 8)
     octaves = min(_between(rng, 0.05, 0.9) / swing_hz, 1.5) * np.sin(2 * np.pi * (swing_hz * time_s + rng.random()))
-    hz, numbers = _between(rng, 70, 3000) * 2**octaves, np.arange(1, rng.choice([2, 4, 11]))
+    hz, numbers = _between(rng, 50, 3000) * 2**octaves, np.arange(1, rng.choice([2, 4, 11]))
     tremolo = 1 + rng.choice([0, 0, 0.5, 0.9]) * np.sin(2 * np.pi * _between(rng, 0.5, 12) * time_s)
     sound = _series(rng, hz, -rng.uniform(4, 9) * np.log2(numbers)) * tremolo
     return with_hiss(sound, rng, -10), hz[np.arange(0, len(hz), LABEL_STEP_S * RATE_HZ).astype(int)]
@@ -257,9 +267,9 @@ def coloured_noise(rng: Rng) -> Scene:
 
 # Each scene's chance of being drawn.
 SCENES: dict[Callable[[Rng], Scene], float] = {
-    plain_tone: 0.19, period_doubling: 0.025, weak_odd_partials: 0.1, fading_odd_partials: 0.025, knock: 0.1,
+    plain_tone: 0.17, period_doubling: 0.025, weak_odd_partials: 0.07, fading_odd_partials: 0.025, knock: 0.1,
     aliased_or_distorted: 0.11, over_a_drone: 0.05, octave_leaps: 0.04, another_note_after: 0.04, faint_buzz: 0.025,
     fading_into_noise: 0.025, moving_tone: 0.025, struck_string: 0.06, struck_bar: 0.02, coloured_noise: 0.08,
-    beeps: 0.01, tongued_notes: 0.05, beating: 0.015, unrelated_tones: 0.01,
+    with_a_stray_sound: 0.05, beeps: 0.01, tongued_notes: 0.05, beating: 0.015, unrelated_tones: 0.01,
 }  # fmt: skip
 INSTRUMENTS = (weak_odd_partials, fading_odd_partials, struck_string, struck_bar, tongued_notes)  # may be in a room

@@ -8,7 +8,7 @@ from rtsinus.music.notes import note_hz
 from tools.corpus.labelled_notes import LabelledNote
 from tools.training import scenes, voices
 from tools.training.clips import CLIP_S, Studio
-from tools.training.labels import LABEL_STEP_S, RECORDED_CENTS, REST, UNKNOWN, Solo, labels, without_murmur
+from tools.training.labels import LABEL_STEP_S, RECORDED_CENTS, REST, UNKNOWN, Solo, labels
 from tools.training.samples import BLOCK_S, RATE_HZ, Sampler, levels
 from tools.training.surroundings import Rng, Surroundings, gain
 
@@ -33,17 +33,19 @@ class Soloists:
     ) -> None:
         self._studio, self._notes, self._speech, self._surroundings = studio, notes, speech, surroundings
 
-    def record(self, rng: Rng, kind: str) -> Solo:
-        """Return a solo of one of the `KINDS`."""
-        solo = self._record(rng, kind)
+    def record(self, rng: Rng, kind: str, *, is_placed: bool = True) -> Solo:
+        """Return a solo of one of the `KINDS`. A scene is in no room unless it `is_placed`."""
+        solo = self._scene(rng, is_placed) if kind == "scene" else self._record(rng, kind)
         return solo._replace(weight=solo.weight * _WEIGHTS.get(kind, 1.0))
 
+    def _scene(self, rng: Rng, is_placed: bool) -> Solo:
+        scene = list(scenes.SCENES)[rng.choice(len(scenes.SCENES), p=list(scenes.SCENES.values()))]
+        sound, true_hz = scene(rng)
+        if is_placed and scene in scenes.INSTRUMENTS and rng.random() < 0.4:
+            return self._surroundings.place(Solo(sound, scenes.RATE_HZ, true_hz, weight=0.5), rng)
+        return Solo(sound, scenes.RATE_HZ, true_hz)
+
     def _record(self, rng: Rng, kind: str) -> Solo:
-        if kind == "scene":
-            scene = list(scenes.SCENES)[rng.choice(len(scenes.SCENES), p=list(scenes.SCENES.values()))]
-            sound, true_hz = scene(rng)
-            solo, is_placed = Solo(sound, scenes.RATE_HZ, true_hz), scene in scenes.INSTRUMENTS and rng.random() < 0.4
-            return self._surroundings.place(solo._replace(weight=0.5), rng) if is_placed else solo
         if kind == "noise":
             rate_hz = int(rng.choice([16_000, 44_100]))
             return Solo(
@@ -73,7 +75,7 @@ class Soloists:
             hz = np.where((level_db > _HEARD_DB) & (release_db > stopped_db), _hz_of(semitones), UNKNOWN)
             true_hz[steps] = np.where(release_db > gone_db, hz, np.where(true_hz[steps] == REST, REST, UNKNOWN))
         if is_sung:
-            return without_murmur(Solo(sound, RATE_HZ, true_hz, _LINE_CENTS, is_voice=True))
+            return Solo(sound, RATE_HZ, true_hz, _LINE_CENTS, is_voice=True)
         # Between two notes of a phrase, an instrument may or may not be said to stop.
         is_long_rest = binary_opening(true_hz == REST, np.ones(round(_LEGATO_S / LABEL_STEP_S)))
         return Solo(sound, RATE_HZ, np.where((true_hz == REST) & ~is_long_rest, UNKNOWN, true_hz), _LINE_CENTS)

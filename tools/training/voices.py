@@ -12,7 +12,7 @@ from scipy.ndimage import binary_opening, gaussian_filter1d, maximum_filter1d, m
 from scipy.signal import resample_poly
 
 from tools.corpus.labelled_notes import read_mono
-from tools.training.labels import REST, UNKNOWN, Solo, resample_labels, without_murmur
+from tools.training.labels import REST, UNKNOWN, Solo, resample_labels
 from tools.training.models import wander
 
 Rng = np.random.Generator
@@ -96,7 +96,7 @@ def sung(said: Utterance, rng: Rng) -> Solo:
     is_voiced = binary_opening(
         (said.hz > 0)
         & (said.aperiodicity[:, 30] < 0.5)
-        & (level_db > maximum_filter1d(level_db, 81) - rng.uniform(0.7, 1.3) * _FAINT_DB),
+        & (level_db > maximum_filter1d(level_db, 81) - rng.uniform(0.4, 0.8) * _FAINT_DB),
         np.ones(5),
     )
     is_vowel = is_voiced & (level_db > median_filter(level_db, 41))
@@ -122,7 +122,7 @@ def sung(said: Utterance, rng: Rng) -> Solo:
     )
     semitones += rng.uniform(0, 0.15) * wander(rng, len(steps), 12) + rng.uniform(0, 0.08) * wander(rng, len(steps), 1)
     hz = 10 ** rng.uniform(2, 2.7) * 2 ** (semitones / 12) * is_voiced[steps]
-    return without_murmur(_synthesise(said, places, hz, rng))
+    return _synthesise(said, places, hz, rng)
 
 
 def _synthesise(said: Utterance, places: np.ndarray, hz: np.ndarray, rng: Rng) -> Solo:

@@ -59,11 +59,23 @@ def update_pitch(pitch: PitchState, spectra: Spectra, envelope: Envelope, schedu
         candidate.is_ignored = is_ignored(pitch.player, candidate, bank.hop_s)
     if is_judged:
         score_candidates(likelihood, step, bank, envelope)
+        if pitch.may_settle and pitch.leader.is_heard:
+            _keep_sounding(step)
     _follow_leader(pitch, bank, envelope, is_judged)
     _feed_back(schedule.leader, pitch, pitch.leader, envelope, pitch.is_plain)
     if spectra.frame.number >= bank.lag_frames:
         _publish_note(pitch, bank)
         _feed_back(schedule.note, pitch, pitch.note, envelope, _is_alone(pitch.note.candidate, envelope))
+
+
+@subkernel
+def _keep_sounding(step: TrellisStep) -> None:
+    """Let no rest begin while a partial stands well over the noise. The network still says which note it is."""
+    most, is_clear = -math.inf, False
+    for candidate in step.candidates[1 : step.count]:
+        most, is_clear = max(most, candidate.log_likelihood), is_clear or candidate.snr_db > SEARCH.clear_snr_db
+    for candidate in step.candidates[1 : step.count]:
+        candidate.log_likelihood += max(SEARCH.clear_log_likelihood - most, 0.0) * is_clear
 
 
 @inlined
