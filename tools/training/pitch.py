@@ -1,8 +1,8 @@
 """Train the harmonic estimator's network, in rounds.
 
 Its candidates depend on what it decided before. So each round tracks new sound with the last round's weights, and then
-trains on that and on the sound of the rounds before (dataset aggregation, Ross et al. 2011). The last rounds add only the plain
-sounds on which it still fails (hard example mining).
+trains on that and on the sound of the rounds before (dataset aggregation, Ross et al. 2011).
+The last rounds add only the plain sounds on which it still fails (hard example mining).
 """
 
 import multiprocessing
