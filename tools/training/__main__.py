@@ -1,6 +1,6 @@
 """Make training sound, and train one of the three networks on it. The same arguments give the same weights.
 
-python -m tools.training pitch --piano FOLDER      the harmonic estimator's; 45 minutes on two cores
+python -m tools.training pitch --piano FOLDER      the harmonic estimator's; an hour on two cores
 python -m tools.training chords --piano FOLDER     the polyphonic estimator's; 80 minutes on one core
 python -m tools.training lines --piano FOLDER      that for the notes of one voice; 20 minutes
 

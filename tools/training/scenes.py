@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from rtsinus.tracking.stiff_string import partial_ratio
 from tools.benchmarks.pitch import filtered, like
-from tools.training.labels import LABEL_STEP_S, REST, labels
+from tools.training.labels import LABEL_STEP_S, REST, UNKNOWN, labels
 from tools.training.surroundings import buzz, gain
 
 RATE_HZ = 44_100
@@ -71,10 +71,10 @@ def plain_tone(rng: Rng) -> Scene:
 
 def with_a_stray_sound(rng: Rng) -> Scene:
     """Hum or a fridge sounds throughout. Where its partials fall between the note's, they are not the note's."""
-    hz, is_hum = _between(rng, 60, 500), rng.random() < 0.6
-    stray_hz = rng.choice([50, 60]) if is_hum else _between(rng, 50, 400)
-    is_fraction = abs(hz / stray_hz - round(hz / stray_hz)) < 0.06  # and so would be a lower note
-    stray = _tone(rng, stray_hz, 1.5, 3) * gain(-rng.uniform(26, 40) if is_fraction else -rng.uniform(12, 32))
+    hz, is_hum = _between(rng, 60, 700), rng.random() < 0.45
+    stray_hz = rng.choice([50, 60]) if is_hum else hz / rng.choice([2, 2, 3, rng.uniform(0.5, 4)]) * rng.normal(1, 0.02)
+    is_fraction = abs(hz / stray_hz - round(hz / stray_hz)) < 0.02 * hz / stray_hz  # and so would be a lower note
+    stray = _tone(rng, stray_hz, 1.5, 3) * gain(-rng.uniform(25, 40) if is_fraction else -rng.uniform(12, 34))
     return with_hiss(_tone(rng, hz, 1.5, 4) + stray, rng, -10), labels(1.5, (0, 1.5, hz))
 
 
@@ -89,7 +89,11 @@ def weak_odd_partials(rng: Rng) -> Scene:
     sound = upper + _series(rng, np.full(len(time_s), hz), levels_db) * gain(lower_db)
     sound *= np.minimum(time_s / _between(rng, 0.003, 0.3), 1)
     sound += like(filtered(rng.standard_normal(len(sound)), RATE_HZ, 20, 2000), sound, -rng.uniform(20, 70))
-    return _alone(rng, sound, hz, -10)
+    steps_db = lower_db[np.arange(0, len(time_s), LABEL_STEP_S * RATE_HZ).astype(int)]
+    true_hz = np.select([steps_db > -18, steps_db < -25], [hz, 2 * hz], UNKNOWN)  # a rank so faint is not yet the note
+    lead = rng.choice([0, round(LEAD_S / LABEL_STEP_S)])
+    sound = np.pad(sound, (round(lead * LABEL_STEP_S * RATE_HZ), 0))
+    return with_hiss(sound, rng, -10), np.pad(true_hz, (lead, 0), constant_values=REST)
 
 
 def fading_odd_partials(rng: Rng) -> Scene:
@@ -267,9 +271,16 @@ def coloured_noise(rng: Rng) -> Scene:
 
 # Each scene's chance of being drawn.
 SCENES: dict[Callable[[Rng], Scene], float] = {
-    plain_tone: 0.17, period_doubling: 0.025, weak_odd_partials: 0.07, fading_odd_partials: 0.025, knock: 0.1,
+    plain_tone: 0.15, period_doubling: 0.025, weak_odd_partials: 0.07, fading_odd_partials: 0.025, knock: 0.1,
     aliased_or_distorted: 0.11, over_a_drone: 0.05, octave_leaps: 0.04, another_note_after: 0.04, faint_buzz: 0.025,
     fading_into_noise: 0.025, moving_tone: 0.025, struck_string: 0.06, struck_bar: 0.02, coloured_noise: 0.08,
-    with_a_stray_sound: 0.05, beeps: 0.01, tongued_notes: 0.05, beating: 0.015, unrelated_tones: 0.01,
+    with_a_stray_sound: 0.07, beeps: 0.01, tongued_notes: 0.05, beating: 0.015, unrelated_tones: 0.01,
 }  # fmt: skip
-INSTRUMENTS = (weak_odd_partials, fading_odd_partials, struck_string, struck_bar, tongued_notes)  # may be in a room
+INSTRUMENTS = (
+    weak_odd_partials,
+    fading_odd_partials,
+    struck_string,
+    struck_bar,
+    tongued_notes,
+    plain_tone,
+)  # may be in a room

@@ -62,7 +62,8 @@ def add_candidate(step: TrellisStep, bank: WindowBank, candidate: Candidate, lea
     worst = 1
     for state in range(1, step.count):
         known = step.candidates[state]
-        if is_same_note(candidate.frequency_hz, known.frequency_hz):
+        is_leader = _rank(known, leader) == _rank(candidate, leader) == math.inf  # at two moments of a vibrato
+        if is_leader or is_same_note(candidate.frequency_hz, known.frequency_hz):
             natural = natural_resolution(bank, known.frequency_hz, leader.resolution)
             is_still = abs(candidate.frequency_hz - leader.frequency_hz) < SEARCH.still_share * leader.frequency_hz
             is_needless = is_still and known.resolution < candidate.resolution <= natural
