@@ -60,7 +60,8 @@ def train(
 
 
 def _mine(model: PitchModel, examples: list[np.ndarray], sizes: tuple[int, int, int], seed: int, out: Path) -> None:
-    (clip_count, steps, stream_count), failures = sizes, list[np.ndarray]()
+    """Each round moves the weights about, so their mean is saved in the end (Izmailov et al. 2018)."""
+    (clip_count, steps, stream_count), failures, rounds = sizes, list[np.ndarray](), list[np.ndarray]()
     for number in range(len(ROUNDS), len(ROUNDS) + MINING_ROUNDS):
         weights, random = weights_of(model), np.random.default_rng([seed, number])
         jobs = [((seed, number, i), weights) for i in range(round(_MINING_CLIPS * clip_count))]
@@ -69,6 +70,9 @@ def _mine(model: PitchModel, examples: list[np.ndarray], sizes: tuple[int, int, 
         copies = round(_MINED_SHARE / (1 - _MINED_SHARE) * len(examples) / max(len(failures), 1)) or 1
         streams = Streams(examples + failures * copies, stream_count, random)
         descend(model, streams, max(round(_MINING_STEPS * steps), 1), out, _MINING_RATE)
+        rounds.append(weights_of(model))
+    with out.open("wb") as file:
+        np.save(file, np.mean(rounds, axis=0))
 
 
 def _failure(job: tuple[tuple[int, ...], np.ndarray]) -> list[np.ndarray]:

@@ -8,7 +8,7 @@ from rtsinus.tracking.harmonic.harmonic_score import Candidate, score_candidate
 from rtsinus.tracking.harmonic.model import SEARCH
 from rtsinus.tracking.harmonic.path import MAX_STATES, TrellisStep
 from rtsinus.tracking.harmonic.salience import weigh_peaks
-from rtsinus.tracking.harmonic.search import is_same_note, propose_best, propose_held
+from rtsinus.tracking.harmonic.search import SAME_NOTE, is_same_note, propose_best, propose_held
 from rtsinus.tracking.harmonic.state import PitchState
 from rtsinus.tracking.resolution.bank import MIN_PERIODS, WindowBank, natural_resolution
 from rtsinus.tracking.resolution.spectra import Spectra, octave_powers, out_of_band_db, peaks_of, recent_levels
@@ -62,9 +62,10 @@ def add_candidate(step: TrellisStep, bank: WindowBank, candidate: Candidate, lea
     worst = 1
     for state in range(1, step.count):
         known = step.candidates[state]
-        is_leader = _rank(known, leader) == _rank(candidate, leader) == math.inf  # at two moments of a vibrato
-        if is_leader or is_same_note(candidate.frequency_hz, known.frequency_hz):
-            natural = natural_resolution(bank, known.frequency_hz, leader.resolution)
+        natural = natural_resolution(bank, known.frequency_hz, leader.resolution)
+        # A window that is too long shows a moving note as it was some time ago.
+        reach = SAME_NOTE * (2 if candidate.resolution > max(natural, known.resolution) else 1)
+        if abs(candidate.frequency_hz - known.frequency_hz) < reach * known.frequency_hz:
             is_still = abs(candidate.frequency_hz - leader.frequency_hz) < SEARCH.still_share * leader.frequency_hz
             is_needless = is_still and known.resolution < candidate.resolution <= natural
             if is_needless or _merit_for(candidate, natural) > _merit_for(known, natural):

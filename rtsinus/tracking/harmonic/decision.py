@@ -56,11 +56,12 @@ def update_pitch(pitch: PitchState, spectra: Spectra, envelope: Envelope, schedu
                 weigh_window(pitch, spectra, r)
         gather_candidates(pitch, spectra, step)
     for candidate in step.candidates[1 : step.count]:
-        candidate.is_ignored = is_ignored(pitch.player, candidate, bank.hop_s)
+        is_rough = candidate.resolution < natural_resolution(bank, candidate.frequency_hz, candidate.resolution)
+        candidate.is_ignored = is_ignored(pitch.player, candidate, bank.hop_s, is_rough)
     if is_judged:
         score_candidates(likelihood, step, bank, envelope)
-        if pitch.may_settle and pitch.leader.is_heard:
-            _keep_sounding(step)
+        if pitch.may_settle:
+            _keep_to_plain_facts(step, pitch.leader)
     _follow_leader(pitch, bank, envelope, is_judged)
     _feed_back(schedule.leader, pitch, pitch.leader, envelope, pitch.is_plain)
     if spectra.frame.number >= bank.lag_frames:
@@ -69,13 +70,18 @@ def update_pitch(pitch: PitchState, spectra: Spectra, envelope: Envelope, schedu
 
 
 @subkernel
-def _keep_sounding(step: TrellisStep) -> None:
-    """Let no rest begin while a partial stands well over the noise. The network still says which note it is."""
+def _keep_to_plain_facts(step: TrellisStep, leader: HeldNote) -> None:
+    """Overrule the network in two cases.
+
+    No note begins with next to nothing in the partials that are its own, and none ends while a partial is clear.
+    """
     most, is_clear = -math.inf, False
     for candidate in step.candidates[1 : step.count]:
+        is_held = leader.age_s > SEARCH.held_s and is_same_note(candidate.frequency_hz, leader.candidate.frequency_hz)
+        candidate.log_likelihood -= SEARCH.hollow_cost * (candidate.own_share < SEARCH.least_own_share and not is_held)
         most, is_clear = max(most, candidate.log_likelihood), is_clear or candidate.snr_db > SEARCH.clear_snr_db
     for candidate in step.candidates[1 : step.count]:
-        candidate.log_likelihood += max(SEARCH.clear_log_likelihood - most, 0.0) * is_clear
+        candidate.log_likelihood += max(SEARCH.clear_log_likelihood - most, 0.0) * (is_clear and leader.is_heard)
 
 
 @inlined

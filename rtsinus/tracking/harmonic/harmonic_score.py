@@ -30,6 +30,7 @@ class Candidate:
     weight: float  # of its partials
     run: float  # the weight of the first, and of those that follow the one before or the odd one before
     isolation: float  # how far one high partial stands out, as a loud note does over its aliases
+    own_share: float  # of its power, in the partials that the note an octave or a twelfth above would lack
     snr_db: float  # of the plainest
     summed_snr_db: float
     merit: float  # a first guess at its log-likelihood
@@ -55,7 +56,7 @@ def score_candidate(
     level, slope, cov = 1.0, 0.0, 0.0
     var_level = _place_variance(anchor_hz**2, lobe_hz) * (2 / anchor_hz) ** 2
     var_slope = likely_stiffness(unit_hz) ** 2
-    explained = log_numbers = power = top_power = run = snr_db = summed_snr_db = 0.0
+    explained = log_numbers = power = top_power = run = snr_db = summed_snr_db = not_second = not_third = 0.0
     next_peak = last = top = 0
     for k in range(1, MAX_NUMBER + 1):
         x = float(k * k - number * number)
@@ -81,6 +82,8 @@ def score_candidate(
             run += credit if k == 1 else min(credit, credits[last] / SEARCH.absence_share)
         last = k
         power += peaks.power[found] * fit
+        not_second += peaks.power[found] * fit * (k % 2)
+        not_third += peaks.power[found] * fit * (k % 3 > 0)
         if peaks.power[found] * fit > top_power:
             top, top_power = k, peaks.power[found] * fit
         snr_db, summed_snr_db = max(snr_db, peaks.snr_db[found] * fit), summed_snr_db + peaks.snr_db[found] * fit
@@ -104,6 +107,7 @@ def score_candidate(
     candidate.merit = SEARCH.support_gain * support - SEARCH.inharmonic_cost * (1 - candidate.harmonicity)
     top_octaves = math.log2(max(top * unit_hz / SEARCH.high_note_hz, 1.0))
     candidate.isolation = (top_power / power) ** 2 * (1 - credits[1]) * _LOG_NUMBERS[top] * top_octaves
+    candidate.own_share = min(not_second, not_third) / power
     candidate.level_db, candidate.snr_db, candidate.summed_snr_db = to_db(power), snr_db, summed_snr_db
 
 

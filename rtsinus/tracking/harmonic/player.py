@@ -15,6 +15,7 @@ _FAINT_DB = 23.0  # under the player. Less would lose their soft notes; more wou
 _FORGETTING_S = 6.0  # by when their level has fallen so far
 _BRIEF_S = 0.05  # a gap or a note any shorter is a slip of the estimator
 _SLUR_RATIO = 1.3  # four frets: what one hand reaches
+_ROUGH_HUM_HZ = 85.0  # as which the first period or two of a hum may be read
 
 
 @record
@@ -58,13 +59,14 @@ def update_player(player: Player, note: HeldNote, hop_s: float) -> None:
 
 
 @subkernel
-def is_ignored(player: Player, candidate: Candidate, hop_s: float) -> bool:
-    """Tell whether a sound is the room's and not the player's."""
+def is_ignored(player: Player, candidate: Candidate, hop_s: float, is_rough: bool) -> bool:
+    """Tell whether a sound is the room's and not the player's. Its pitch `is_rough` if its window is too short."""
     if player.sensitivity > 0:
         return False
     is_recent = player.unheard_s < MEMORY_S
     is_passing = is_recent and player.level_db > NO_LEVEL_DB and candidate.level_db > player.level_db - _FAINT_DB
-    if _may_be_hum(candidate) and not is_passing:  # a quiet voice may glide through the mains frequency
+    is_like_hum = _may_be_hum(candidate) or (is_rough and not is_recent and _may_be_rough_hum(candidate))
+    if is_like_hum and not is_passing:  # a quiet voice may glide through the mains frequency
         return True
     is_faint = candidate.level_db < _expected_db(player) - _FAINT_DB
     is_slur = _is_unbroken(player, candidate, hop_s) and _is_slur(player, candidate)
@@ -89,6 +91,11 @@ def _is_slur(player: Player, candidate: Candidate) -> bool:
 def _expected_db(player: Player) -> float:
     """Return the player's level, which holds at first and then falls ever faster."""
     return player.level_db - _FAINT_DB * (player.level_age_s / _FORGETTING_S) ** 4
+
+
+@subkernel
+def _may_be_rough_hum(candidate: Candidate) -> bool:
+    return candidate.frequency_hz < _ROUGH_HUM_HZ and may_be_hum(60.0, candidate.level_db, 1)
 
 
 @subkernel

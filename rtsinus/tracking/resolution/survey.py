@@ -38,6 +38,7 @@ class Probe:
 
 @record
 class Survey:
+    was_sure: bool  # the last frame's note
     probes: Annotated[Records[Probe], MAX_RESOLUTIONS]
     new_peaks: Annotated[Records[ProbedPeak], _MAX_REMEMBERED]
     recent_db: Annotated[Float32s, MAX_SPECTRAL_PEAKS]
@@ -52,8 +53,11 @@ def choose_published(survey: Survey, spectra: Spectra, schedule: Schedule, dip_d
     """
     frame, probe, note = spectra.frame, spectra.frame.probe, schedule.note
     is_broken = dip_db > WINDOWS.break_db and not (note.is_heard and note.frequency_hz * WINDOWS.shortest_s < 1)
-    if is_broken or (note.is_new and note.is_sure and note.resolution < needed_resolution(survey)):
+    # Among steady tones that are no series, the note may pass from one to another though nothing has changed.
+    has_changed = note.is_new and note.is_sure and (survey.was_sure or note.since_onset_s < WINDOWS.settled_s)
+    if is_broken or (has_changed and note.resolution < needed_resolution(survey)):
         restart_survey(survey)
+    survey.was_sure = note.is_sure
     if probe > 0 and is_transformed(frame, probe):
         peaks = peaks_of(spectra, probe, 0.0)
         recent_levels(spectra, probe, peaks, survey.recent_db)

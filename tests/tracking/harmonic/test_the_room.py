@@ -168,8 +168,8 @@ def test_high_sensitivity_reads_hum_and_a_faint_sound_after_a_loud_one():
 
 
 @pytest.mark.parametrize("midi", [45, 57, 69, 81])
-def test_each_step_of_sensitivity_follows_a_note_further_into_noise(midi):
-    sound = note(midi_hz(midi), 9, -20) * gain(-5 * times(9)) + noise(9, gain(-35))
+def test_each_step_of_sensitivity_finds_notes_further_into_noise(midi):
+    sound = note(midi_hz(midi), 18, -30) * gain(-1.5 * times(18)) * (times(18) % 0.6 < 0.3) + noise(18, gain(-35))
     low, normal, high = (share_with_pitch(track(sound, sensitivity=name)) for name in ("low", "normal", "high"))
     assert 0.2 < low < normal < high
 
