@@ -73,12 +73,13 @@ def update_pitch(pitch: PitchState, spectra: Spectra, envelope: Envelope, schedu
 def _keep_to_plain_facts(step: TrellisStep, leader: HeldNote) -> None:
     """Overrule the network in two cases.
 
-    No note begins with next to nothing in the partials that are its own, and none ends while a partial is clear.
+    A note hardly begins with next to nothing in the partials that are its own, and none ends while a partial is clear.
     """
     most, is_clear = -math.inf, False
     for candidate in step.candidates[1 : step.count]:
         is_held = leader.age_s > SEARCH.held_s and is_same_note(candidate.frequency_hz, leader.candidate.frequency_hz)
-        candidate.log_likelihood -= SEARCH.hollow_cost * (candidate.own_share < SEARCH.least_own_share and not is_held)
+        hollowness = 0.0 if is_held else max(1 - candidate.own_share / SEARCH.least_own_share, 0.0)
+        candidate.log_likelihood -= SEARCH.hollow_cost * hollowness
         most, is_clear = max(most, candidate.log_likelihood), is_clear or candidate.snr_db > SEARCH.clear_snr_db
     for candidate in step.candidates[1 : step.count]:
         candidate.log_likelihood += max(SEARCH.clear_log_likelihood - most, 0.0) * (is_clear and leader.is_heard)

@@ -25,8 +25,8 @@ class SearchModel(NamedTuple):
     too_long_cost: float = 1.5
     still_share: float = 0.005  # of its frequency. A note that moves less has no need of a shorter window
     # Where the network is overruled.
-    least_own_share: float = 0.003  # 25 dB down. A harmonium's odd partials have more, and a stray tone has less
-    hollow_cost: float = 20.0  # of a note with less, unless it has been held for this long:
+    least_own_share: float = 0.01  # 20 dB down. A harmonium's odd partials have more, and a stray tone has less
+    hollow_cost: float = 10.0  # of a note with none, unless it has been held for this long:
     held_s: float = 0.1
     clear_snr_db: float = 24.0  # a note goes on while a partial has this. A room's echo and a voice's murmur have less
     clear_log_likelihood: float = 1.0  # which the best candidate then has at least

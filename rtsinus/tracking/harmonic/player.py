@@ -100,4 +100,6 @@ def _may_be_rough_hum(candidate: Candidate) -> bool:
 
 @subkernel
 def _may_be_hum(candidate: Candidate) -> bool:
-    return may_be_hum(candidate.frequency_hz, candidate.level_db, 2)  # a rectifier's ripple is the second
+    """A rectifier's ripple is the second partial, and in noise a hum may be heard an octave low."""
+    hz, level_db = candidate.frequency_hz, candidate.level_db
+    return may_be_hum(hz, level_db, 2) or may_be_hum(2 * hz, level_db, 1)
