@@ -1,7 +1,8 @@
 """A real-time pitch and partial tracker.
 
 `analyze` takes a recording and `listen` the microphone. `Tuning` names a frequency and gives its error, and
-`resynthesize` splits a sound into sinusoids and the rest. Under them all is `Tracker`, which takes blocks of samples.
+`resynthesize` splits a sound into sinusoids and the rest. `separate` parts its players. Under them all is `Tracker`,
+which takes blocks of samples.
 """
 
 import importlib
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from rtsinus.api.live import LiveFrames, listen
     from rtsinus.api.result import AnalysisResult
     from rtsinus.api.resynthesis import ResynthesisResult, resynthesize
+    from rtsinus.api.separation import SeparationResult, separate
     from rtsinus.api.tuning import Tuning, TuningReading, load_preset
     from rtsinus.tracking.frame import Frame, Pitch
     from rtsinus.tracking.settings import Settings
@@ -28,6 +30,7 @@ __all__ = [
     "ResynthesisResult",
     "RtsinusError",
     "RtsinusWarning",
+    "SeparationResult",
     "Settings",
     "SettingsError",
     "Tracker",
@@ -37,6 +40,7 @@ __all__ = [
     "listen",
     "load_preset",
     "resynthesize",
+    "separate",
 ]
 
 _MODULES = {
@@ -44,6 +48,7 @@ _MODULES = {
     "api.live": ("LiveFrames", "listen"),
     "api.result": ("AnalysisResult",),
     "api.resynthesis": ("ResynthesisResult", "resynthesize"),
+    "api.separation": ("SeparationResult", "separate"),
     "api.tuning": ("Tuning", "TuningReading", "load_preset"),
     "tracking.frame": ("Frame", "Pitch"),
     "tracking.settings": ("Settings",),

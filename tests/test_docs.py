@@ -73,6 +73,7 @@ def test_docstrings_describe_the_arguments_that_there_are():
         rtsinus.analyze,
         rtsinus.listen,
         rtsinus.resynthesize,
+        rtsinus.separate,
         rtsinus.AnalysisResult.save,
         rtsinus.AnalysisResult.plot,
     ):

@@ -13,7 +13,10 @@ from typing import Any
 import rtsinus
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
-NAMES = "analyze AnalysisResult listen LiveFrames Tuning TuningReading load_preset resynthesize ResynthesisResult"
+NAMES = (
+    "analyze AnalysisResult listen LiveFrames Tuning TuningReading load_preset resynthesize ResynthesisResult "
+    "separate SeparationResult"
+)
 MADE_BY_CALLERS = ("Tuning",)  # the other classes are only returned, so their arguments are not public
 OPENING = """# Python reference
 

@@ -166,7 +166,7 @@ class AnalysisResult:
         if not self._can_have_notes:
             advice = f"analyse the sound with a hop_s of {MAX_HOP_S:g} or less"
             raise SettingsError(f"frames that are {self._interval_s:g} s apart would miss notes; {advice}")
-        finder = NoteFinder(self._voice_count)
+        finder = NoteFinder(self._voice_count, is_whole=True)
         return notes_table(finder.process(self._block) + finder.flush(), self._tuning, self._voice_count)
 
     def _save_log(self, path: Path, options: LogOptions) -> None:

@@ -71,7 +71,7 @@ def _split_file(file: GivenFile, channel: int | None) -> ResynthesisResult:
         if file.is_log
         else Recording(file.name, channel, None, notices.append)
     )
-    sinusoids, residual = _join(sound.splits(None), (0, sound.channel_count))
+    sinusoids, residual = _join(sound.splits(), (0, sound.channel_count))
     warn(map(file.shown, notices))
     columns = 0 if sound.channel_count == 1 else slice(None)
     return ResynthesisResult(sinusoids[:, columns], residual[:, columns], sound.rate_hz)

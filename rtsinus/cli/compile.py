@@ -16,7 +16,6 @@ from rtsinus.errors import RtsinusError, RtsinusWarning
 # These import every kernel, and need no large package but numba.
 MODULES = (
     "tracking.pipeline",
-    "tracking.polyphonic.regrouping",
     "spectrum.picker",
     "music.note_events",
     "logs.formats.cells",

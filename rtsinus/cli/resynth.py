@@ -4,6 +4,7 @@ rtsinus resynth take.wav -o clean.wav --residual noise.wav    the sinusoids, and
 rtsinus resynth duet.wav --voices 2                           list the voices
 rtsinus resynth duet.wav --voices 2 --gain 2=-12 -o out.wav   turn the second down
 rtsinus resynth duet.wav --voices 2 --stems stems/            a file for each
+rtsinus resynth song.wav --voices 1 --gain 1=+6 -o out.wav    turn the singer up
 rtsinus resynth take.csv -o take.wav                          play a peak log
 """
 
@@ -40,7 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stems", type=Path, metavar="FOLDER", help="a file for each voice, and one for the rest")
     add("--force", action="store_true", help="overwrite existing files")
     add = parser.add_argument_group("voices").add_argument
-    add("--voices", type=count, metavar="N", help="find and list up to this many (default: 6 with --gain or --stems)")
+    add(
+        "--voices",
+        type=count,
+        metavar="N",
+        help="find and list up to this many players; 1 is the lead of a song (default: 6 with --gain or --stems)",
+    )
     add(
         "--gain",
         type=_gain,
@@ -103,7 +109,7 @@ def _list_voices(score: "Score", a4_hz: float, from_s: float) -> None:
         say("found no voices")
         return
     print("voice   start_s     end_s  note  frequency_hz")
-    for voice, start_s, end_s, frequency_hz in score.notes(a4_hz):
+    for start_s, end_s, frequency_hz, _, voice in score.notes:
         name = note_name(nearest_note(frequency_hz, a4_hz))
         print(f"{voice:5} {from_s + start_s:9.2f} {from_s + end_s:9.2f}  {name:4} {frequency_hz:13.1f}", flush=True)
 

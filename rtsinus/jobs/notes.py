@@ -1,4 +1,4 @@
-"""The notes of a recording, a log or the microphone, written as they are found."""
+"""The notes of a recording, a log or the microphone, written as they are found, or for a file's voices at its end."""
 
 import contextlib
 from array import array
@@ -140,7 +140,7 @@ def hop_too_long(hop_s: float) -> SettingsError:
 
 
 def _from_log(job: NotesJob, file: str, voices: int, signals: StopSignals) -> Generator[list[NoteEvent], None, None]:
-    finder, frames = NoteFinder(voices), frames_from(file, job.start_s, job.duration_s)
+    finder, frames = NoteFinder(voices, is_whole=True), frames_from(file, job.start_s, job.duration_s)
     with signals:
         while not signals.number and (batch := list(islice(frames, _LOG_BATCH_FRAMES))):
             yield finder.process(batch)
@@ -152,8 +152,8 @@ class NoteListener(Listener):
 
     kernels = NOTE_KERNELS
 
-    def __init__(self, voices: int) -> None:
-        self.finder = NoteFinder(voices)
+    def __init__(self, voices: int, *, is_whole: bool) -> None:
+        self.finder = NoteFinder(voices, is_whole=is_whole)
         self.notes: deque[NoteEvent] = deque()
 
     def on_frames(self, frames: FrameBlock) -> None:
@@ -186,7 +186,7 @@ def _from_sound(
     with contextlib.ExitStack() as stack:
         if file is None:
             stack.enter_context(libraries_muted())
-        listener = NoteListener(job.settings.voices)
+        listener = NoteListener(job.settings.voices, is_whole=file not in (None, "-"))
         worker = _make_worker(job, file, listener, stack)
         source, is_live = worker.source, worker.source.kind == "microphone"
         stack.enter_context(signals)

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,21 +13,20 @@ from rtsinus.compilation.launcher import COMPILING_NOTICE, load_kernels, needs_c
 from rtsinus.errors import Option, SettingsError
 from rtsinus.jobs.reporting import SILENT, Reporter
 from rtsinus.logs.reading import is_log
+from rtsinus.music.note_events import NOTE_KERNELS
 from rtsinus.spectrum.picker import PICKING_KERNELS
 from rtsinus.synthesis.oscillators import add_hop
 from rtsinus.synthesis.output import SoundOutput, check_outputs
 from rtsinus.synthesis.pairing import make_peaks
 from rtsinus.synthesis.score import Score, search_settings
+from rtsinus.synthesis.separation import Stems, separate_sound
 from rtsinus.synthesis.sounds import PeakLog, Recording
-from rtsinus.synthesis.split import Split
-from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.pipeline import engine_for
-from rtsinus.tracking.polyphonic.regrouping import regroup_peaks
 from rtsinus.tracking.settings import Settings
 
 USUAL_VOICES = 6
 
-Part = Callable[[Split], np.ndarray]
+Parts = list[tuple[Path, Callable[[Any], np.ndarray]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,14 +75,13 @@ class Resynthesis:
         if job.stems and job.stems.exists() and not job.stems.is_dir():
             raise SettingsError(f"{job.stems} is not a folder", Option("; give {} a folder, which may be new", "stems"))
         max_voices = job.voices or (USUAL_VOICES if job.needs_voices else 0)
+        settings = search_settings(job.settings, max_voices or 1)
         kernels: list[object] = [add_hop, make_peaks, *PICKING_KERNELS]
-        if max_voices:
-            search = engine_for(search_settings(job.settings, max_voices))
-            kernels += [search if isinstance(self._sound, Recording) else regroup_peaks]
+        kernels += [engine_for(settings), *NOTE_KERNELS] if max_voices else []
         if needs_compiling(*kernels):
             reporter.notify(COMPILING_NOTICE)
             load_kernels(*kernels)
-        self.score = Score(self._voiced_frames(max_voices), max_voices) if max_voices else None
+        self.score = Score(self._blend(), self._sound.rate_hz, settings) if max_voices else None
 
     def write(self) -> None:
         """Write the files. An exception, even Ctrl-C, leaves none of them half written."""
@@ -90,37 +89,41 @@ class Resynthesis:
         if max(job.gains, default=0) > count:
             advice = "use a number from the list" if count else Option("leave out {}", "gain")
             raise SettingsError(f"there is no voice {max(job.gains)} in {job.input}, which has {count}; ", advice)
-        parts = _plan(job, count)
+        whole, voiced = _plan(job, count)
         if job.stems:
             job.stems.mkdir(parents=True, exist_ok=True)
-            self._check([path for path, _ in parts])
-        if parts:
-            self._write(parts)
-
-    def _check(self, paths: list[Path]) -> None:
-        check_outputs(paths, 0 if self._job.input == "-" else self._job.input, force=self._job.force)
-
-    def _voiced_frames(self, max_voices: int) -> Iterator[Frame]:
-        with self._reporter.progress("finding voices", self._sound.duration_s) as show:
-            for frame in self._sound.voiced_frames(search_settings(self._job.settings, max_voices)):
-                show(frame.time_s)
-                yield frame
-
-    def _write(self, parts: list[tuple[Path, Part]]) -> None:
-        sound, written = self._sound, 0
+            self._check([path for path, _ in (*whole, *voiced)])
+        sound, files = self._sound, list[SoundOutput]()
         with interrupts.held(), contextlib.ExitStack() as stack:
-            files = [stack.enter_context(SoundOutput(path, sound.rate_hz, sound.channel_count)) for path, _ in parts]
-            show = stack.enter_context(self._reporter.progress("resynthesising", sound.duration_s))
-            splits = sound.splits(self.score if self._job.needs_voices else None)
-            for split in stack.enter_context(interrupts.checking(splits)):
-                for file, (_, part) in zip(files, parts, strict=True):
-                    file.write(part(split))
-                written += len(split.original)
-                show(written / sound.rate_hz)
+            for path, _ in (*whole, *voiced):
+                files.append(stack.enter_context(SoundOutput(path, sound.rate_hz, sound.channel_count)))
+            if whole:
+                self._write("resynthesising", sound.splits(), files[: len(whole)], whole)
+            if voiced and self.score:
+                stems = separate_sound(sound.originals(), sound.rate_hz, self.score)
+                self._write("separating", stems, files[len(whole) :], voiced)
         for file in files:
             if file.clipped_count:
                 advice = "a .wav file would hold them"
                 self._reporter.notify(f"{file.clipped_count} samples of {file.path} were clipped; {advice}")
+
+    def _check(self, paths: list[Path]) -> None:
+        check_outputs(paths, 0 if self._job.input == "-" else self._job.input, force=self._job.force)
+
+    def _blend(self) -> Iterator[np.ndarray]:
+        with self._reporter.progress("finding voices", self._sound.duration_s) as show:
+            count = 0
+            for block in self._sound.blend():
+                show((count := count + len(block)) / self._sound.rate_hz)
+                yield block
+
+    def _write(self, step: str, stretches: Iterator[Any], files: list[SoundOutput], parts: Parts) -> None:
+        with self._reporter.progress(step, self._sound.duration_s) as show, interrupts.checking(stretches) as each:
+            count = 0
+            for stretch in each:
+                for file, (_, part) in zip(files, parts, strict=True):
+                    file.write(part(stretch))
+                show((count := count + len(stretch.original)) / self._sound.rate_hz)
 
 
 def _open(job: ResynthesisJob, reporter: Reporter) -> Recording | PeakLog:
@@ -134,20 +137,19 @@ def _open(job: ResynthesisJob, reporter: Reporter) -> Recording | PeakLog:
     return PeakLog(Path(job.input), job.duration_s, reporter.notify, job.start_s)
 
 
-def _plan(job: ResynthesisJob, voice_count: int) -> list[tuple[Path, Part]]:
-    """Return each file with what goes into it."""
+def _plan(job: ResynthesisJob, voice_count: int) -> tuple[Parts, Parts]:
+    """Return each file with what goes into it: those that are made of a `Split`, and those of `Stems`."""
 
-    def main(split: Split) -> np.ndarray:
-        return split.with_gains(job.gains) if job.gains else split.sinusoids
+    def main(stretch: Any) -> np.ndarray:
+        return stretch.with_gains(job.gains) if job.gains else stretch.sinusoids
 
-    def stem(index: int) -> Part:
-        return lambda split: split.voices[index]
+    def stem(index: int) -> Callable[[Stems], np.ndarray]:
+        return lambda stems: stems.voices[index]
 
-    parts: list[tuple[Path | None, Part]] = [
-        (job.output, main),
-        (job.residual, lambda split: split.original - main(split)),
-    ]
+    named = (job.output, main), (job.residual, lambda stretch: stretch.original - main(stretch))
+    mains: Parts = [(path, part) for path, part in named if path]
+    stems: Parts = []
     if job.stems:
-        parts += [(job.stems / f"voice-{index + 1}.wav", stem(index)) for index in range(voice_count)]
-        parts.append((job.stems / "rest.wav", lambda split: split.original - split.voices.sum(axis=0)))
-    return [(path, part) for path, part in parts if path]
+        stems += [(job.stems / f"voice-{index + 1}.wav", stem(index)) for index in range(voice_count)]
+        stems.append((job.stems / "rest.wav", lambda each: each.rest))
+    return ([], mains + stems) if job.gains else (mains, stems)

@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rtsinus.synthesis.oscillators import add_hop
 from rtsinus.tracking.rows import PEAK
-
-if TYPE_CHECKING:  # a score loads the kernels for several voices
-    from rtsinus.synthesis.score import Score
 
 NO_PEAKS = np.zeros(0, PEAK)
 
@@ -47,22 +44,6 @@ class Synthesiser:
         self._position, self._peaks = position, peaks
         return samples
 
-
-class VoiceBank:
-    """Synthesises all the peaks of successive frames, and beside them those of each voice of a score."""
-
-    def __init__(self, rate_hz: float, score: "Score | None") -> None:
-        self.voice_count = score.voice_count if score else 0
-        self._score = score
-        self._whole, *self._voices = (Synthesiser(rate_hz) for _ in range(1 + self.voice_count))
-
     def play(self, frames: Iterable[PeakFrame]) -> np.ndarray:
-        """Return the samples up to the last of the frames: a row of the whole, then one for each voice."""
-        rows: list[list[np.ndarray]] = [[] for _ in range(1 + self.voice_count)]
-        for frame in frames:
-            rows[0].append(self._whole.advance(frame.time_s, frame.peaks))
-            if self._score:
-                peaks = self._score.label(*frame)
-                for voice, synthesiser in enumerate(self._voices, 1):
-                    rows[voice].append(synthesiser.advance(frame.time_s, peaks[peaks["voice"] == voice]))
-        return np.array([np.concatenate(row) for row in rows])
+        """Return the samples up to the last of these frames."""
+        return np.concatenate([self.advance(frame.time_s, frame.peaks) for frame in frames])

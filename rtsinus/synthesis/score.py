@@ -1,146 +1,122 @@
-"""The voices of a whole recording, each under one number from start to end.
-
-A frame ranks its voices by strength, so their order changes. Here the pitches of successive frames are joined into
-contours, and contours that follow each other into voices. With the whole recording known, a voice can also claim
-its partials in the windows that reach into its attack.
-"""
+"""The voices of a whole recording: each one's notes, with their pitch at every moment and their expected partials."""
 
 import itertools
-import math
-from array import array
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from rtsinus.tracking.frame import Frame
-from rtsinus.tracking.harmonic.search import SAME_NOTE
-from rtsinus.tracking.polyphonic.series import weigh_peaks
-from rtsinus.tracking.polyphonic.sharing import SERIES, share_peaks
+from rtsinus.music.note_events import NoteEvent, NoteFinder
+from rtsinus.music.note_events.players import likeness_in_pitch
+from rtsinus.music.note_events.voices import KEPT_PARTIALS, Tone, VoiceLines, join_lines
+from rtsinus.tracking.harmonic.network import LEAD_WEIGHTS_PATH
+from rtsinus.tracking.harmonic.state import load_weights
+from rtsinus.tracking.layers import trained_weights
+from rtsinus.tracking.pipeline import Pipeline
 from rtsinus.tracking.settings import Settings
 
-SEARCH_HOP_S = 0.02
-# A contour is carried over a gap this long, and a briefer contour than this is a slip.
-LONGEST_GAP_S, BRIEFEST_S = 0.3, 0.08
-# A contour claims its partials for this long before it is first shown, and after it is last shown.
-LEAD_S, TAIL_S = 0.08, 0.1
-# One note rings on into the next of the same voice, and the window draws that out.
-OVERLAP_S = 0.15
-# A leap of more than this many octaves is taken for a new voice, while there is room for one.
-WIDEST_LEAP = 1.1
-# A note is named by its median over this time, which spans a cycle of vibrato.
-NAMING_S = 0.25
+PARTIALS = 128  # the last stands for all above it
+_USUAL_ROOTS = np.arange(1, PARTIALS + 1) ** -0.5  # of the partials' amplitudes, which fall by 6 dB an octave
+_USUAL_S = 0.3  # that counts for as much as this much of a player's own sound
+_LIKE_SEMITONES = 2.0  # a note's partials are judged by its player's notes within about so far
+_IS_HIGH = np.arange(KEPT_PARTIALS) >= 10  # the partials by which those above the kept ones are judged
+_SLEW_S = 0.04
+_LEAST_LEAD_SHARE = 0.1  # of the time that has a note. With less, nobody leads, and the tuner's note stands in
 
 
 def search_settings(settings: Settings, most_voices: int) -> Settings:
-    """Return the settings for the frames that a `Score` is made from."""
-    return replace(
-        settings, aligned=True, hop_s=SEARCH_HOP_S, voices=max(most_voices, 2)
-    )  # 1 would be another estimator
+    """Return those with which voices are found. Only the range of pitch is the user's."""
+    return Settings(aligned=True, voices=most_voices, lowest_hz=settings.lowest_hz, highest_hz=settings.highest_hz)
 
 
-class Note(NamedTuple):
-    """A stretch of a voice on one key of equal temperament."""
+class Sounding(NamedTuple):
+    """The notes round one moment. Each array has a row for each."""
 
-    voice: int
-    start_s: float
-    end_s: float
-    frequency_hz: float
-
-
-@dataclass
-class _Contour:
-    times_s: array = field(default_factory=lambda: array("d"))
-    pitches_hz: array = field(default_factory=lambda: array("d"))
-    stiff_frames: int = 0
-    energy: float = 0.0
+    voices: np.ndarray  # from 1
+    starts_s: np.ndarray
+    ends_s: np.ndarray
+    pitches_hz: np.ndarray
+    slews: np.ndarray  # how far the pitch moves in a second, as a share of itself
+    stiffnesses: np.ndarray
+    powers: np.ndarray  # that are expected of its partials, on a scale of its own
 
 
 class Score:
-    """Finds up to `most_voices` voices in frames that have them, and numbers them from the strongest."""
+    """Finds up to `settings.voices` players in mono blocks, and numbers them from the strongest. One alone is the lead.
 
-    def __init__(self, frames: Iterable[Frame], most_voices: int) -> None:
-        voices = _join_into_voices(_trace_contours(frames), max(most_voices, 2))
-        voices.sort(key=lambda contours: -sum(contour.energy for contour in contours))
-        del voices[most_voices:]
-        self.voice_count = len(voices)
-        self._contours = [contour for contours in voices for contour in contours]
-        self._voices = np.array([number for number, contours in enumerate(voices, 1) for _ in contours], int)
-        self._starts_s = np.array([contour.times_s[0] - LEAD_S for contour in self._contours])
-        self._ends_s = np.array([contour.times_s[-1] + TAIL_S for contour in self._contours])
+    Attributes:
+        notes: those of each voice in turn, in order of time.
+    """
 
-    def label(self, time_s: float, window_s: float, peaks: np.ndarray) -> np.ndarray:
-        """Return the peaks of any analysis of the same sound with their voices, and with shared ones divided."""
-        sounding = np.flatnonzero((self._starts_s <= time_s) & (time_s <= self._ends_s))
-        series = np.array([_series_at(self._contours[index], time_s) for index in sounding], SERIES)
-        peaks = np.asarray(share_peaks(peaks, weigh_peaks(peaks), series, 1 / window_s))
-        peaks["voice"] = np.concatenate([[0], self._voices[sounding]])[peaks["voice"]]
-        return peaks
+    def __init__(self, blocks: Iterable[np.ndarray], rate_hz: float, settings: Settings) -> None:
+        self.is_lead = settings.voices == 1
+        hearings = [_Hearing(rate_hz, settings, is_lead=each) for each in (False, True)[: 1 + self.is_lead]]
+        for block in itertools.chain(blocks, [None]):
+            for hearing in hearings:
+                hearing.hear(block)
+        heard = hearings[-1] if hearings[-1].length_s > _LEAST_LEAD_SHARE * hearings[0].length_s else hearings[0]
+        tones, self.voice_count = join_lines(heard.tones, settings.voices)
+        self._tones = tones = [tone for tone in tones if tone.note.voice <= self.voice_count]
+        notes = heard.melody if self.is_lead else [tone.note for tone in tones]
+        self.notes = sorted(notes, key=lambda note: note.voice)
+        self._starts_s, self._ends_s, _, _, self._voices = np.reshape([tone.note for tone in tones], (-1, 5)).T
+        self._latest_s, self._roots = np.maximum.accumulate(self._ends_s), _expected_roots(tones)
 
-    def notes(self, a4_hz: float) -> list[Note]:
-        """Return the notes of each voice in turn, in order of time."""
-        return [
-            Note(int(voice), *note)
-            for voice, contour in zip(self._voices, self._contours, strict=True)
-            for note in _notes_of(contour, a4_hz)
-        ]
-
-
-def _trace_contours(frames: Iterable[Frame]) -> list[_Contour]:
-    """Join the pitches of successive frames. The contours come in the order in which they begin."""
-    contours: list[_Contour] = []
-    recent: list[_Contour] = []
-    for frame in frames:
-        recent = [contour for contour in recent if frame.time_s - contour.times_s[-1] <= LONGEST_GAP_S]
-        peaks = np.asarray(frame.peaks)
-        powers = np.bincount(peaks["voice"], 10 ** (peaks["amplitude_db"] / 10), len(frame.voices) + 1)
-        for pitch, power in zip(frame.voices, powers[1:], strict=True):
-            free = [contour for contour in recent if contour.times_s[-1] < frame.time_s]
-            steps = [abs(contour.pitches_hz[-1] / pitch.frequency_hz - 1) for contour in free]
-            if min(steps, default=1.0) < SAME_NOTE:
-                contour = free[steps.index(min(steps))]
-            else:
-                contours.append(contour := _Contour())
-                recent.append(contour)
-            contour.times_s.append(frame.time_s)
-            contour.pitches_hz.append(pitch.frequency_hz)
-            contour.stiff_frames += pitch.inharmonicity > 0
-            contour.energy += power
-    return [contour for contour in contours if contour.times_s[-1] - contour.times_s[0] >= BRIEFEST_S]
+    def sounding(self, time_s: float, reach_s: float) -> Sounding:
+        """Return the notes that come within so long of a time."""
+        first, end = self._latest_s.searchsorted(time_s - reach_s), self._starts_s.searchsorted(time_s + reach_s)
+        own = first + np.flatnonzero(self._ends_s[first:end] > time_s - reach_s)
+        tones, at_s = [self._tones[i] for i in own], time_s + _SLEW_S * np.array([-0.5, 0, 0.5])
+        before_hz, pitches_hz, after_hz = np.reshape([tone.pitches_hz(at_s) for tone in tones], (-1, 3)).T
+        known = self._roots[own]
+        above = _USUAL_ROOTS[KEPT_PARTIALS:] * np.mean(known / _USUAL_ROOTS[:KEPT_PARTIALS], 1, where=_IS_HIGH)[:, None]
+        return Sounding(
+            self._voices[own].astype(int),
+            self._starts_s[own],
+            self._ends_s[own],
+            pitches_hz,
+            np.abs(after_hz / before_hz - 1) / _SLEW_S,
+            np.array([tone.stiffness for tone in tones]),
+            np.hstack([known, above]) ** 4,
+        )
 
 
-def _join_into_voices(contours: list[_Contour], most: int) -> list[list[_Contour]]:
-    """Give each contour to the resting voice that is nearest in pitch, or to a new one, or else to the nearest."""
-    voices: list[list[_Contour]] = []
-    for contour in contours:
-        costs = [
-            (
-                voice[-1].times_s[-1] > min(contour.times_s[0] + OVERLAP_S, contour.times_s[-1]),
-                abs(math.log2(contour.pitches_hz[0] / voice[-1].pitches_hz[-1])),
-            )
-            for voice in voices
-        ]
-        is_busy, leap = min(costs, default=(True, 0.0))
-        if (is_busy or leap > WIDEST_LEAP) and len(voices) < most:
-            voices.append([contour])
-        else:
-            voices[costs.index((is_busy, leap))].append(contour)
-    return voices
+class _Hearing:
+    """Gathers the `tones` that a tracker finds. For one voice, `melody` has them as a musician would write them."""
+
+    def __init__(self, rate_hz: float, settings: Settings, *, is_lead: bool) -> None:
+        self.tones, self.melody = list[Tone](), list[NoteEvent]()
+        self._pipeline, self._lines = Pipeline(rate_hz, settings), VoiceLines(settings.voices, self.tones)
+        self._finder = NoteFinder() if settings.voices == 1 else None
+        if is_lead:
+            load_weights(self._pipeline.estimator_state.pitch, trained_weights(LEAD_WEIGHTS_PATH))
+            self._pipeline.estimator_state.pitch.may_settle = False
+
+    @property
+    def length_s(self) -> float:
+        return sum(tone.note.end_s - tone.note.start_s for tone in self.tones)
+
+    def hear(self, block: np.ndarray | None) -> None:
+        """Take the next samples, or None at the end."""
+        frames = self._pipeline.skip(0) if block is None else self._pipeline.process(np.require(block, "f4", "CA"))
+        if len(frames):
+            self._lines.add_block(frames)
+            self._lines.take_notes()
+            self.melody += self._finder.process(frames) if self._finder else ()
+        if block is None:
+            self._lines.finish()
+            self.melody += self._finder.flush() if self._finder else ()
 
 
-def _series_at(contour: _Contour, time_s: float) -> tuple[float, bool]:
-    pitch_hz = float(np.interp(time_s, np.frombuffer(contour.times_s), np.frombuffer(contour.pitches_hz)))
-    return pitch_hz, contour.stiff_frames > len(contour.times_s) / 3
-
-
-def _notes_of(contour: _Contour, a4_hz: float) -> Iterator[tuple[float, float, float]]:
-    """Cut a contour where it settles on another key. Yield each piece's start, end and median pitch."""
-    times_s, pitches_hz = np.array(contour.times_s), np.array(contour.pitches_hz)
-    bounds = np.searchsorted(times_s, times_s[:, None] + (-NAMING_S / 2, NAMING_S / 2))
-    keys = [round(12 * math.log2(np.median(pitches_hz[first:stop]) / a4_hz)) for first, stop in bounds]
-    runs = [list(run) for _, run in itertools.groupby(range(len(keys)), keys.__getitem__)]
-    settled = [run for run in runs if times_s[run[-1]] - times_s[run[0]] >= BRIEFEST_S] or [max(runs, key=len)]
-    for _, same_key in itertools.groupby(settled, lambda run: keys[run[0]]):
-        indices = np.concatenate(list(same_key))
-        yield times_s[indices[0]], times_s[indices[-1]], float(np.median(pitches_hz[indices]))
+def _expected_roots(tones: list[Tone]) -> np.ndarray:
+    """Return the root of each partial's amplitude, from its own clear moments and from its player's like notes."""
+    sums, clear_s = (np.reshape([tone.partials[row] for tone in tones], (-1, KEPT_PARTIALS)) for row in (0, 1))
+    semitones, voices = np.array([tone.semitones for tone in tones]), np.array([tone.note.voice for tone in tones])
+    roots = np.tile(usual := _USUAL_ROOTS[:KEPT_PARTIALS], (len(tones), 1))
+    for _ in range(2):  # a note's level is known only once its spectrum is
+        levels = sums.sum(1, keepdims=True) / np.sum(clear_s * roots, 1, keepdims=True) + 1e-12
+        for own in (voices == voice for voice in np.unique(voices)):
+            heard = np.hstack([sums[own] / levels[own], clear_s[own]])
+            total, total_s = np.hsplit(heard + likeness_in_pitch(semitones[own], heard, _LIKE_SEMITONES), 2)
+            roots[own] = (total + _USUAL_S * usual) / (total_s + _USUAL_S)
+    return roots.astype(np.float32)

@@ -11,19 +11,16 @@ import numpy as np
 
 from rtsinus import interrupts, logs
 from rtsinus.audio.inputs import open_source
-from rtsinus.audio.source import Samples
+from rtsinus.audio.source import Samples, Source
 from rtsinus.errors import Option, SettingsError
 from rtsinus.logs.reading import frames_from
-from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, VoiceBank
+from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, Synthesiser
 from rtsinus.synthesis.consistency import make_consistent
-from rtsinus.synthesis.score import Score
 from rtsinus.synthesis.split import Split, split_sound
 from rtsinus.tracking.frame import Frame
 from rtsinus.tracking.polyphonic import WINDOW_S
-from rtsinus.tracking.polyphonic.regrouping import Regrouper
 from rtsinus.tracking.rows import PEAK
 from rtsinus.tracking.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Settings, check_range
-from rtsinus.tracking.tracker import Tracker
 
 MAX_CHANNELS = 8  # each has its own decoder and three analyses
 USUAL_RATE_HZ = 48_000  # for a log that does not say
@@ -36,7 +33,10 @@ HOP_PROBE_FRAMES = 100  # a log that does not give its hop shows it within this 
 
 
 class Recording:
-    """A sound file or a pipe. All its channels are kept, unless one is chosen. Warnings go to `notify`."""
+    """A sound file or a pipe. All its channels are kept, unless one is chosen. Warnings go to `notify`.
+
+    `opener` takes a `channel`, and opens a sound that has no file.
+    """
 
     def __init__(
         self,
@@ -45,11 +45,12 @@ class Recording:
         duration_s: float | None,
         notify: Callable[[str], None],
         start_s: float = 0.0,
+        opener: Callable[..., Source] | None = None,
     ) -> None:
         self._name, self._channel, self._limit_s, self._notify = name, channel, duration_s, notify
-        self._open = partial(open_source, name, start_s=start_s)
+        self._open = opener or partial(open_source, name, start_s=start_s)
         self._source = self._open(channel=channel)
-        self._is_file = self._source.kind == "file"
+        self._is_file = self._source.kind in ("file", "array")
         self.rate_hz = self._source.rate_hz
         self.channel_count = self._source.channel_count if self._is_file and not channel else 1
         self.duration_s = self._source.length_s(duration_s) or duration_s
@@ -60,20 +61,17 @@ class Recording:
         if self.channel_count > MAX_CHANNELS:
             raise SettingsError(f"{name} has over {MAX_CHANNELS} channels; choose one", Option(" with {}", "channel"))
 
-    def voiced_frames(self, settings: Settings) -> Iterator[Frame]:
-        """Yield the frames of a blend of the channels, with their voices."""
+    def blend(self) -> Iterator[Samples]:
+        """Yield the one channel in which voices are found."""
         if not self._is_file:
             raise SettingsError("finding voices reads the sound twice, which a pipe cannot do; save it as a file first")
-        tracker = Tracker(self.rate_hz, settings)
         with self._open(channel=self._channel) as source:
-            for block in source.blocks(self._limit_s):
-                yield from tracker.process(block)
-        yield from tracker.flush()
+            yield from source.blocks(self._limit_s)
 
-    def splits(self, score: Score | None) -> Iterator[Split]:
+    def splits(self) -> Iterator[Split]:
         """Yield the splits, with the channels along the last axis."""
         with self._channels() as channels:
-            for splits in zip(*(split_sound(blocks, self.rate_hz, score) for blocks in channels), strict=True):
+            for splits in zip(*(split_sound(blocks, self.rate_hz) for blocks in channels), strict=True):
                 yield Split(*(np.stack(parts, axis=-1) for parts in zip(*splits, strict=True)))
 
     def originals(self) -> Iterator[np.ndarray]:
@@ -142,23 +140,23 @@ class PeakLog:
         logged_s = last_s - self._origin_s if isinstance(last_s, float) else None
         self.duration_s = min(filter(None, (duration_s, logged_s)), default=None)
 
-    def voiced_frames(self, settings: Settings) -> Iterator[Frame]:
-        """Yield the frames with their voices, which are found afresh."""
+    def blend(self) -> Iterator[Samples]:
+        """Yield the one channel in which voices are found."""
         if self._is_for_one_voice:
             self._notify(f"{self._path} was logged for one voice, so its voices may be wrong; log it with --voices")
-        regrouper = Regrouper(settings, self._hop_s)
-        with self._frames() as logged:
-            for time_s, window_s, peaks in map(_with_some_window, logged):
-                yield regrouper.regroup(time_s, window_s, peaks)
+        return (samples[:, 0] for samples in self.originals())
 
-    def splits(self, score: Score | None) -> Iterator[Split]:
+    def splits(self) -> Iterator[Split]:
         """Yield the splits, with one channel along the last axis."""
-        bank = VoiceBank(self.rate_hz, score)
+        return (Split(samples, samples, np.zeros_like(samples)) for samples in self.originals())
+
+    def originals(self) -> Iterator[np.ndarray]:
+        """Yield its sound, likewise."""
+        synthesiser = Synthesiser(self.rate_hz)
         with self._frames() as logged:
             played = make_consistent(logged, self.rate_hz, self._window) if self._window else logged
-            for _, frames in itertools.groupby(map(_with_some_window, played), lambda frame: frame.time_s // BLOCK_S):
-                rows = bank.play(frames)[:, :, None]
-                yield Split(rows[0], rows[0], np.zeros_like(rows[0]), rows[1:])
+            for _, frames in itertools.groupby(played, lambda frame: frame.time_s // BLOCK_S):
+                yield synthesiser.play(frames)[:, None]
 
     @contextlib.contextmanager
     def _frames(self) -> Iterator[Iterator[PeakFrame]]:
@@ -194,11 +192,6 @@ def _window_of(settings: object) -> str | None:
         return Settings(window=window).window if isinstance(window, str) else None
     except SettingsError:
         return None
-
-
-def _with_some_window(frame: PeakFrame) -> PeakFrame:
-    """Stand in for a window that the log does not give, so that the frame's peaks can be shared among voices."""
-    return frame if frame.window_s > 0 else frame._replace(window_s=WINDOW_S)
 
 
 def _silence(time_s: float) -> PeakFrame:

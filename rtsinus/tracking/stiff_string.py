@@ -1,6 +1,5 @@
 """The partials of a stiff string: f_k = k f_0 sqrt(1 + B k^2) (Fletcher 1964). B is called the stiffness."""
 
-import math
 from typing import TypeVar
 
 import numpy as np
@@ -21,7 +20,7 @@ def partial_ratio(number: Number, stiffness: float | Number) -> Number:
 
 
 @subkernel
-def partial_number(ratio: float, stiffness: float) -> float:
+def partial_number(ratio: Number, stiffness: float | Number) -> Number:
     """Return the number, not rounded, of the partial at `ratio` times the first."""
     squared = ratio * ratio * (1 + stiffness)
-    return math.sqrt(2 * squared / (1 + math.sqrt(1 + 4 * stiffness * squared)))
+    return np.sqrt(2 * squared / (1 + np.sqrt(1 + 4 * stiffness * squared)))

@@ -208,6 +208,19 @@ def test_each_part_of_a_file_is_played_at_its_level(sound_server, watch, tmp_pat
     assert least_db < 20 * np.log10(np.median(heard) / (0.3 / np.sqrt(2))) < most_db
 
 
+def test_a_voice_that_is_muted_while_it_plays_falls_20_db_under_the_other(sound_server, watch, tmp_path):
+    duet = tone(196, 1, [0.2, 0.1, 0.05], rate=8000) + tone(277, 1, [0.1, 0.05, 0.03], rate=8000)
+    soundfile.write(tmp_path / "a.wav", np.tile(duet, PATIENCE_S), 8000)
+    sound_server.play(np.zeros(RATE))
+    window = watch(tmp_path / "a.wav", "--voices", "2")
+    window.until(lambda state: state["note"] == "G3")
+    window.order("user.pick(window.transport.part, 'Mute voice 1')")
+    chosen_s = window.until(lambda state: state["part"] == "mute voice 1")["now_s"]
+    window.until(lambda state: state["now_s"] > chosen_s + 2)
+    levels = np.abs(np.fft.rfft(listen(sound_server, 1) * np.hanning(8000)))
+    assert levels[190:203].max() < levels[270:284].max() / 10
+
+
 WHINE_HZ = 9135.9
 BY_MOUSE = {
     "open": "user.click_tab(window.workspaces.tabs, 'Spectrum')",

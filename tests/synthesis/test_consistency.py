@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, VoiceBank
+from rtsinus.synthesis.additive import NO_PEAKS, PeakFrame, Synthesiser
 from rtsinus.synthesis.consistency import make_consistent
 from tests.signals import RATE, midi_hz, noise, times, tone
 from tests.tracking.listening import gain, track
@@ -12,7 +12,7 @@ def logged(sound, **settings):
 
 
 def residual_db(sound, frames, part):
-    return 20 * np.log10(np.std(sound[part]) / np.std(sound[part] - VoiceBank(RATE, None).play(frames)[0][part]))
+    return 20 * np.log10(np.std(sound[part]) / np.std(sound[part] - Synthesiser(RATE).play(frames)[part]))
 
 
 @pytest.mark.parametrize("window", ["hann", "blackman"])

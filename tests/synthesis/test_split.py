@@ -4,9 +4,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
-from rtsinus import Settings, Tracker
-from rtsinus.music.notes import nearest_note
-from rtsinus.synthesis.score import Score, search_settings
 from rtsinus.synthesis.split import Split, split_sound
 from tests.signals import midi_hz, noise, times, tone
 
@@ -14,8 +11,8 @@ RATE = 16_000
 BRIGHT = [0.1 / k for k in range(1, 11)]
 
 
-def split(blocks, score=None, rate=RATE):
-    return Split(*(np.concatenate(parts, axis=-1) for parts in zip(*split_sound(blocks, rate, score), strict=True)))
+def split(blocks, rate=RATE):
+    return Split(*(np.concatenate(parts, axis=-1) for parts in zip(*split_sound(blocks, rate), strict=True)))
 
 
 def ratio_db(sound, error):
@@ -26,11 +23,6 @@ def played(midi, start_s, end_s, seconds=1.5):
     at = times(seconds, RATE)
     envelope = np.clip((at - start_s) / 0.02, 0, 1) * np.clip((end_s - at) / 0.05, 0, 1)
     return envelope * tone(midi_hz(midi), seconds, BRIGHT, rate=RATE, seed=midi)
-
-
-def score_of(sound, voices):
-    tracker = Tracker(RATE, search_settings(Settings(), voices))
-    return Score(tracker.process(sound) + tracker.flush(), voices)
 
 
 @pytest.mark.parametrize("first_hz", [27.5, 82.4, 440.0, 3000.0])
@@ -76,21 +68,3 @@ def test_splits_come_before_the_sound_has_ended():
     blocks = iter([np.zeros(RATE // 10)] * 100)
     next(split_sound(blocks, RATE))
     assert len(list(blocks)) > 90
-
-
-def test_muting_a_voice_leaves_the_other_and_the_noise():
-    low, high, hiss = played(55, 0.1, 1.4), 0.7 * played(61, 0.3, 1.2), noise(1.5, 0.01, rate=RATE)
-    sound = low + high + hiss
-    parts = split([sound], score_of(sound, 2))
-    assert ratio_db(low, parts.with_gains({1: 0.0}) - high - hiss) > 18
-    assert ratio_db(high, parts.with_gains({2: 2.0}) - sound - high) > 15
-    assert np.array_equal(parts.with_gains({1: 1.0}), parts.original)
-
-
-def test_a_voice_keeps_its_number_through_a_melody_and_a_change_of_balance():
-    drone = played(45, 0.0, 2.0, 2) * np.linspace(2, 0.7, 2 * RATE)
-    melody = played(66, 0.2, 0.7, 2) + played(68, 0.7, 1.2, 2) + played(71, 1.4, 1.9, 2)
-    notes = score_of(drone + melody, 4).notes(440.0)
-    assert [(note.voice, nearest_note(note.frequency_hz)) for note in notes] == [(1, 45), (2, 66), (2, 68), (2, 71)]
-    assert [note.start_s for note in notes] == pytest.approx([0.0, 0.2, 0.7, 1.4], abs=0.12)
-    assert [note.end_s for note in notes] == pytest.approx([2.0, 0.7, 1.2, 1.9], abs=0.12)

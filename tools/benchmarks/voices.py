@@ -15,10 +15,9 @@ import numpy as np
 from scipy.signal import get_window, resample_poly
 
 from rtsinus import Frame, Settings, Tracker
-from rtsinus.music.notes import cents_between, nearest_note, note_hz
-from rtsinus.synthesis.additive import PeakFrame, VoiceBank
+from rtsinus.music.notes import cents_between, note_hz
+from rtsinus.synthesis.additive import PeakFrame, Synthesiser
 from rtsinus.synthesis.consistency import make_consistent
-from rtsinus.synthesis.score import Score, search_settings
 from rtsinus.synthesis.split import split_sound
 from rtsinus.tracking.strum.tuner import StrumTuner
 from tools.corpus.labelled_notes import LabelledNote, read_mono, read_notes
@@ -78,7 +77,7 @@ def sinusoids_of(samples: np.ndarray, rate_hz: int) -> np.ndarray:
 def played_peaks(samples: np.ndarray, rate_hz: int, is_consistent: bool) -> np.ndarray:
     tracker = Tracker(rate_hz, Settings(aligned=True))
     frames = [PeakFrame(f.time_s, f.window_s, np.asarray(f.peaks)) for f in tracker.process(samples) + tracker.flush()]
-    played = VoiceBank(rate_hz, None).play(make_consistent(frames, rate_hz, "hann") if is_consistent else frames)[0]
+    played = Synthesiser(rate_hz).play(make_consistent(frames, rate_hz, "hann") if is_consistent else frames)
     return np.pad(played, (0, len(samples)))[: len(samples)]
 
 
@@ -111,20 +110,6 @@ def best_time_s(work: Callable[[], object]) -> float:
 def measure_singles(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
     counts = np.array([len(frame.voices) for note in notes for frame in scored_frames([note], 6)])
     print(f"1 note, --voices 6: one voice in {np.mean(counts == 1):.1%} of frames, none in {np.mean(counts == 0):.1%}")
-
-
-def measure_muting(notes: list[LabelledNote], args: argparse.Namespace, rng: np.random.Generator) -> None:
-    gains_db = []
-    for mix in draw_mixes(notes, 2, args.count, rng):
-        sound = mix_down(mix)
-        score = Score(track(sound, search_settings(Settings(), 2)), 2)
-        splits, listed = list(split_sound([sound], RATE_HZ, score)), score.notes(440.0)
-        for muted, kept in (mix, mix[::-1]):
-            named = [note for note in listed if nearest_note(note.frequency_hz) == muted.midi]
-            gains = {max(named, key=lambda note: note.end_s - note.start_s).voice: 0.0} if named else {}
-            left = np.concatenate([split.with_gains(gains) for split in splits])
-            gains_db.append(ratio_db(excerpt(muted), left - excerpt(kept)))
-    print(f"muting one of two notes improves the other by: {spread(gains_db)}")
 
 
 def strum_errors(samples: np.ndarray) -> np.ndarray:
@@ -223,7 +208,6 @@ def measure_cost(notes: list[LabelledNote], args: argparse.Namespace, rng: np.ra
 
 PARTS = {
     "singles": measure_singles,
-    "muting": measure_muting,
     "strums": measure_strums,
     "residuals": measure_residuals,
     "denoising": measure_denoising,

@@ -1,6 +1,7 @@
-"""Make training sound, and train one of the three networks on it. The same arguments give the same weights.
+"""Make training sound, and train one of the networks on it. The same arguments give the same weights.
 
 python -m tools.training pitch --piano FOLDER      the harmonic estimator's; an hour on two cores
+python -m tools.training lead --piano FOLDER       other weights for it, to follow the lead of a song; 20 minutes
 python -m tools.training chords --piano FOLDER     the polyphonic estimator's; 80 minutes on one core
 python -m tools.training lines --piano FOLDER      that for the notes of one voice; 20 minutes
 
@@ -26,8 +27,18 @@ from tools.training import sets
 from tools.training.clips import LINES, PIECES, Studio
 
 # The clips, the steps, and the stretches in each step.
-SIZES = {"chords": (1500, 20_000, 2), "lines": (1500, 9000, 16), "pitch": (14_000, 32_000, 96)}
-WEIGHTS = {"chords": chord_network, "lines": line_network, "pitch": pitch_network}
+SIZES = {
+    "chords": (1500, 20_000, 2),
+    "lines": (1500, 9000, 16),
+    "pitch": (14_000, 32_000, 96),
+    "lead": (5000, 14_000, 96),
+}
+WEIGHTS = {
+    "chords": chord_network.WEIGHTS_PATH,
+    "lines": line_network.WEIGHTS_PATH,
+    "pitch": pitch_network.WEIGHTS_PATH,
+    "lead": pitch_network.LEAD_WEIGHTS_PATH,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -67,10 +78,12 @@ def main(argv: Sequence[str] | None = None) -> None:
     clip_count, steps, stretch_count = SIZES[args.network]
     sizes, notes = (args.clips or clip_count, args.steps or steps, stretch_count), sets.training_notes(args.notes)
     studio = sets.small_studio() if args.trial else sets.training_studio(args.piano)
-    out = args.out or Path(str(WEIGHTS[args.network].WEIGHTS_PATH))
+    out = args.out or Path(str(WEIGHTS[args.network]))
     if args.network == "pitch":
         notes += [] if args.trial else sets.training_notes([fetch_notes()])
         pitch.train(studio, notes, args.noises, sizes, args.seed, out, with_speech=not args.trial)
+    elif args.network == "lead":
+        pitch.train(studio, [], [], sizes, args.seed, out, with_speech=not args.trial, is_lead=True)
     else:
         _train_on_notes(args.network == "chords", studio, sizes, args.seed, out)
     torch.set_flush_denormal(False)

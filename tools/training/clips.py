@@ -21,6 +21,7 @@ PIECES = {
     "line": 0.06,
     "noise": 0.02,
 }
+ACCOMPANIMENTS = {"ensemble": 0.25, "piano": 0.32, "guitar": 0.33, "keyboard": 0.07, "scatter": 0.03}
 LINES = {"line": 0.78, "keys": 0.13, "long": 0.07, "noise": 0.02}
 _SOLOS = {"line": 0.55, "winds": 0.3, "keys": 0.07, "long": 0.08}
 _LINE_FAMILIES = {"voice": 0.4, "held": 0.32, "guitar": 0.2, "plucked": 0.04, "piano": 0.03, "organ": 0.01}

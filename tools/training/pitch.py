@@ -13,14 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from rtsinus import Settings
 from tools.corpus.labelled_notes import LabelledNote, read_mono
 from tools.training import voices
-from tools.training.clips import PIECES, Studio, draw_kind
+from tools.training.clips import ACCOMPANIMENTS, PIECES, Studio, draw_kind
 from tools.training.descent import descend, weights_of
 from tools.training.pitch_examples import draw_settings, error_count, listen
 from tools.training.pitch_model import PitchModel, Streams
 from tools.training.samples import RATE_HZ
-from tools.training.solos import KINDS, Soloists
+from tools.training.solos import KINDS, LEAD_KINDS, Soloists
 from tools.training.surroundings import Surroundings
 
 ROUNDS = (0.05, 0.35, 0.6)  # each one's share of the clips and of the steps
@@ -40,23 +41,27 @@ def train(
     out: Path,
     *,
     with_speech: bool,
+    is_lead: bool = False,
 ) -> None:
-    """`sizes` are the clips, the steps and the streams of each step."""
+    """`sizes` are the clips, the steps and the streams of each step. A lead is followed through a song."""
     (clip_count, steps, stream_count), random = sizes, np.random.default_rng(seed)
     recorded_noises = [read_mono(path) for path in noises]
     paths = [path for package in voices.SPEAKERS if with_speech for path in voices.speech_files(package)]
-    bands = [(studio.record(random, PIECES).samples, RATE_HZ) for _ in range(clip_count // _CLIPS_PER_BAND + 1)]
+    pieces, band_count = (ACCOMPANIMENTS, clip_count // 6) if is_lead else (PIECES, clip_count // _CLIPS_PER_BAND)
+    bands = [(studio.record(random, pieces).samples, RATE_HZ) for _ in range(band_count + 1)]
     _soloists[:] = [Soloists(studio, notes, _in_parallel(voices.analyse, paths), Surroundings(recorded_noises, bands))]
     model, examples = PitchModel(), list[np.ndarray]()
     for number, share in enumerate(ROUNDS):
         weights = weights_of(model)
-        new = _in_parallel(_example, [((seed, number, i), weights) for i in range(max(round(share * clip_count), 1))])
+        jobs = [((seed, number, i), weights) for i in range(max(round(share * clip_count), 1))]
+        new = _in_parallel(_lead_example if is_lead else _example, jobs)
         examples = examples * (number > 1) + [
             frames for copies in new for frames in copies
         ]  # the first had no network to steer it
         print(f"round {number + 1}: {sum(map(len, examples))} frames", file=sys.stderr, flush=True)
         descend(model, Streams(examples, stream_count, random), max(round(share * steps), 1), out)
-    _mine(model, examples, sizes, seed, out)
+    if not is_lead:
+        _mine(model, examples, sizes, seed, out)
 
 
 def _mine(model: PitchModel, examples: list[np.ndarray], sizes: tuple[int, int, int], seed: int, out: Path) -> None:
@@ -90,6 +95,12 @@ def _example(job: tuple[tuple[int, ...], np.ndarray]) -> list[np.ndarray]:
     frames = listen(solo, draw_settings(random, solo), job[1], may_settle=random.random() < 0.5)
     is_hard = kind in _PLAIN_KINDS and error_count(frames) > _EDGE_FRAMES
     return [frames] * (_HARD_COPIES if is_hard else len(frames) > 0)
+
+
+def _lead_example(job: tuple[tuple[int, ...], np.ndarray]) -> list[np.ndarray]:
+    random = np.random.default_rng(job[0])
+    solo = _soloists[0].record_lead(random, draw_kind(random, LEAD_KINDS))
+    return [listen(solo, Settings(aligned=True), job[1], may_settle=False)]
 
 
 def _in_parallel(work: Callable[[Any], Any], jobs: Iterable[Any]) -> list[Any]:

@@ -163,6 +163,16 @@ def tongued_notes(rng: Rng) -> Scene:
     return with_hiss(sound, rng, -10), hz[np.arange(0, len(hz), LABEL_STEP_S * RATE_HZ).astype(int)]
 
 
+def wavering_tune(rng: Rng) -> Scene:
+    """A tune with vibrato on one plain waveform, as a synthesiser's lead has."""
+    time_s, starts_s, numbers = _times(4), np.cumsum(rng.uniform(0.2, 0.9, 8)), np.arange(1, rng.integers(4, 20))
+    semitones = np.cumsum(rng.integers(-4, 5, 9))[np.searchsorted(starts_s, time_s)]
+    semitones = semitones + rng.uniform(0.1, 0.8) * np.sin(2 * np.pi * rng.uniform(4.5, 7) * time_s)
+    hz = _between(rng, 110, 700) * 2 ** (uniform_filter1d(semitones / 12, round(_between(rng, 0.001, 0.06) * RATE_HZ)))
+    sound = _series(rng, hz, rng.normal(-rng.uniform(2, 10) * np.log2(numbers), 4))
+    return sound, hz[np.arange(0, len(hz), LABEL_STEP_S * RATE_HZ).astype(int)]
+
+
 def beating(rng: Rng) -> Scene:
     """Two tones that are nearly in unison are one note, even where they cancel."""
     hz, apart, count = _between(rng, 100, 4000), _between(rng, 0.001, 0.03), rng.choice([1, 1, 8])

@@ -16,6 +16,7 @@ KINDS = {
     "line": 0.13, "recorded notes": 0.15, "sampled notes": 0.055, "over a bass": 0.015, "scene": 0.37, "noise": 0.05,
     "as recorded": 0.05, "spoken": 0.08, "sung": 0.1,
 }  # fmt: skip
+LEAD_KINDS = {"sung": 0.48, "line": 0.34, "wavering": 0.08, "as recorded": 0.06, "spoken": 0.04}
 _VOICES = {"as recorded": voices.as_recorded, "spoken": voices.spoken, "sung": voices.sung}
 _LEGATO_S, _LINE_CENTS = 0.05, 60.0
 _HEARD_DB = -45.0  # under a phrase's highest level. Any fainter, it is UNKNOWN
@@ -38,6 +39,16 @@ class Soloists:
         solo = self._scene(rng, is_placed) if kind == "scene" else self._record(rng, kind)
         return solo._replace(weight=solo.weight * _WEIGHTS.get(kind, 1.0))
 
+    def record_lead(self, rng: Rng, kind: str) -> Solo:
+        """Return a solo of one of the `LEAD_KINDS` that pauses, mostly over an accompaniment that does not."""
+        solo = self._melody(rng, kind)
+        sound, true_hz, step = solo.samples, solo.true_hz, round(LABEL_STEP_S * solo.rate_hz)
+        for _ in range(2):
+            at, count = rng.choice(np.r_[0, np.flatnonzero(true_hz == REST)]), round(rng.uniform(0, 2) / LABEL_STEP_S)
+            sound = np.insert(sound, min(at * step, len(sound)), np.zeros(count * step))
+            true_hz = np.insert(true_hz, at, np.full(count, REST))
+        return self._surroundings.place(solo._replace(samples=sound, true_hz=true_hz), rng, is_lead=True)
+
     def _scene(self, rng: Rng, is_placed: bool) -> Solo:
         scene = list(scenes.SCENES)[rng.choice(len(scenes.SCENES), p=list(scenes.SCENES.values()))]
         sound, true_hz = scene(rng)
@@ -55,13 +66,19 @@ class Soloists:
             )
         if kind == "over a bass":
             return self._over_a_bass(rng)
-        if kind in _VOICES and self._speech:
-            solo = _VOICES[kind](self._speech[rng.integers(len(self._speech))], rng)
-        elif kind.endswith("notes"):
+        if kind.endswith("notes"):
             solo = self._single_notes(rng, kind == "recorded notes" and bool(self._notes))
         else:
-            solo = self._line(rng)
+            solo = self._melody(rng, kind)
         return self._surroundings.place(solo, rng)
+
+    def _melody(self, rng: Rng, kind: str) -> Solo:
+        if kind in _VOICES and self._speech:
+            return _VOICES[kind](self._speech[rng.integers(len(self._speech))], rng)
+        if kind == "wavering":
+            sound, true_hz = scenes.wavering_tune(rng)
+            return Solo(resample_poly(sound, 80, 147), RATE_HZ, true_hz, is_voice=True)
+        return self._line(rng)
 
     def _line(self, rng: Rng) -> Solo:
         """A melody. Where phrases overlap, the later one is the note."""

@@ -13,6 +13,7 @@ from tools.training.models import wander
 Rng = np.random.Generator
 Recording = tuple[np.ndarray, int]  # samples and their rate
 _PLACES = {"quiet": 0.2, "noise": 0.27, "hall": 0.23, "band": 0.23, "studio": 0.07}
+_LEADS_PLACES = {"song": 0.88, "quiet": 0.07, "hall": 0.05}
 
 
 def gain(level_db: float | np.ndarray) -> np.ndarray:
@@ -68,7 +69,7 @@ def _whoosh(count: int, rate_hz: int, rng: Rng) -> np.ndarray:
     return _unit((band * np.exp(2j * np.pi * np.cumsum(centre_hz * 2**octaves) / rate_hz)).real)
 
 
-def _response(rate_hz: int, rng: Rng, decay_s: float, direct_db: float) -> np.ndarray:
+def room_response(rate_hz: int, rng: Rng, decay_s: float, direct_db: float) -> np.ndarray:
     """Return a room's impulse response: the direct sound, early reflections, and a tail whose treble dies sooner."""
     time_s = np.arange(round(min(decay_s, 2) * rate_hz)) / rate_hz
     noise = rng.standard_normal(len(time_s)) * np.clip(
@@ -103,9 +104,10 @@ class Surroundings:
         sound *= np.interp(np.arange(count) / 100, np.arange(len(swell_db)), gain(swell_db))
         return _unit(sound + (_crackle(count, rate_hz, rng) * gain(rng.uniform(-12, 20)) if rng.random() < 0.45 else 0))
 
-    def place(self, solo: Solo, rng: Rng) -> Solo:
-        """Return the solo as a microphone hears it somewhere. Under a band, its rests are UNKNOWN."""
-        uniform, where, true_hz, times = rng.uniform, draw_kind(rng, _PLACES), solo.true_hz, rng.choice([1, 1, 2])
+    def place(self, solo: Solo, rng: Rng, *, is_lead: bool = False) -> Solo:
+        """Return the solo as a microphone hears it somewhere. Under a band its rests are UNKNOWN, unless it leads."""
+        where = draw_kind(rng, _LEADS_PLACES if is_lead else _PLACES)
+        uniform, true_hz, times = rng.uniform, solo.true_hz, rng.choice([1, 1, 2])
         rate_hz = solo.rate_hz * (times if solo.rate_hz <= 24_000 else 1)
         sound = signal.resample_poly(solo.samples.astype(np.float32), rate_hz // solo.rate_hz, 1)
         count, time_s = len(sound), np.arange(len(sound)) / rate_hz
@@ -113,6 +115,10 @@ class Surroundings:
         if where == "band":
             sound += _unit(_excerpt(self._bands, count, rate_hz, rng, 0.2)) * gain(rng.triangular(-24, -10, -6))
             true_hz = np.where(true_hz == REST, UNKNOWN, true_hz)
+        if where == "song":  # a voice is known by its sound, but an instrument leads only by being louder
+            band_db = rng.triangular(-15, -3, 3) if solo.is_voice else rng.triangular(-18, -5, -2)
+            sound += _unit(_excerpt(self._bands, count, rate_hz, rng, 0.2)) * gain(band_db)
+            sound += _crackle(count, rate_hz, rng) * gain(uniform(-20, -4)) if rng.random() < 0.3 else 0
         if where == "studio":  # open strings ring in sympathy, and traffic passes
             for hz in 10 ** uniform(1.85, 2.6, 2):
                 sound += gain(uniform(-32, -20) - 8 * (time_s % 2)) * np.cos(2 * np.pi * hz * time_s) * (time_s > 0.3)
@@ -124,7 +130,7 @@ class Surroundings:
                 if where == "hall"
                 else (10 ** uniform(-0.9, -0.1), uniform(2, 25))
             )
-            wet = signal.oaconvolve(sound, _response(rate_hz, rng, decay_s, direct_db))[:count]
+            wet = signal.oaconvolve(sound, room_response(rate_hz, rng, decay_s, direct_db))[:count]
             sound, solo = _unit(wet) * sound.std(), solo._replace(echo_s=decay_s * (not solo.is_voice))
         if rng.random() < 0.5:
             sound = _unit(coloured(sound, rate_hz, rng, rng.normal(0, 0.15), uniform(0, 3), 500)) * sound.std()

@@ -31,7 +31,7 @@ class Transport(QWidget):
         super().__init__()
         self._timeline = feed.timeline
         self.is_wanted = False
-        self._player: object = None
+        self._filled: object = None
         self.play = controls.button("Play", "Play the selection, or stop (Shift+Space)", self._timeline.toggle_playing)
         self.loop = controls.button("Loop", "Play it over and over (Shift+L)", self._toggle_loop)
         self.record = controls.button("Record", "Write the sound to a file, or stop (Ctrl+R)", toggle_recording)
@@ -63,9 +63,10 @@ class Transport(QWidget):
     def refresh(self) -> None:
         timeline, player, recorder = self._timeline, self._timeline.player, self._timeline.recorder
         self.setVisible(bool(self.is_wanted or timeline.input.seekable or recorder or player.is_playing))
-        if player is not self._player:
-            self._player = player
-            controls.fill(self.part, {**{part: f"Hear {part}" for part in player.parts}, "": "Sound off"}, player.part)
+        if (player, player.parts, player.part) != self._filled:
+            self._filled = player, player.parts, player.part
+            texts = {part: part.capitalize() if " " in part else f"Hear {part}" for part in player.parts}
+            controls.fill(self.part, {**texts, "": "Sound off"}, player.part)
             self.record.setVisible(timeline.take.is_live)
         self.play.setChecked(player.is_playing)
         self.play.setText("Stop" if player.is_playing else "Play")

@@ -1,4 +1,4 @@
-"""A stretch of a take as sound: the original, its sinusoids, the residual, or its notes on a plain instrument."""
+"""A stretch of a take as sound: the original, its sinusoids or residual, a voice, or its notes as plain tones."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -8,6 +8,7 @@ import numpy as np
 from rtsinus.audio.source import Samples
 from rtsinus.jobs.timeline.samples import StoredSource
 from rtsinus.jobs.timeline.take import LogTake, Stretch, Take
+from rtsinus.jobs.timeline.voices import voice_parts
 from rtsinus.tracking.frame import Frame
 
 PARTS = ("original", "sinusoids", "residual", "notes")
@@ -21,7 +22,7 @@ def parts_of(take: Take) -> tuple[str, ...]:
     """Name what can be heard of a take."""
     if isinstance(take, LogTake):
         return ("sinusoids", "notes") if take.metadata["content"] == "peaks" else ("notes",)
-    return PARTS
+    return (*PARTS, *voice_parts(take.frames.voices))
 
 
 def part_of(take: Take, part: str, span_s: Stretch) -> Iterator[Samples]:
@@ -34,6 +35,10 @@ def part_of(take: Take, part: str, span_s: Stretch) -> Iterator[Samples]:
         blocks = StoredSource(take.sound, *span_s).blocks()
         if part == "original":
             yield from blocks
+            return
+        if part not in PARTS:
+            heard = take.find_voices().play(part, (block[:, None] for block in blocks), span_s[0])
+            yield from (block[:, 0] for block in heard)
             return
         from rtsinus.synthesis.split import split_sound
 
@@ -82,5 +87,5 @@ def _logged_sinusoids(take: LogTake, span_s: Stretch) -> Iterator[Samples]:
         return
     if "rate_hz" in take.metadata:  # its sound begins at its first frame
         yield from mixed([], round((first.time_s - span_s[0]) * take.rate_hz), take.rate_hz)
-    for split in PeakLog(take.path, None, lambda _: None, span_s[0], stored).splits(None):
+    for split in PeakLog(take.path, None, lambda _: None, span_s[0], stored).splits():
         yield split.sinusoids[:, 0]

@@ -80,6 +80,12 @@ class TimelineController:
         return self.player.selection or self.take.span_s
 
     @property
+    def voice_notes(self) -> np.ndarray:
+        """The notes of the voice that is solo or mute, once they have been found."""
+        notes = found.notes if (found := self.take.voices) else self.notes[:0]
+        return notes[notes["voice"] == self.player.voice]
+
+    @property
     def is_guiding(self) -> bool:
         """Whether the melody is being played for someone to sing along with."""
         return bool(self._guide and self._guide.playing)

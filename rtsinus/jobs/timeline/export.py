@@ -13,7 +13,7 @@ from rtsinus.errors import RtsinusError
 from rtsinus.jobs.log.job import LogJob, run_to_end
 from rtsinus.jobs.notes import NoteListener, hop_too_long
 from rtsinus.jobs.signals import StopSignals
-from rtsinus.jobs.timeline.audition import part_of, parts_of
+from rtsinus.jobs.timeline.audition import PARTS, part_of, parts_of
 from rtsinus.jobs.timeline.take import FileTake, LogTake, Stretch, Take
 from rtsinus.logs.metadata import EVENT_KINDS, TOUCHING_S
 from rtsinus.logs.notes.files import NoteWriter, check_notes_path, note_format_of
@@ -72,8 +72,11 @@ class Export(NamedTuple):
         rate_hz, channel_count = take.sound.source.rate_hz if take.sound else round(take.rate_hz), 1
         if isinstance(take, FileTake) and part != "notes":
             whole = Recording(take.name, take.sound.source.channel, self._duration_s, lambda _: None, self.span_s[0])
-            blocks = whole.originals() if part == "original" else (getattr(split, part) for split in whole.splits(None))
-            channel_count = whole.channel_count
+            blocks, channel_count = whole.originals(), whole.channel_count
+            if part not in PARTS:
+                blocks = take.find_voices().play(part, blocks, self.span_s[0])
+            elif part != "original":
+                blocks = (getattr(split, part) for split in whole.splits())
         with SoundOutput(self.path, rate_hz, channel_count) as file:
             for block in blocks:
                 file.write(block)
@@ -107,10 +110,13 @@ class Export(NamedTuple):
         if not can_have_notes(take.hop_s):
             raise hop_too_long(take.hop_s)
         if isinstance(take, LogTake):
-            finder = NoteFinder(voices := take.frames.voices)
+            finder = NoteFinder(voices := take.frames.voices, is_whole=True)
             notes = [note for block in take.frames.blocks(*self._logged_span_s) for note in finder.process(block)]
         else:
-            heard, settings = NoteListener(voices := self.settings.voices), replace(self.settings, aligned=True)
+            heard, settings = (
+                NoteListener(voices := self.settings.voices, is_whole=True),
+                replace(self.settings, aligned=True),
+            )
             source = take.open(self.span_s)
             with Worker(
                 source, settings, clock_ppm=self.clock_ppm, duration_s=self._duration_s, listeners=[heard]

@@ -12,6 +12,7 @@ from rtsinus.errors import RtsinusError
 from rtsinus.jobs.timeline.audition import mixed, part_of, parts_of
 from rtsinus.jobs.timeline.samples import WAIT_S, StoredSound, StoredSource
 from rtsinus.jobs.timeline.take import Stretch, Take
+from rtsinus.jobs.timeline.voices import voice_parts
 
 SPARSE_HOP_S = 0.1  # a log whose frames are further apart plays faster, in silence
 SHORTEST_S = 0.01  # of a selection
@@ -39,7 +40,6 @@ class TakePlayer:
 
     def __init__(self, take: Take) -> None:
         self.take = take
-        self.parts = () if take.hop_s > SPARSE_HOP_S and not take.sound else parts_of(take)
         self.part = self.parts[0] if self.parts else ""
         self.selection: Stretch | None = None
         self.is_looping = False
@@ -48,11 +48,21 @@ class TakePlayer:
         self.notices: list[str] = []
         self._pace = 1.0 if self.parts else take.hop_s / SPARSE_HOP_S
         self._run: _Run | None = None
+        self._is_waiting = False  # to play, until the voices have been found
         self._rest_s, self._rewinds = take.span_s[0], False
 
     @property
+    def parts(self) -> tuple[str, ...]:
+        return () if self.take.hop_s > SPARSE_HOP_S and not self.take.sound else parts_of(self.take)
+
+    @property
+    def voice(self) -> int:
+        """The one that is solo or mute, or 0."""
+        return voice_parts(self.take.frames.voices).get(self.part, 0)
+
+    @property
     def is_playing(self) -> bool:
-        return self._run is not None
+        return self._run is not None or self._is_waiting
 
     @property
     def is_at_end(self) -> bool:
@@ -70,6 +80,8 @@ class TakePlayer:
     def play(self, *, is_asked_for: bool = True) -> None:
         """Go on from the playhead, or from the start if that is at the end. With no output it runs in silence."""
         self.pause()
+        if self.voice and not self._has_voice():
+            return
         start_s, end_s = self.selection or self.take.span_s
         if self._rewinds or not start_s <= self._rest_s < end_s - SHORTEST_S / 2:
             self._put(start_s)
@@ -88,6 +100,7 @@ class TakePlayer:
         self._run = _Run(self._rest_s, end_s, lap_s, playback, time.monotonic())
 
     def pause(self) -> None:
+        self._is_waiting = False
         if run := self._run:
             self._rest_s = self.position_s
             self._run = None
@@ -122,6 +135,12 @@ class TakePlayer:
 
     def update(self) -> None:
         """Stop at the end, and go on in silence if the output fails."""
+        if self.part and self.part not in self.parts:  # the number of voices has been changed
+            self.part = self.parts[0]
+            self.apply()
+        if self._is_waiting or (self.voice and not self.take.is_live and not self.take.voices):
+            self.take.find_voices()
+            self.apply()
         if (run := self._run) is None:
             return
         if run.playback and run.playback.error:
@@ -140,6 +159,16 @@ class TakePlayer:
         self.pause()
         if run and run.playback:
             run.playback.wait(1.0)
+
+    def _has_voice(self) -> bool:
+        """Tell whether the chosen voice can be played now. If it is still being looked for, wait for it."""
+        found = self.take.find_voices()
+        self._is_waiting = found.progress is not None
+        try:
+            return not self._is_waiting and bool(found.check(self.part))
+        except RtsinusError as error:
+            self.notices.append(str(error))
+            return False
 
     def _put(self, time_s: float) -> None:
         self._rest_s, self._rewinds = time_s, False

@@ -18,6 +18,7 @@ from rtsinus.flags import explain
 from rtsinus.jobs.timeline.frames import BATCH_FRAMES, FoundNotes, StoredFrames
 from rtsinus.jobs.timeline.samples import StoredSound, StoredSource
 from rtsinus.jobs.timeline.spool import DiskSpool, MemorySpool
+from rtsinus.jobs.timeline.voices import FoundVoices
 from rtsinus.logs.metadata import stated_voices
 from rtsinus.logs.reading import frames_from, with_readings
 from rtsinus.music.note_events import NOTE_KERNELS
@@ -41,6 +42,7 @@ class Take:
     Attributes:
         sound: None for a log.
         frames, notes: both are replaced when a file is analysed afresh.
+        voices: its players, once `find_voices` has been called with the present settings.
     """
 
     is_live = False
@@ -50,6 +52,8 @@ class Take:
     sound: StoredSound | None
     frames: StoredFrames
     notes: FoundNotes
+    voices: FoundVoices | None = None
+    _settings: Settings
 
     def __init__(self) -> None:
         self._notices: deque[str] = deque(maxlen=MAX_NOTICES)
@@ -75,6 +79,15 @@ class Take:
     def configure(self, settings: Settings) -> None:
         """Follow a change of settings."""
 
+    def find_voices(self) -> FoundVoices:
+        """Begin to look for the players in its sound, unless that has been done."""
+        assert self.sound
+        end_s = self.span_s[1] if self.is_live else math.inf
+        if not (self.voices and (self.voices.settings, self.voices.end_s) == (self._settings, end_s)):
+            self._drop_voices()
+            self.voices = FoundVoices(self.sound, self._settings, end_s)
+        return self.voices
+
     def open(self, span_s: Stretch) -> Source:
         """Open a stretch of its sound as a command would. The source may go on past the end."""
         raise NotImplementedError
@@ -83,9 +96,15 @@ class Take:
         return drain(self._notices)
 
     def close(self) -> None:
+        self._drop_voices()
         self.frames.close()
         if self.sound:
             self.sound.close()
+
+    def _drop_voices(self) -> None:
+        if voices := self.voices:
+            self.voices = None
+            voices.close()
 
     @property
     def _has_notes(self) -> bool:
@@ -131,6 +150,7 @@ class LiveTake(Take, Listener):
     def configure(self, settings: Settings) -> None:
         self.rate_hz = self.sound.rate_hz = self._worker.rate_hz
         self.hop_s, self.frames.voices = self._worker.hop_s, settings.voices
+        self._settings = settings
 
     def open(self, span_s: Stretch) -> Source:
         return StoredSource(self.sound, *span_s)
@@ -194,6 +214,7 @@ class FileTake(Take):
     def configure(self, settings: Settings) -> None:
         if (settings := replace(settings, aligned=True)) != self._settings:
             self._stop_analysis()
+            self._drop_voices()
             self.frames.close()
             self._begin_afresh(settings)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsinus.music.note_events.line import Line, NoteEvent
 from rtsinus.music.note_events.steps import describe_peaks
-from rtsinus.music.note_events.voices import VoiceLines
+from rtsinus.music.note_events.voices import Tone, VoiceLines, join_lines
 from rtsinus.tracking.frame import Frame, FrameBlock
 
 MAX_HOP_S = 0.1  # frames further apart would miss whole notes
@@ -29,10 +29,11 @@ class NoteFinder:
 
     Args:
         voices: the `Settings.voices` that the frames were made with.
+        is_whole: several voices' notes all wait for `flush`, which joins them into one line for each player.
     """
 
-    def __init__(self, voices: int = 1) -> None:
-        self._voice_count = voices
+    def __init__(self, voices: int = 1, *, is_whole: bool = False) -> None:
+        self._voice_count, self._tones = voices, list[Tone]() if is_whole else None
         self._lines = self._new_lines()
         self._time_s = math.nan
 
@@ -45,7 +46,7 @@ class NoteFinder:
             sorted({*range(0, len(block), _BATCH_FRAMES), *np.flatnonzero(follows_gap), len(block)})
         ):
             if follows_gap[first]:
-                notes += self.flush()
+                notes += self._end_stretch()
             self._time_s = times_s[end - 1]
             self._lines.add_block(block[first:end])
             notes += self._lines.take_notes()
@@ -53,10 +54,17 @@ class NoteFinder:
 
     def flush(self) -> list[NoteEvent]:
         """Return the remaining notes, at the end of a sound or at a gap. Any later frames begin afresh."""
+        notes = self._end_stretch()
+        if self._tones:
+            notes = [tone.note for tone in join_lines(self._tones, self._voice_count)[0]]
+            self._tones.clear()
+        return notes
+
+    def _end_stretch(self) -> list[NoteEvent]:
         if math.isnan(self._time_s):
             return []
         lines, self._lines, self._time_s = self._lines, self._new_lines(), math.nan
         return lines.finish()
 
     def _new_lines(self) -> Line | VoiceLines:
-        return Line() if self._voice_count == 1 else VoiceLines(self._voice_count)
+        return Line() if self._voice_count == 1 else VoiceLines(self._voice_count, self._tones)

@@ -19,6 +19,7 @@ from rtsinus.tracking.harmonic.path import MAX_CANDIDATES, PATH_COSTS
 from rtsinus.tracking.layers import add_product
 
 WEIGHTS_PATH = Path(__file__).with_name("weights.npy")
+LEAD_WEIGHTS_PATH = Path(__file__).with_name("lead_weights.npy")  # these take an accompaniment alone for no note
 LAYERS, CHANNELS, GROUP = 3, 48, 16  # the first group of channels is remembered, and the second is pooled
 WIDTH, INPUTS = CHANNELS + GROUP, CHANNELS + 2 * GROUP  # a layer's outputs end with its gates
 WEIGHT_COUNT = (FEATURES + 1 + (LAYERS - 1) * (INPUTS + 1)) * WIDTH + INPUTS + 1 + PATH_COSTS

@@ -70,3 +70,16 @@ def test_short_gated_tones_are_published_within_10_cents_and_not_their_sidebands
         frame = frames[round(100 * length_s * (2 * number + 1.5))]
         assert frame.window_s < 0.1, number
         assert abs(cents(frame.peaks.frequency_hz[frame.peaks.amplitude_db.argmax()], hz)) < 10, number
+
+
+@pytest.mark.parametrize("number", [2, 3])
+@pytest.mark.parametrize("midi", range(50, 80, 7))
+def test_a_stray_tone_30_db_down_does_not_pull_a_note_down_to_it(midi, number):
+    sound = tone(midi_hz(midi), 1, BRIGHT) + tone(midi_hz(midi) / number, 1, BRIGHT * gain(-30), seed=1)
+    assert worst_cents(after(track(sound + noise(1, 1e-4)), 0.15), midi_hz(midi)) < 5
+
+
+@pytest.mark.parametrize("midi", [48, 60, 72])
+def test_a_clean_note_goes_on_through_dips_of_25_db(midi):
+    sound = tone(midi_hz(midi), 2, BRIGHT) * gain(-25 * np.exp(-(((times(2) % 0.5 - 0.3) / 0.05) ** 2)))
+    assert worst_cents(track(sound + noise(2, 1e-5), aligned=True)[10:-10], midi_hz(midi)) < 10

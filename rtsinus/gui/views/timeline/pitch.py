@@ -70,6 +70,8 @@ class PitchLane(Lane):
             if comparison.take and self.shows_pitch:
                 shift = comparison.shift_s, comparison.octaves
                 self._draw_pitch(painter, comparison.take, (from_s, to_s), [theme.muted], shift)
+        marked = _in(timeline.voice_notes, from_s, to_s)
+        self._draw_bars(painter, marked, faded(theme.accent, 0.35), min(semitone_px / 2, 14) + 14)
         is_there = (timeline.notes["start_s"] <= to_s) & (timeline.notes["end_s"] >= from_s) & self.shows_notes
         notes, errors_cents = timeline.notes[is_there], timeline.errors_cents[is_there]
         is_far = self.pixel_s > FAR_PIXEL_S

@@ -228,7 +228,13 @@ class TimelineView(View):
             self._take = take
             self.go_home()
         other = timeline.comparison and timeline.comparison.take
-        drawn = take.frames, timeline.version, other and other.frames.last_s
+        drawn = (
+            take.frames,
+            timeline.version,
+            other and other.frames.last_s,
+            timeline.player.voice,
+            len(timeline.voice_notes),
+        )
         if drawn != self._drawn:
             for lane in [self.pitch] if self._drawn[:1] == drawn[:1] else self._all_lanes.values():
                 lane.picture.renew()
@@ -242,7 +248,7 @@ class TimelineView(View):
         timeline, take = self.timeline, self.timeline.take
         self.comparing.refresh()
         other = timeline.comparison and timeline.comparison.take
-        shares = [share for each in (take, other) if each and (share := each.progress) is not None]
+        shares = [share for each in (take, other, take.voices) if each and (share := each.progress) is not None]
         shares += [math.nan] * timeline.is_exporting
         self.progress.setVisible(bool(shares))
         if shares:
