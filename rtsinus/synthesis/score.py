@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsinus.music.note_events import NoteEvent, NoteFinder
 from rtsinus.music.note_events.players import likeness_in_pitch
-from rtsinus.music.note_events.voices import KEPT_PARTIALS, Tone, VoiceLines, join_lines
+from rtsinus.music.note_events.voices import KEPT_PARTIALS, TracedNote, VoiceLines, join_lines
 from rtsinus.tracking.harmonic.network import LEAD_WEIGHTS_PATH
 from rtsinus.tracking.harmonic.state import load_weights
 from rtsinus.tracking.layers import trained_weights
@@ -85,7 +85,7 @@ class _Hearing:
     """Gathers the `tones` that a tracker finds. For one voice, `melody` has them as a musician would write them."""
 
     def __init__(self, rate_hz: float, settings: Settings, *, is_lead: bool) -> None:
-        self.tones, self.melody = list[Tone](), list[NoteEvent]()
+        self.tones, self.melody = list[TracedNote](), list[NoteEvent]()
         self._pipeline, self._lines = Pipeline(rate_hz, settings), VoiceLines(settings.voices, self.tones)
         self._finder = NoteFinder() if settings.voices == 1 else None
         if is_lead:
@@ -108,7 +108,7 @@ class _Hearing:
             self.melody += self._finder.flush() if self._finder else ()
 
 
-def _expected_roots(tones: list[Tone]) -> np.ndarray:
+def _expected_roots(tones: list[TracedNote]) -> np.ndarray:
     """Return the root of each partial's amplitude, from its own clear moments and from its player's like notes."""
     sums, clear_s = (np.reshape([tone.partials[row] for tone in tones], (-1, KEPT_PARTIALS)) for row in (0, 1))
     semitones, voices = np.array([tone.semitones for tone in tones]), np.array([tone.note.voice for tone in tones])

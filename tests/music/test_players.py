@@ -2,13 +2,13 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtsinus.music.note_events.players import TIMBRE_PARTIALS, PlayedNotes, find_players
+from rtsinus.music.note_events.players import TIMBRE_PARTIALS, NoteArrays, find_players
 
 
 def notes_of(rows):
     """Each row is a start, a length, a key, and the one partial that sounds."""
     starts_s, lengths_s, semitones, partials = np.array(sorted(rows), float).T
-    return PlayedNotes(starts_s, starts_s + lengths_s, semitones, np.eye(TIMBRE_PARTIALS)[partials.astype(int)])
+    return NoteArrays(starts_s, starts_s + lengths_s, semitones, np.eye(TIMBRE_PARTIALS)[partials.astype(int)])
 
 
 @settings(max_examples=40)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtsinus.music.note_events.line import Line, NoteEvent
 from rtsinus.music.note_events.steps import describe_peaks
-from rtsinus.music.note_events.voices import Tone, VoiceLines, join_lines
+from rtsinus.music.note_events.voices import TracedNote, VoiceLines, join_lines
 from rtsinus.tracking.frame import Frame, FrameBlock
 
 MAX_HOP_S = 0.1  # frames further apart would miss whole notes
@@ -33,7 +33,7 @@ class NoteFinder:
     """
 
     def __init__(self, voices: int = 1, *, is_whole: bool = False) -> None:
-        self._voice_count, self._tones = voices, list[Tone]() if is_whole else None
+        self._voice_count, self._tones = voices, list[TracedNote]() if is_whole else None
         self._lines = self._new_lines()
         self._time_s = math.nan
 

@@ -22,7 +22,7 @@ _MOST_COST = 9.0  # of a note that is far from its player's register
 _BEAM, _ROUNDS, _KEYS = 12, 3, 160
 
 
-class PlayedNotes(NamedTuple):
+class NoteArrays(NamedTuple):
     """Each array has a row for each note, in order of their starts."""
 
     starts_s: np.ndarray
@@ -31,7 +31,7 @@ class PlayedNotes(NamedTuple):
     timbres: np.ndarray  # the amplitudes of the first partials, as a unit vector or zeros
 
 
-def find_players(notes: PlayedNotes, most: int) -> tuple[np.ndarray, int]:
+def find_players(notes: NoteArrays, most: int) -> tuple[np.ndarray, int]:
     """Return each note's voice, from 0 and under `most`, and the number of players. Later voices hold stray notes."""
     count = min(_count_at_once(notes), most)
     lines = _fit_lines(notes, count, most)
@@ -49,7 +49,7 @@ def likeness_in_pitch(semitones: np.ndarray, values: np.ndarray, reach: float) -
     return (np.exp(-np.abs(np.arange(_KEYS)[:, None] - np.arange(_KEYS)) / reach) @ sums)[keys]
 
 
-def _count_at_once(notes: PlayedNotes) -> int:
+def _count_at_once(notes: NoteArrays) -> int:
     ends_s = np.maximum(notes.ends_s - _RINGING_S, notes.starts_s + 0.01)
     order = np.argsort(times_s := np.r_[notes.starts_s, ends_s])
     sounding, lengths_s = np.cumsum(np.repeat([1, -1], len(ends_s))[order])[:-1], np.diff(times_s[order])
@@ -63,7 +63,7 @@ class _Lines(NamedTuple):
     voices: np.ndarray
 
 
-def _fit_lines(notes: PlayedNotes, count: int, most: int) -> _Lines:
+def _fit_lines(notes: NoteArrays, count: int, most: int) -> _Lines:
     """Return the better of two fits. The players are first told by register in one, and by timbre in the other."""
     lengths_s, spread = notes.ends_s - notes.starts_s, notes.timbres - notes.timbres.mean(0)
     colour, fits = spread @ np.linalg.eigh(spread.T @ spread)[1][:, -1], []  # the first principal component
@@ -75,7 +75,7 @@ def _fit_lines(notes: PlayedNotes, count: int, most: int) -> _Lines:
     return min(fits, key=lambda lines: lines.cost)
 
 
-def _refine(notes: PlayedNotes, unlikeness: np.ndarray, most: int) -> _Lines:
+def _refine(notes: NoteArrays, unlikeness: np.ndarray, most: int) -> _Lines:
     """`unlikeness` is a first guess at the cost of each note for each player."""
     semitones, lengths_s, count = notes.semitones, notes.ends_s - notes.starts_s, unlikeness.shape[1]
     weights, costs = np.sqrt(np.minimum(lengths_s / _USUAL_S, 2)), np.full((len(semitones), most), _STRAY_COST)
@@ -97,7 +97,7 @@ def _refine(notes: PlayedNotes, unlikeness: np.ndarray, most: int) -> _Lines:
     return _Lines(cost + float(weights @ least[:, 0]), misfit, voices)
 
 
-def _timbre_squares(notes: PlayedNotes, own_s: np.ndarray) -> np.ndarray:
+def _timbre_squares(notes: NoteArrays, own_s: np.ndarray) -> np.ndarray:
     """Return each note's squared distance from the timbre that a player's other notes have near its pitch."""
     weighed = np.column_stack([notes.timbres * own_s[:, None], own_s])
     others = likeness_in_pitch(notes.semitones, weighed, _TIMBRE_SEMITONES) - weighed
@@ -105,7 +105,7 @@ def _timbre_squares(notes: PlayedNotes, own_s: np.ndarray) -> np.ndarray:
     return np.sum((notes.timbres - expected) ** 2, axis=1)
 
 
-def _cheapest_voices(notes: PlayedNotes, costs: np.ndarray) -> tuple[np.ndarray, float]:
+def _cheapest_voices(notes: NoteArrays, costs: np.ndarray) -> tuple[np.ndarray, float]:
     """A path's state is the last note of each voice, or -1. `costs` is by note and voice."""
     count, most = costs.shape
     ends_s, semitones = np.append(notes.ends_s, -np.inf), np.append(notes.semitones, 0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtsinus.music.note_events.line import HeardNote, NoteEvent
-from rtsinus.music.note_events.players import TIMBRE_PARTIALS, PlayedNotes, find_players
+from rtsinus.music.note_events.players import TIMBRE_PARTIALS, NoteArrays, find_players
 from rtsinus.music.note_events.steps import as_semitones, bounded_db, to_semitones
 from rtsinus.music.notes import cents_between
 from rtsinus.spectrum.records import Float64s, Int64s
@@ -26,7 +26,7 @@ KEPT_PARTIALS = 16
 _SHARED_WEIGHT = 0.3  # of a frame in which a partial is shared with another voice, against one in which it is clear
 
 
-class Tone(NamedTuple):
+class TracedNote(NamedTuple):
     """A note, with what tells its player and parts it from other notes."""
 
     note: NoteEvent
@@ -46,7 +46,7 @@ class Tone(NamedTuple):
         return np.interp(times_s - self.note.start_s, *self.contour)
 
 
-def join_lines(tones: list[Tone], most_voices: int) -> tuple[list[Tone], int]:
+def join_lines(tones: list[TracedNote], most_voices: int) -> tuple[list[TracedNote], int]:
     """Return the tones in order with their voices, and the number of players. Those come first, strongest first."""
     tones = sorted(tones, key=lambda tone: tone.note)
     if most_voices == 1 or not tones:
@@ -56,7 +56,7 @@ def join_lines(tones: list[Tone], most_voices: int) -> tuple[list[Tone], int]:
     timbres = amplitudes[:, :TIMBRE_PARTIALS] / (
         np.linalg.norm(amplitudes[:, :TIMBRE_PARTIALS], axis=1)[:, None] + 1e-20
     )
-    voices, count = find_players(PlayedNotes(starts_s, ends_s, semitones, timbres), most_voices)
+    voices, count = find_players(NoteArrays(starts_s, ends_s, semitones, timbres), most_voices)
     energies = np.bincount(voices, (np.sum(amplitudes**2, axis=1) + 1e-30) * (ends_s - starts_s), most_voices)
     is_player = (np.arange(most_voices) < count) & (energies > 0)
     numbers = np.argsort(np.lexsort((-energies, ~is_player)))[voices] + 1
@@ -78,7 +78,7 @@ class VoiceLines:
     If there is a list of `tones`, they are put there instead, for `join_lines`.
     """
 
-    def __init__(self, voice_count: int, tones: list[Tone] | None = None) -> None:
+    def __init__(self, voice_count: int, tones: list[TracedNote] | None = None) -> None:
         self._tones = tones
         self._heard: dict[int, _Heard] = {}
         self._waiting: list[NoteEvent] = []  # a heap
@@ -138,7 +138,9 @@ class VoiceLines:
                 return
             times_s, pitches_hz, stiffnesses = np.hstack(heard.frames)
             contour, partials = np.array([times_s - heard.start_s, pitches_hz], "f4"), heard.partials * self._hop_s
-            self._tones.append(Tone(heard.as_event(), partials.astype("f4"), float(np.median(stiffnesses)), contour))
+            self._tones.append(
+                TracedNote(heard.as_event(), partials.astype("f4"), float(np.median(stiffnesses)), contour)
+            )
 
     def _with_voice(self, note: NoteEvent) -> NoteEvent:
         """Give a note to the free voice that was last nearest in pitch."""
@@ -155,7 +157,7 @@ class VoiceLines:
 
 
 def _partials_of(block: FrameBlock) -> Float64s:
-    """Return `Tone.partials` for each voice of each frame."""
+    """Return `TracedNote.partials` for each voice of each frame."""
     peaks, partials = block.peaks, np.zeros((len(block.voices), 2, KEPT_PARTIALS))
     is_twin = np.diff(peaks["frequency_hz"], prepend=0, append=0) == 0  # a shared peak comes once for each voice
     is_kept = _is_owned(block) & (peaks["harmonic"] > 0) & (peaks["harmonic"] <= KEPT_PARTIALS)
