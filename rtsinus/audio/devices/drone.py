@@ -40,6 +40,8 @@ class DroneCanceller:
         root_hz, partials_hz = partials_hz[0], partials_hz[partials_hz < 0.49 * rate_hz]
         # What was left of the fifth would make a player in unison seem an octave lower, so it is notched twice.
         notched_hz = [*partials_hz, *(hz for hz in partials_hz if round(2 * hz / root_hz) % 2)]
+        if len(notched_hz) > len(partials_hz):  # so would the tones that a loudspeaker makes of the two
+            notched_hz += [hz for hz in (2.5 * root_hz, 3.5 * root_hz) if hz < 0.49 * rate_hz]
         notches = [signal.iirnotch(hz, hz / max(_NOTCH_HZ, _NOTCH_SHARE * hz), rate_hz) for hz in notched_hz]
         self._sections = np.array([np.concatenate(notch) for notch in notches] or [np.tile([1.0, 0, 0], 2)])
         self._state, self._filter = np.zeros((len(self._sections), 2)), signal.sosfilt
