@@ -5,6 +5,7 @@ import pytest
 import soundfile
 
 from rtsinus import Settings
+from rtsinus.tracking.harmonic.decision import calibrated
 from rtsinus.tracking.harmonic.network import GROUP, WEIGHTS_PATH, WIDTH
 from rtsinus.tracking.harmonic.path import NO_PITCH
 from rtsinus.tracking.harmonic.state import load_weights
@@ -58,7 +59,9 @@ def test_the_model_gives_the_trackers_chances_within_a_hundredth(aligned):
         chances += model.chances(arcs, batch["is_first"])[aligned][:, 0].amax(1).tolist()
     is_heard = tracked.rows["voice_count"] > 0
     assert is_heard.sum() > 50 and np.ptp(tracked.voices["confidence"]) > 0.1
-    assert np.array(chances)[: len(is_heard)][is_heard] == pytest.approx(tracked.voices["confidence"], abs=0.01)
+    assert np.array([*map(calibrated, chances)])[: len(is_heard)][is_heard] == pytest.approx(
+        tracked.voices["confidence"], abs=0.01
+    )
 
 
 def test_the_activations_own_gradient_is_right():

@@ -153,7 +153,13 @@ def _publish_note(pitch: PitchState, bank: WindowBank) -> None:
 def _confidence(note: Candidate, chance: float, sensitivity: int) -> float:
     """Return the chance that a note is right, from that of its state. A high sensitivity is no evidence for it."""
     odds = math.exp(-note.log_likelihood)
-    return chance * (1 + odds * math.exp(-_SENSITIVITY_GAIN * max(sensitivity, 0))) / (1 + odds)
+    return calibrated(chance * (1 + odds * math.exp(-_SENSITIVITY_GAIN * max(sensitivity, 0))) / (1 + odds))
+
+
+@subkernel
+def calibrated(chance: float) -> float:
+    """The path is surer of recordings than it should be, having been trained on other sound (Platt 1999)."""
+    return 1 / (1 + (max(1 - chance, 1e-15) / chance) ** SEARCH.odds_power / SEARCH.odds_gain)
 
 
 @subkernel

@@ -39,6 +39,9 @@ class SearchModel(NamedTuple):
     rising_share: float = 0.5  # of an attack, which ends a silence
     settled_s: float = 0.055  # after this the network is asked at the next probe, and after twice this in any case
     rival_log_likelihood: float = -3.0  # a candidate with less does not keep its window in use
+    # The confidence. These were read off the table that `tools.benchmarks.melodies` prints for speech and singing.
+    odds_power: float = 0.55
+    odds_gain: float = 0.6
 
 
 SEARCH = SearchModel()
