@@ -98,7 +98,7 @@ class _Hearing:
 
     def hear(self, block: np.ndarray | None) -> None:
         """Take the next samples, or None at the end."""
-        frames = self._pipeline.skip(0) if block is None else self._pipeline.process(np.require(block, "f4", "CA"))
+        frames = self._pipeline.skip(0) if block is None else self._pipeline.process(np.ascontiguousarray(block, "f4"))
         if len(frames):
             self._lines.add_block(frames)
             self._lines.take_notes()

@@ -104,7 +104,8 @@ def test_the_clock_keeps_its_width():
 def test_a_frozen_window_is_saved_as_a_picture_and_as_peaks(user):
     window = user.open(note(220))
     user.reads("A3", 0)
-    user.until(lambda: window.feed.now_s > 0.2)  # the first windows are only part full
+    analyser = window.grid.spectrum.analyser
+    user.until(lambda: analyser.tracked and analyser.tracked.frame.time_s > 0.2)  # the first windows are part full
     user.press("Space")
     user.will_name(user.folder / "picture")
     user.press("Ctrl+S")
