@@ -8,7 +8,7 @@ import numpy as np
 from rtsinus import interrupts
 from rtsinus.api.faults import public_errors, warn
 from rtsinus.api.sounds import GivenArray, GivenFile, SoundLike, given_sound
-from rtsinus.synthesis.score import Score
+from rtsinus.synthesis.score import Score, search_settings
 from rtsinus.synthesis.separation import separate_sound
 from rtsinus.synthesis.sounds import PeakLog, Recording
 from rtsinus.tracking.settings import Settings
@@ -49,7 +49,7 @@ def separate(sound: SoundLike, rate_hz: float | None = None, *, voices: int = 2)
     >>> bool(np.std(first - low) < 0.1 * np.std(low))
     True
     """
-    settings, notices = Settings(aligned=True, voices=voices), list[str]()
+    settings, notices = search_settings(Settings(), voices), list[str]()
     with interrupts.held(), public_errors(), given_sound(sound, rate_hz) as given:
         opened = (
             PeakLog(Path(given.name), None, notices.append)

@@ -48,6 +48,10 @@ def weights_of(model: Any) -> np.ndarray:
 
 
 def save_weights(model: Any, out: Path) -> None:
+    write_weights(weights_of(model), out)
+
+
+def write_weights(weights: np.ndarray, out: Path) -> None:
     with (partial := out.with_suffix(".part")).open("wb") as file:
-        np.save(file, weights_of(model))
+        np.save(file, weights)
     partial.replace(out)

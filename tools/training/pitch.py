@@ -17,7 +17,7 @@ from rtsinus import Settings
 from tools.corpus.labelled_notes import LabelledNote, read_mono
 from tools.training import voices
 from tools.training.clips import ACCOMPANIMENTS, PIECES, Studio, draw_kind
-from tools.training.descent import descend, weights_of
+from tools.training.descent import descend, weights_of, write_weights
 from tools.training.pitch_examples import draw_settings, error_count, listen
 from tools.training.pitch_model import PitchModel, Streams
 from tools.training.samples import RATE_HZ
@@ -76,8 +76,7 @@ def _mine(model: PitchModel, examples: list[np.ndarray], sizes: tuple[int, int, 
         streams = Streams(examples + failures * copies, stream_count, random)
         descend(model, streams, max(round(_MINING_STEPS * steps), 1), out, _MINING_RATE)
         rounds.append(weights_of(model))
-    with out.open("wb") as file:
-        np.save(file, np.mean(rounds, axis=0))
+    write_weights(np.mean(rounds, axis=0), out)
 
 
 def _failure(job: tuple[tuple[int, ...], np.ndarray]) -> list[np.ndarray]:

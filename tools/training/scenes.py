@@ -27,6 +27,11 @@ def _times(length_s: float) -> np.ndarray:
     return np.arange(round(length_s * RATE_HZ)) / RATE_HZ
 
 
+def _at_steps(values: np.ndarray) -> np.ndarray:
+    """Take a value for each sample, and return one for each label."""
+    return values[np.arange(0, len(values), LABEL_STEP_S * RATE_HZ).astype(int)]
+
+
 def _between(rng: Rng, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
@@ -89,7 +94,7 @@ def weak_odd_partials(rng: Rng) -> Scene:
     sound = upper + _series(rng, np.full(len(time_s), hz), levels_db) * gain(lower_db)
     sound *= np.minimum(time_s / _between(rng, 0.003, 0.3), 1)
     sound += like(filtered(rng.standard_normal(len(sound)), RATE_HZ, 20, 2000), sound, -rng.uniform(20, 70))
-    steps_db = lower_db[np.arange(0, len(time_s), LABEL_STEP_S * RATE_HZ).astype(int)]
+    steps_db = _at_steps(lower_db)
     true_hz = np.select([steps_db > -18, steps_db < -25], [hz, 2 * hz], UNKNOWN)  # a rank so faint is not yet the note
     lead = rng.choice([0, round(LEAD_S / LABEL_STEP_S)])
     sound = np.pad(sound, (round(lead * LABEL_STEP_S * RATE_HZ), 0))
@@ -160,7 +165,7 @@ def tongued_notes(rng: Rng) -> Scene:
     numbers = np.arange(1, rng.integers(4, 20))
     sound = _series(rng, hz, rng.normal(-rng.uniform(3, 10) * np.log2(numbers), 4))
     sound *= gain(-dips_db - rng.uniform(15, 35) * np.exp((time_s - 3) / rng.uniform(0.03, 0.2)))
-    return with_hiss(sound, rng, -10), hz[np.arange(0, len(hz), LABEL_STEP_S * RATE_HZ).astype(int)]
+    return with_hiss(sound, rng, -10), _at_steps(hz)
 
 
 def wavering_tune(rng: Rng) -> Scene:
@@ -170,7 +175,7 @@ def wavering_tune(rng: Rng) -> Scene:
     semitones = semitones + rng.uniform(0.1, 0.8) * np.sin(2 * np.pi * rng.uniform(4.5, 7) * time_s)
     hz = _between(rng, 110, 700) * 2 ** (uniform_filter1d(semitones / 12, round(_between(rng, 0.001, 0.06) * RATE_HZ)))
     sound = _series(rng, hz, rng.normal(-rng.uniform(2, 10) * np.log2(numbers), 4))
-    return sound, hz[np.arange(0, len(hz), LABEL_STEP_S * RATE_HZ).astype(int)]
+    return sound, _at_steps(hz)
 
 
 def beating(rng: Rng) -> Scene:
@@ -217,7 +222,7 @@ def moving_tone(rng: Rng) -> Scene:
     hz, numbers = _between(rng, 50, 3000) * 2**octaves, np.arange(1, rng.choice([2, 4, 11]))
     tremolo = 1 + rng.choice([0, 0, 0.5, 0.9]) * np.sin(2 * np.pi * _between(rng, 0.5, 12) * time_s)
     sound = _series(rng, hz, -rng.uniform(4, 9) * np.log2(numbers)) * tremolo
-    return with_hiss(sound, rng, -10), hz[np.arange(0, len(hz), LABEL_STEP_S * RATE_HZ).astype(int)]
+    return with_hiss(sound, rng, -10), _at_steps(hz)
 
 
 def beeps(rng: Rng) -> Scene:

@@ -87,5 +87,5 @@ def _logged_sinusoids(take: LogTake, span_s: Stretch) -> Iterator[Samples]:
         return
     if "rate_hz" in take.metadata:  # its sound begins at its first frame
         yield from mixed([], round((first.time_s - span_s[0]) * take.rate_hz), take.rate_hz)
-    for split in PeakLog(take.path, None, lambda _: None, span_s[0], stored).splits():
-        yield split.sinusoids[:, 0]
+    for samples in PeakLog(take.path, None, lambda _: None, span_s[0], stored).originals():
+        yield samples[:, 0]
